@@ -1,0 +1,76 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Generates the driver's character tables from the files in `data/`.
+
+mod emit;
+mod font;
+mod look_alikes;
+mod mask;
+mod source;
+mod stand_ins;
+mod unicode;
+
+use anyhow::{ensure, Context, Result};
+use look_alikes::LookAlikes;
+use mask::Mask;
+use source::Source;
+use std::{fs, path::Path};
+
+const OUTPUT: &str = "src/lcd/tables.rs";
+const MASKS: [&str; 4] = ["a00", "a02", "002a", "003a"];
+
+/// Writes `src/lcd/tables.rs` or, with `check`, fails if it is stale.
+pub fn run(project_root: &Path, check: bool) -> Result<()> {
+    update(&project_root.join(OUTPUT), &generate(project_root)?, check)
+}
+
+fn generate(project_root: &Path) -> Result<String> {
+    let read = |name: &str| Source::read(project_root, &format!("data/{name}.txt"));
+
+    let look_alikes = LookAlikes::parse(&read("look-alikes")?)?;
+    let masks = MASKS
+        .into_iter()
+        .map(|name| Mask::parse(name, &read(&format!("rom/{name}"))?, &look_alikes))
+        .collect::<Result<Vec<_>>>()?;
+    let glyphs = font::parse(&read("font")?, &look_alikes, |c| {
+        masks.iter().all(|mask| mask.codes.contains_key(&c))
+    })?;
+    let stand_ins = stand_ins::parse(&read("stand-ins")?)?;
+
+    Ok(emit::tables(&masks, &glyphs, &stand_ins))
+}
+
+/// Leaves a file that is up to date untouched, so that nothing is rebuilt.
+fn update(path: &Path, text: &str, check: bool) -> Result<()> {
+    if fs::read_to_string(path).is_ok_and(|old| old == text) {
+        return Ok(());
+    }
+    let name = path.display();
+    ensure!(!check, "{name} is stale: run `cargo xtask codegen`");
+    fs::write(path, text).with_context(|| format!("cannot write {name}"))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_committed_tables_are_fresh() -> Result<()> {
+        run(&Path::new(env!("CARGO_MANIFEST_DIR")).join("../.."), true)
+    }
+
+    #[test]
+    fn the_check_fails_until_the_file_is_written() -> Result<()> {
+        let folder = tempfile::tempdir()?;
+        let path = folder.path().join("tables.rs");
+        assert!(update(&path, "new", true).is_err());
+
+        fs::write(&path, "old")?;
+        let error = update(&path, "new", true).unwrap_err();
+        assert!(error.to_string().contains("is stale"));
+        assert_eq!(fs::read_to_string(&path)?, "old");
+
+        update(&path, "new", false)?;
+        update(&path, "new", true)
+    }
+}

@@ -1,0 +1,91 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Reads a table in `data/rom/`.
+
+use crate::{
+    look_alikes::LookAlikes,
+    source::{self, Source},
+};
+use anyhow::{bail, ensure, Context, Result};
+use std::collections::BTreeMap;
+
+/// Lower codes show CGRAM.
+const FIRST_ROM_CODE: u8 = 0x10;
+
+/// One character ROM.
+pub(crate) struct Mask {
+    pub(crate) name: &'static str,
+    /// The character at each known code.
+    pub(crate) characters: BTreeMap<u8, char>,
+    /// The code of every character that the ROM can show, look-alikes included.
+    pub(crate) codes: BTreeMap<char, u8>,
+}
+
+impl Mask {
+    pub(crate) fn parse(name: &'static str, source: &Source, alike: &LookAlikes) -> Result<Self> {
+        let mut mask = Self {
+            name,
+            characters: BTreeMap::new(),
+            codes: BTreeMap::new(),
+        };
+        for line in source.lines() {
+            line.parse(|fields| mask.add(fields))?;
+        }
+        for (c, code) in mask.codes.clone() {
+            for twin in alike.group(c) {
+                mask.codes.entry(twin).or_insert(code);
+            }
+        }
+        Ok(mask)
+    }
+
+    fn add(&mut self, fields: &[&str]) -> Result<()> {
+        let [code, character, sources, also @ ..] = fields else {
+            bail!("expected a code, a character and a count of sources");
+        };
+        let code = u8::from_str_radix(code, 16)
+            .ok()
+            .filter(|&code| code >= FIRST_ROM_CODE)
+            .with_context(|| format!("`{code}` is not a code from 10 to FF"))?;
+        let character = source::character(character)?;
+        ensure!(sources.parse::<u8>().is_ok(), "`{sources}` is not a count");
+
+        let earlier = self.characters.insert(code, character);
+        ensure!(earlier.is_none(), "code {code:02X} is listed twice");
+        for c in source::keys(also)?.into_iter().chain([character]) {
+            let earlier = self.codes.insert(c, code);
+            ensure!(earlier.is_none(), "`{c}` has two codes");
+        }
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn parse(text: &str) -> Result<Mask> {
+        let alike = LookAlikes::parse(&Source::new("alike", "O 0 o"))?;
+        Mask::parse("test", &Source::new("f", text), &alike)
+    }
+
+    #[test]
+    fn a_look_alike_never_displaces_the_real_character() -> Result<()> {
+        let codes = parse("30 0 1\n4F O 1 Q")?.codes;
+        let expected = [('0', 0x30), ('O', 0x4f), ('Q', 0x4f), ('o', 0x30)];
+        assert_eq!(codes, expected.into());
+        Ok(())
+    }
+
+    #[test]
+    fn bad_lines_are_refused() {
+        for (text, message) in [
+            ("08 a 1", "f:1: `08` is not a code from 10 to FF"),
+            ("61 a b", "f:1: `b` is not a count"),
+            ("61 a 1\n61 b 1", "f:2: code 61 is listed twice"),
+            ("61 a 1\n62 a 1", "f:2: `a` has two codes"),
+        ] {
+            assert_eq!(parse(text).err().unwrap().to_string(), message);
+        }
+    }
+}

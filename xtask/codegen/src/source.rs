@@ -1,0 +1,96 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The syntax that all data files share, and errors that say where they are.
+
+use anyhow::{anyhow, ensure, Context, Result};
+use std::{fs, path::Path};
+
+/// A data file.
+pub(crate) struct Source {
+    name: String,
+    text: String,
+}
+
+/// A line that is neither blank nor only a comment.
+pub(crate) struct Line<'a> {
+    file: &'a str,
+    number: usize,
+    fields: Vec<&'a str>,
+}
+
+impl Source {
+    pub(crate) fn new(name: &str, text: &str) -> Self {
+        Self {
+            name: name.to_owned(),
+            text: text.to_owned(),
+        }
+    }
+
+    pub(crate) fn read(folder: &Path, name: &str) -> Result<Self> {
+        let text = fs::read_to_string(folder.join(name));
+        let text = text.with_context(|| format!("cannot read {name}"))?;
+        Ok(Self::new(name, &text))
+    }
+
+    pub(crate) fn lines(&self) -> impl Iterator<Item = Line<'_>> {
+        (1..)
+            .zip(self.text.lines())
+            .map(|(number, text)| Line {
+                file: &self.name,
+                number,
+                fields: text
+                    .split_ascii_whitespace()
+                    .take_while(|field| !field.starts_with("//"))
+                    .collect(),
+            })
+            .filter(|line| !line.fields.is_empty())
+    }
+}
+
+impl Line<'_> {
+    /// Hands the fields to `parser`, and puts the file and line in front of its error.
+    pub(crate) fn parse<T>(&self, parser: impl FnOnce(&[&str]) -> Result<T>) -> Result<T> {
+        parser(&self.fields).map_err(|error| anyhow!("{}:{}: {error}", self.file, self.number))
+    }
+}
+
+/// Parses a character, written as itself or as `U+00A0`.
+pub(crate) fn character(field: &str) -> Result<char> {
+    match field.strip_prefix("U+") {
+        Some(hex) => u32::from_str_radix(hex, 16).ok().and_then(char::from_u32),
+        None => field.parse().ok(),
+    }
+    .with_context(|| format!("`{field}` is neither one character nor U+ and a code point"))
+}
+
+/// Parses characters that become the 16-bit keys of a table.
+pub(crate) fn keys(fields: &[&str]) -> Result<Vec<char>> {
+    let key = |field: &&str| {
+        let c = character(field)?;
+        ensure!(c.len_utf16() == 1, "`{field}` is beyond U+FFFF");
+        Ok(c)
+    };
+    fields.iter().map(key).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn errors_count_comments_and_blank_lines() {
+        let source = Source::new("f", "// Comment.\n\na U+00A0 // Comment.\nab\n🔔");
+        let lines: Vec<_> = source
+            .lines()
+            .map(|line| line.parse(keys).map_err(|error| error.to_string()))
+            .collect();
+        assert_eq!(
+            lines,
+            [
+                Ok(vec!['a', '\u{a0}']),
+                Err("f:4: `ab` is neither one character nor U+ and a code point".into()),
+                Err("f:5: `🔔` is beyond U+FFFF".into()),
+            ]
+        );
+    }
+}

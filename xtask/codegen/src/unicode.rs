@@ -1,0 +1,48 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Tables that follow from Unicode's normalization forms.
+
+use std::{collections::BTreeMap, iter, ops::RangeInclusive};
+use unicode_normalization::{char::compose, UnicodeNormalization};
+
+/// Where the driver composes and strips accents.
+const ACCENTED: [RangeInclusive<char>; 5] = [
+    '\u{00c0}'..='\u{024f}', // Latin.
+    '\u{0370}'..='\u{04ff}', // Greek and Cyrillic.
+    '\u{1e00}'..='\u{1fff}', // Vietnamese and other Latin, polytonic Greek.
+    '\u{212b}'..='\u{212b}', // The angstrom sign.
+    '≠'..='≠',               // It would otherwise decompose into its opposite.
+];
+
+/// Splits each precomposed character into its last mark and the rest.
+///
+/// Where two characters have the same parts, the NFC form has the lower code point.
+pub(crate) fn decompositions() -> BTreeMap<char, (char, char)> {
+    let split = |c: char| {
+        let mut parts: Vec<char> = iter::once(c).nfd().collect();
+        let mark = parts.pop()?;
+        let base = parts.into_iter().nfc().next()?;
+        compose(base, mark).map(|_| (c, (base, mark)))
+    };
+    ACCENTED.into_iter().flatten().filter_map(split).collect()
+}
+
+/// Spells full-width katakana and its punctuation at half width, voicing marks apart.
+pub(crate) fn half_width() -> BTreeMap<char, (char, Option<char>)> {
+    let mut spellings = BTreeMap::from([('゛', ('ﾞ', None)), ('゜', ('ﾟ', None))]);
+    for kana in '｡'..='ﾟ' {
+        for voicing in [None, Some('ﾞ'), Some('ﾟ')] {
+            if let [full] = iter::once(kana).chain(voicing).nfkc().collect::<Vec<_>>()[..] {
+                spellings.insert(full, (kana, voicing));
+            }
+        }
+    }
+    // These have no half-width form, so they take that of the kana that sounds the same.
+    for (rare, usual) in "ヮヵヶヰヱ".chars().zip("ﾜｶｹｲｴ".chars()) {
+        spellings.insert(rare, (usual, None));
+        if let Some(voiced) = compose(rare, '\u{3099}') {
+            spellings.insert(voiced, (usual, Some('ﾞ')));
+        }
+    }
+    spellings
+}
