@@ -1,0 +1,163 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The character ROMs of the emulated controller.
+//!
+//! The charts and drawings in `masks/` are the panel's own, so that they can judge the driver's
+//! tables. The drawings are model-drawn likenesses, not dumps of a ROM.
+
+use std::{collections::HashMap, sync::LazyLock};
+
+/// The ten rows of a character, top row first.
+type Dots = [u8; 10];
+
+static CHARTS: LazyLock<[Vec<Option<char>>; 4]> = LazyLock::new(|| {
+    [
+        include_str!("../masks/a00.txt"),
+        include_str!("../masks/a02.txt"),
+        include_str!("../masks/002a.txt"),
+        include_str!("../masks/003a.txt"),
+    ]
+    .map(parse_chart)
+});
+
+static GLYPHS: LazyLock<HashMap<char, Dots>> =
+    LazyLock::new(|| parse_drawings(include_str!("../masks/glyphs.txt")));
+
+/// The glyphs from A00's E0 to FF that reach below the seventh row.
+static TALL_GLYPHS: LazyLock<HashMap<char, Dots>> =
+    LazyLock::new(|| parse_drawings(include_str!("../masks/a00-tall.txt")));
+
+/// The font mask that a controller was made with.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Mask {
+    /// English and Japanese, also known as 001A.
+    A00,
+    /// Hitachi's European mask.
+    A02,
+    /// English and Cyrillic.
+    Cyrillic002A,
+    /// Western European.
+    Western003A,
+}
+
+impl Mask {
+    /// Returns the mask with this name in the device tree binding.
+    pub fn named(name: &str) -> Option<Self> {
+        match name {
+            "a00" | "001a" => Some(Self::A00),
+            "a02" => Some(Self::A02),
+            "002a" => Some(Self::Cyrillic002A),
+            "003a" => Some(Self::Western003A),
+            _ => None,
+        }
+    }
+
+    /// Returns the character at `code`, or [`None`] for CGRAM and where it is not known.
+    pub fn character(self, code: u8) -> Option<char> {
+        let [a00, a02, cyrillic, western] = &*CHARTS;
+        let chart = match self {
+            Self::A00 => a00,
+            Self::A02 => a02,
+            Self::Cyrillic002A => cyrillic,
+            Self::Western003A => western,
+        };
+        chart[usize::from(code)]
+    }
+
+    /// Returns the dots at `code`: top row first, each in the low five bits.
+    ///
+    /// Only the 5x10 font shows the last two rows. An unknown code is blank.
+    pub fn dots(self, code: u8) -> [u8; 10] {
+        let Some(c) = self.character(code) else {
+            return Dots::default();
+        };
+        let mut dots = GLYPHS[&c];
+        match self {
+            Self::A00 => dots = TALL_GLYPHS.get(&c).copied().unwrap_or(dots),
+            Self::A02 => dots.rotate_right(1),
+            Self::Cyrillic002A | Self::Western003A => {}
+        }
+        dots
+    }
+}
+
+/// Reads 16 rows of 16 cells, with the high digit of the code at the left and the low one on top.
+fn parse_chart(text: &str) -> Vec<Option<char>> {
+    let rows = text.lines().skip(1);
+    let cells = rows.flat_map(|row| row.split_whitespace().skip(1));
+    let chart: Vec<_> = cells.map(parse_cell).collect();
+    assert_eq!(chart.len(), 256, "a chart has a cell for every code");
+    chart
+}
+
+/// Reads a character, `SP` for the space or `--` for none.
+fn parse_cell(cell: &str) -> Option<char> {
+    match cell {
+        "--" => None,
+        "SP" => Some(' '),
+        _ => Some(cell.parse().expect("a cell holds one character")),
+    }
+}
+
+/// Reads paragraphs that each have a line of characters and their drawings underneath.
+fn parse_drawings(text: &str) -> HashMap<char, Dots> {
+    let mut glyphs = HashMap::<char, Dots>::new();
+    for paragraph in text.split("\n\n") {
+        let mut lines = paragraph.lines().map(str::split_whitespace);
+        let heading = lines.next().into_iter().flatten();
+        let characters: Vec<char> = heading.filter_map(parse_cell).collect();
+        for (y, rows) in lines.enumerate() {
+            for (&c, row) in characters.iter().zip(rows) {
+                let push = |bits, dot| (bits << 1) | u8::from(dot == '#');
+                glyphs.entry(c).or_default()[y] = row.chars().fold(0, push);
+            }
+        }
+    }
+    glyphs
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{Mask::*, *};
+
+    #[test]
+    fn names_select_charts() {
+        let at_e0 = |name| Mask::named(name)?.character(0xe0);
+        assert_eq!(
+            ["a00", "001a", "a02", "002a", "003a", "a01"].map(at_e0),
+            [Some('α'), Some('α'), Some('à'), Some('Д'), Some('β'), None]
+        );
+    }
+
+    #[test]
+    fn exactly_the_known_characters_have_ink() {
+        for mask in [A00, A02, Cyrillic002A, Western003A] {
+            for code in 0..=u8::MAX {
+                let dots = mask.dots(code);
+                let printed = mask.character(code).is_some_and(|c| c != ' ');
+                assert_eq!(dots != [0; 10], printed, "{mask:?} {code:#04x}");
+                assert!(dots.iter().all(|&row| row < 32), "{mask:?} {code:#04x}");
+            }
+        }
+    }
+
+    #[test]
+    fn a02_sits_one_row_lower() {
+        assert_eq!(A00.dots(b'L'), [16, 16, 16, 16, 16, 16, 31, 0, 0, 0]);
+        assert_eq!(A02.dots(b'L'), [0, 16, 16, 16, 16, 16, 16, 31, 0, 0]);
+    }
+
+    #[test]
+    fn only_the_end_of_a00_uses_the_last_two_rows() {
+        let tall = |mask: Mask| -> Vec<u8> {
+            let codes = 0..=u8::MAX;
+            codes
+                .filter(|&code| mask.dots(code)[8..] != [0, 0])
+                .collect()
+        };
+        assert_eq!(tall(A00), [0xe2, 0xe4, 0xe6, 0xff]);
+        for mask in [A02, Cyrillic002A, Western003A] {
+            assert_eq!(tall(mask), [0u8; 0], "{mask:?}");
+        }
+    }
+}
