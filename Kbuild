@@ -1,0 +1,38 @@
+# SPDX-License-Identifier: GPL-2.0
+
+ifneq ($(KBUILD_EXTMOD),)
+CONFIG_HD44780_RS := m
+endif
+
+obj-$(CONFIG_HD44780_RS) += hd44780_rs.o
+hd44780_rs-y := src/driver.o src/abi/helpers.o
+
+ifeq ($(VERSION).$(PATCHLEVEL),7.2)
+rustflags-y += --cfg=LINUX_7_2
+endif
+
+# Bindings for what the kernel crate lacks. They are functions and constants
+# only, on the kernel crate's own types, so just the flags that choose and
+# preprocess the headers matter. Clang has its target in KBUILD_CPPFLAGS.
+hd44780_rs_functions := hd44780_rs_.*|gpiod_.*|(un)?register_reboot_notifier
+hd44780_rs_constants := UTS_RELEASE|SYS_(RESTART|HALT|POWER_OFF)|PM_(.*_PREPARE|POST_.*)
+hd44780_rs_flags = -w $(NOSTDINC_FLAGS) $(LINUXINCLUDE) \
+	$(if $(CONFIG_CC_IS_GCC),--target=$(shell $(CC) -dumpmachine)) \
+	$(filter -D% -std=% --target=% -fms-% -funsigned-char -fshort-wchar, \
+		$(KBUILD_CPPFLAGS) $(KBUILD_CFLAGS))
+
+quiet_cmd_hd44780_rs_bindgen = BINDGEN $@
+      cmd_hd44780_rs_bindgen = \
+	$(BINDGEN) $< -o $@ --rust-target 1.85 --use-core --ctypes-prefix ffi \
+		--no-recursive-allowlist --no-prepend-enum-name \
+		--generate-cstr --formatter none \
+		--allowlist-function '$(hd44780_rs_functions)' \
+		--allowlist-item '$(hd44780_rs_constants)|gpiod_flags' \
+		-- $(hd44780_rs_flags) -Wp,-MMD,$(depfile)
+
+targets += bindings_generated.rs
+$(obj)/bindings_generated.rs: $(src)/src/abi/helpers.h FORCE
+	$(call if_changed_dep,hd44780_rs_bindgen)
+
+$(obj)/src/driver.o: export HD44780_RS_BINDINGS := $(abspath $(obj)/bindings_generated.rs)
+$(obj)/src/driver.o: $(obj)/bindings_generated.rs

@@ -1,0 +1,42 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Safe wrappers for what the `kernel` crate lacks. All of the driver's `unsafe` code is here.
+
+#![expect(unsafe_code)]
+
+pub(crate) mod attribute;
+pub(crate) mod backlight;
+pub(crate) mod device;
+pub(crate) mod gpio;
+pub(crate) mod misc;
+pub(crate) mod notifier;
+pub(crate) mod pwm;
+pub(crate) mod time;
+pub(crate) mod work;
+
+/// The kernel crate's bindings, and those that Kbuild generates from `abi/helpers.h`.
+#[allow(
+    dead_code,
+    improper_ctypes,
+    non_camel_case_types,
+    unreachable_pub,
+    clippy::all
+)]
+mod bindings {
+    pub(super) use kernel::bindings::*;
+    use kernel::ffi;
+
+    /// Only ever behind a pointer.
+    #[repr(C)]
+    pub struct backlight_device([u8; 0]);
+
+    #[cfg(MODULE)]
+    extern "C" {
+        pub static mut __this_module: module;
+    }
+
+    include!(env!("HD44780_RS_BINDINGS"));
+}
+
+/// What `uname -r` prints.
+pub(crate) const RELEASE: &core::ffi::CStr = bindings::UTS_RELEASE;

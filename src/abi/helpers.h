@@ -1,0 +1,47 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * What bindgen reads: the headers that the kernel crate lacks, and helpers for
+ * what is inline, a macro, or a stub in some configurations.
+ */
+#ifndef HD44780_RS_HELPERS_H
+#define HD44780_RS_HELPERS_H
+
+#include <generated/utsrelease.h>
+#include <linux/device.h>
+#include <linux/gpio/consumer.h>
+#include <linux/reboot.h>
+#include <linux/suspend.h>
+#include <linux/workqueue.h>
+
+struct backlight_device;
+struct pwm_device;
+
+void hd44780_rs_attribute_init(struct device_attribute *attr, const char *name, umode_t mode,
+			       ssize_t (*show)(struct device *, struct device_attribute *, char *),
+			       ssize_t (*store)(struct device *, struct device_attribute *,
+						const char *, size_t));
+void hd44780_rs_group_init(struct attribute_group *group, struct attribute **attrs);
+
+struct backlight_device *hd44780_rs_backlight_get(struct device *dev);
+void hd44780_rs_backlight_put(struct backlight_device *bd);
+void hd44780_rs_backlight_levels(struct backlight_device *bd, u32 *level, u32 *max);
+int hd44780_rs_backlight_set(struct backlight_device *bd, u32 level);
+
+bool hd44780_rs_file_reads(const struct file *file);
+
+void hd44780_rs_ndelay(unsigned long ns);
+void hd44780_rs_usleep(unsigned long us);
+
+int hd44780_rs_panic_register(struct notifier_block *block);
+int hd44780_rs_panic_unregister(struct notifier_block *block);
+int hd44780_rs_pm_register(struct notifier_block *block);
+int hd44780_rs_pm_unregister(struct notifier_block *block);
+
+struct pwm_device *hd44780_rs_pwm_get(struct device *dev, const char *name);
+void hd44780_rs_pwm_put(struct pwm_device *pwm);
+int hd44780_rs_pwm_apply(struct pwm_device *pwm, u32 duty, u32 scale, bool enabled);
+
+void hd44780_rs_work_init(struct delayed_work *work, work_func_t func);
+void hd44780_rs_work_schedule(struct delayed_work *work, u32 ms);
+
+#endif

@@ -1,0 +1,219 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The bus's GPIO lines as a [`Port`], for process context and for a panic.
+
+use crate::{
+    abi::{
+        device::probe_error,
+        gpio::{self, Line},
+        time::{self, MAX_SPIN},
+    },
+    lcd::{bus::Port, instruction::Width, Nanos},
+    node::Node,
+};
+use core::ops::Range;
+use kernel::{
+    device::Device,
+    prelude::*,
+    sync::{
+        atomic::{Atomic, Relaxed},
+        Arc,
+    },
+};
+
+/// Claims one line, and names its property if that fails.
+pub(crate) fn claim(dev: &Device, name: &CStr, index: usize) -> Result<Line> {
+    Line::claim(dev, name, index).map_err(|error| {
+        probe_error(
+            dev,
+            error,
+            fmt!("{name}-gpios: entry {index} must be a free GPIO line"),
+        )
+    })
+}
+
+/// RS, RW, the data lines and the E lines.
+pub(crate) struct Lines {
+    /// In that order, so that data and E are neighbours and an expander sets both in one write.
+    all: KVec<Line>,
+    data: Range<usize>,
+    /// Some data line may be an input. This is for a panic, which can come at any point.
+    released: Atomic<bool>,
+}
+
+impl Lines {
+    pub(crate) fn claim(dev: &Device, node: &Node) -> Result<Self> {
+        let selects = 1 + usize::from(node.has_rw);
+        let width = match node.wiring.width {
+            Width::Four => 4,
+            Width::Eight => 8,
+        };
+        // E first: a PCF8574 starts with every line high, which has the panel drive the bus.
+        let groups = [
+            (c"enable", node.enable_lines),
+            (c"rs", 1),
+            (c"rw", selects - 1),
+            (c"data", width),
+        ];
+        let mut all = KVec::with_capacity(selects + width + node.enable_lines, GFP_KERNEL)?;
+        for (name, count) in groups {
+            for index in 0..count {
+                all.push(claim(dev, name, index)?, GFP_KERNEL)?;
+            }
+        }
+        all.rotate_left(node.enable_lines);
+
+        let lines = Self {
+            all,
+            data: selects..selects + width,
+            released: Atomic::new(false),
+        };
+        if node.wiring.read_back {
+            let why = fmt!("read-back needs data-gpios that can be inputs");
+            lines
+                .release()
+                .map_err(|error| probe_error(dev, error, why))?;
+        }
+        Ok(lines)
+    }
+
+    /// Whether any is out of reach in atomic context.
+    pub(crate) fn can_sleep(&self) -> bool {
+        self.all.iter().any(Line::can_sleep)
+    }
+
+    fn get(&self, range: Range<usize>) -> Result<&[Line]> {
+        self.all.get(range).ok_or(EINVAL)
+    }
+
+    fn release(&self) -> Result {
+        self.released.store(true, Relaxed);
+        self.get(self.data.clone())?
+            .iter()
+            .try_for_each(Line::make_input)
+    }
+}
+
+/// What differs between process context and a panic.
+pub(crate) trait Context {
+    fn set(lines: &[Line], levels: usize) -> Result;
+    fn now(&self) -> Nanos;
+    fn wait_until(&mut self, deadline: Nanos);
+}
+
+/// Sleeps through all but the last microseconds of a wait.
+#[derive(Default)]
+pub(crate) struct Sleeping {
+    /// How late sleeps have ended, smoothed. They are cut short by that much.
+    latency: Nanos,
+}
+
+impl Context for Sleeping {
+    fn set(lines: &[Line], levels: usize) -> Result {
+        gpio::set(lines, levels)
+    }
+
+    fn now(&self) -> Nanos {
+        time::now()
+    }
+
+    fn wait_until(&mut self, deadline: Nanos) {
+        let mut now = time::now();
+        while deadline > now + MAX_SPIN {
+            let wake = deadline - self.latency;
+            time::sleep(wake - now);
+            now = time::now();
+            let late = now.saturating_sub(wake).min(MAX_SPIN / 2);
+            self.latency = (3 * self.latency + late) / 4;
+        }
+        if deadline > now {
+            time::spin(deadline - now);
+        }
+    }
+}
+
+/// Spins, and keeps time by adding up its own waits: the kernel's clock takes a lock.
+#[derive(Default)]
+pub(crate) struct Panicking {
+    waited: Nanos,
+}
+
+impl Context for Panicking {
+    fn set(lines: &[Line], levels: usize) -> Result {
+        gpio::set_atomic(lines, levels)
+    }
+
+    fn now(&self) -> Nanos {
+        self.waited
+    }
+
+    fn wait_until(&mut self, deadline: Nanos) {
+        while self.waited < deadline {
+            time::spin(MAX_SPIN);
+            self.waited += MAX_SPIN;
+        }
+    }
+}
+
+/// The lines, in one context.
+pub(crate) struct GpioPort<C> {
+    lines: Arc<Lines>,
+    context: C,
+}
+
+impl<C: Default> GpioPort<C> {
+    pub(crate) fn new(lines: Arc<Lines>) -> Self {
+        let context = C::default();
+        Self { lines, context }
+    }
+}
+
+impl<C: Context> Port for GpioPort<C> {
+    type Error = Error;
+
+    fn select(&mut self, data_register: bool, read: bool) -> Result {
+        let levels = usize::from(data_register) | usize::from(read) << 1;
+        C::set(self.lines.get(0..self.lines.data.start)?, levels)
+    }
+
+    fn present(&mut self, controller: usize, data: u8) -> Result {
+        let Range { start, end } = self.lines.data;
+        let lines = self.lines.get(start..end + controller + 1)?;
+        C::set(lines, usize::from(data) | 1 << (lines.len() - 1))
+    }
+
+    fn enable(&mut self, controller: usize, high: bool) -> Result {
+        let line = self.lines.data.end + controller;
+        C::set(self.lines.get(line..line + 1)?, high.into())
+    }
+
+    fn release_data(&mut self) -> Result {
+        self.lines.release()
+    }
+
+    fn drive_data(&mut self) -> Result {
+        let data = self.lines.get(self.lines.data.clone())?;
+        if !self.lines.released.load(Relaxed) {
+            return C::set(data, 0);
+        }
+        data.iter().try_for_each(Line::make_output)?;
+        self.lines.released.store(false, Relaxed);
+        Ok(())
+    }
+
+    fn sample(&mut self) -> Result<u8> {
+        Ok(gpio::get(self.lines.get(self.lines.data.clone())?)? as u8)
+    }
+
+    fn now(&self) -> Nanos {
+        self.context.now()
+    }
+
+    fn delay(&mut self, time: Nanos) {
+        time::spin(time);
+    }
+
+    fn wait_until(&mut self, deadline: Nanos) {
+        self.context.wait_until(deadline);
+    }
+}

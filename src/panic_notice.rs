@@ -1,0 +1,50 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Shows why the kernel has panicked. It shares only the lines with the rest of the driver, whose
+//! locks may be held by a task that will never run again.
+
+use crate::{
+    abi::{
+        gpio::{self, Line},
+        notifier::{Chain, Event, Listener, Subscription},
+    },
+    hardware::PanicLines,
+    lcd::{bus::Wiring, geometry::Geometry, last_words},
+    lines::{GpioPort, Panicking},
+    node::Node,
+};
+use kernel::{prelude::*, sync::Arc};
+
+pub(crate) struct PanicNotice {
+    lines: PanicLines,
+    wiring: Wiring,
+    geometry: Geometry,
+}
+
+impl PanicNotice {
+    pub(crate) fn subscribe(
+        lines: PanicLines,
+        node: &Node,
+    ) -> Result<Pin<KBox<Subscription<Self>>>> {
+        let notice = Self {
+            lines,
+            wiring: node.wiring,
+            geometry: node.geometry,
+        };
+        Subscription::new(Chain::Panic, Arc::new(notice, GFP_KERNEL)?)
+    }
+}
+
+impl Listener for PanicNotice {
+    fn notify(&self, event: Event<'_>) {
+        let Event::Panic { reason } = event else {
+            return;
+        };
+        // Errors are of no use to anyone now.
+        let port = GpioPort::<Panicking>::new(self.lines.bus.clone());
+        let _ = last_words::show(port, self.wiring, &self.geometry, reason.to_bytes());
+        if let Some(lamp) = &self.lines.lamp {
+            let _ = gpio::set_atomic(core::slice::from_ref::<Line>(lamp), 1);
+        }
+    }
+}

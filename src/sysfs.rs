@@ -1,0 +1,216 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The attributes in `/sys/class/misc/lcd/`. `docs/sysfs-class-misc-lcd` is their reference.
+
+use crate::{
+    abi::{
+        attribute::{Attribute, Group, Page, Show, Store},
+        time,
+    },
+    display::{Display, State},
+    hardware::Features,
+    lcd::{charset::Charset, contrast::MAX_CONTRAST, refresh::Recovery},
+};
+use core::{fmt::Write, str::FromStr};
+use kernel::{prelude::*, sync::Arc};
+
+/// The attributes that `display` has the hardware for.
+pub(crate) fn attributes(display: &Arc<Display>, has: Features) -> Result<Group<Display>> {
+    let groups: [(bool, &'static [Attribute<Display>]); 4] = [
+        (true, &ALWAYS),
+        (has.backlight, &BACKLIGHT),
+        (has.contrast, &CONTRAST),
+        (has.read_back, &READ_BACK),
+    ];
+    let present = groups.into_iter().filter(|(present, _)| *present);
+    Group::new(display, present.flat_map(|(_, group)| group))
+}
+
+static ALWAYS: [Attribute<Display>; 10] = [
+    fact(c"columns", |d, page| {
+        line(page, d.lock()?.console.geometry().columns())
+    }),
+    fact(c"rows", |d, page| {
+        line(page, d.lock()?.console.geometry().rows())
+    }),
+    Attribute {
+        mode: 0o400,
+        ..fact(c"screen", |d, page| {
+            Ok(d.lock()?.console.read_back(page)?)
+        })
+    },
+    setting(
+        c"charset",
+        |d, page| name(page, &Charset::NAMES, d.lock()?.console.charset()),
+        |d, text| {
+            adjust(d, named(&Charset::NAMES, text)?, |s, v| {
+                s.console.set_charset(v)
+            })
+        },
+    ),
+    setting(
+        c"wrap",
+        |d, page| line(page, u8::from(d.lock()?.console.wrap())),
+        |d, text| adjust(d, named(&SWITCH, text)?, |s, v| s.console.set_wrap(v)),
+    ),
+    Attribute {
+        mode: 0o600,
+        ..setting(c"message", show_message, store_message)
+    },
+    setting(
+        c"scroll_step_ms",
+        |d, page| line(page, d.lock()?.console.scroll_step_ms()),
+        |d, text| adjust(d, number(text)?, |s, v| s.console.set_scroll_step_ms(v)),
+    ),
+    setting(
+        c"refresh_ms",
+        |d, page| line(page, d.lock()?.refresh.period_ms()),
+        |d, text| adjust(d, number(text)?, |s, v| s.refresh.set_period_ms(v)),
+    ),
+    setting(
+        c"recovery",
+        |d, page| name(page, &Recovery::NAMES, d.lock()?.refresh.recovery),
+        |d, text| {
+            adjust(d, named(&Recovery::NAMES, text)?, |s, v| {
+                s.refresh.recovery = v
+            })
+        },
+    ),
+    Attribute {
+        name: c"reset",
+        mode: 0o200,
+        show: None,
+        store: Some(|d, text| {
+            apply(d, |state| {
+                named(&[((), "1")], text).map(|()| state.console.reset())
+            })
+        }),
+    },
+];
+
+static BACKLIGHT: [Attribute<Display>; 3] = [
+    setting(
+        c"backlight",
+        |d, page| line(page, d.lock()?.console.backlight.level()),
+        store_backlight,
+    ),
+    fact(c"max_backlight", |d, page| {
+        line(page, d.lock()?.console.backlight.max())
+    }),
+    setting(
+        c"backlight_timeout_ms",
+        |d, page| line(page, d.lock()?.console.backlight.timeout_ms()),
+        |d, text| {
+            adjust(d, number(text)?, |s, v| {
+                s.console.backlight.set_timeout_ms(v, time::now())
+            })
+        },
+    ),
+];
+
+static CONTRAST: [Attribute<Display>; 2] = [
+    setting(
+        c"contrast",
+        |d, page| line(page, d.lock()?.console.contrast()),
+        |d, text| {
+            apply(d, |state| {
+                number(text).map(|v| state.console.set_contrast(v))
+            })
+        },
+    ),
+    fact(c"max_contrast", |_, page| line(page, MAX_CONTRAST)),
+];
+
+static READ_BACK: [Attribute<Display>; 1] =
+    [fact(c"repairs", |d, page| line(page, d.lock()?.repairs))];
+
+const SWITCH: [(bool, &str); 2] = [(false, "0"), (true, "1")];
+
+const fn fact(name: &'static CStr, show: Show<Display>) -> Attribute<Display> {
+    Attribute {
+        name,
+        mode: 0o444,
+        show: Some(show),
+        store: None,
+    }
+}
+
+const fn setting(
+    name: &'static CStr,
+    show: Show<Display>,
+    store: Store<Display>,
+) -> Attribute<Display> {
+    Attribute {
+        mode: 0o644,
+        store: Some(store),
+        ..fact(name, show)
+    }
+}
+
+fn show_message(display: &Display, page: &mut Page<'_>) -> Result {
+    page.push(display.lock()?.console.message())?;
+    Ok(page.push(b"\n")?)
+}
+
+fn store_message(display: &Display, text: &[u8]) -> Result {
+    apply(display, |state| {
+        state
+            .console
+            .set_message(text, time::now())
+            .map_err(|_| EINVAL)
+    })
+}
+
+fn store_backlight(display: &Display, text: &[u8]) -> Result {
+    let level = number(text)?;
+    apply(display, |state| {
+        if level > state.console.backlight.max() {
+            return Err(EINVAL);
+        }
+        state.console.backlight.set_level(level, time::now());
+        Ok(())
+    })
+}
+
+/// Changes a setting, which needs no hardware and so cannot fail with it.
+fn adjust<T>(display: &Display, value: T, set: impl FnOnce(&mut State, T)) -> Result {
+    let mut state = display.lock()?;
+    set(&mut state, value);
+    display.submit(state);
+    Ok(())
+}
+
+/// Changes what is shown, and returns like a blocking write.
+fn apply(display: &Display, change: impl FnOnce(&mut State) -> Result) -> Result {
+    let mut state = display.lock()?;
+    change(&mut state)?;
+    match display.submit_and_wait(state) {
+        Err(ERESTARTSYS) => Ok(()),
+        result => result,
+    }
+}
+
+fn line(page: &mut Page<'_>, value: impl core::fmt::Display) -> Result {
+    Ok(writeln!(page, "{value}")?)
+}
+
+fn name<T: PartialEq>(page: &mut Page<'_>, names: &[(T, &str)], value: T) -> Result {
+    line(page, names.iter().find(|(v, _)| *v == value).ok_or(EIO)?.1)
+}
+
+/// A value without the white space that `echo` and text files put around it.
+fn word(text: &[u8]) -> Result<&str> {
+    core::str::from_utf8(text.trim_ascii()).map_err(|_| EINVAL)
+}
+
+fn named<T: Copy>(names: &[(T, &str)], text: &[u8]) -> Result<T> {
+    let word = word(text)?;
+    let known = names
+        .iter()
+        .find(|(_, name)| name.eq_ignore_ascii_case(word));
+    known.map(|&(value, _)| value).ok_or(EINVAL)
+}
+
+fn number<T: FromStr>(text: &[u8]) -> Result<T> {
+    word(text)?.parse().map_err(|_| EINVAL)
+}

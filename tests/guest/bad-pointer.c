@@ -1,0 +1,37 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Writes to /dev/lcd from memory that is not there, and from text that runs
+ * into such memory. Prints each result. In C, since safe Rust cannot do it.
+ */
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+static void try(int lcd, const char *text, size_t len)
+{
+	ssize_t written = write(lcd, text, len);
+
+	if (written < 0)
+		puts(strerror(errno));
+	else
+		printf("%zd\n", written);
+}
+
+int main(void)
+{
+	const size_t page = getpagesize();
+	char *memory = mmap(NULL, 2 * page, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+	int lcd = open("/dev/lcd", O_WRONLY);
+
+	if (lcd < 0 || memory == MAP_FAILED || mprotect(memory + page, page, PROT_NONE))
+		return 1;
+
+	try(lcd, memory + page, 16);
+	memcpy(memory + page - 16, "\fup to the edge\n", 16);
+	try(lcd, memory + page - 16, 64);
+	return 0;
+}

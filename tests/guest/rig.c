@@ -1,0 +1,256 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The guest's end of the rig: GPIO controllers whose lines are on the host, and
+ * the devices through which the host runs commands.
+ *
+ * Everything goes through two FIFOs by semihosting. Guest time stands still
+ * during such a call, so the time stamps are exact however busy the host is.
+ * xtask/src/link.rs is the other end.
+ */
+
+#include <linux/gpio/driver.h>
+#include <linux/miscdevice.h>
+#include <linux/mod_devicetable.h>
+#include <linux/module.h>
+#include <linux/platform_device.h>
+#include <linux/property.h>
+#include <linux/slab.h>
+#include <linux/timekeeping.h>
+#include <linux/uaccess.h>
+
+enum { SEMIHOST_OPEN = 1, SEMIHOST_WRITE = 5, SEMIHOST_READ = 6 };
+enum { OPEN_READ = 1, OPEN_WRITE = 5 };
+enum kind { DRIVE, SENSE, REQUEST, STDOUT, STDERR, STATUS, MARK };
+
+#define PMU_INSTRUCTIONS_RETIRED 0x08
+
+struct event {
+	u8 kind;
+	u8 chip;
+	u16 irqs_off;
+	u32 instructions;
+	u64 time;
+	u64 mask;	/* the outputs, the lines to read, or the length of what follows */
+	u64 levels;
+};
+
+static bool count_instructions;
+module_param(count_instructions, bool, 0444);
+MODULE_PARM_DESC(count_instructions, "Stamp events with the CPU's instruction count");
+
+static unsigned int panic_after;
+module_param(panic_after, uint, 0644);
+MODULE_PARM_DESC(panic_after, "Panic after this many more changes of a line");
+
+static DEFINE_RAW_SPINLOCK(link_lock);
+static long events, answers;
+
+static long semihost(unsigned long operation, unsigned long a, unsigned long b, unsigned long c)
+{
+	unsigned long block[] = { a, b, c };
+	register unsigned long x0 asm("x0") = operation;
+	register unsigned long *x1 asm("x1") = block;
+
+	asm volatile("hlt #0xf000" : "+r"(x0) : "r"(x1) : "memory");
+	return x0;
+}
+
+/* Both calls return how many bytes are left to do. */
+static void transfer(unsigned long operation, long fifo, const void *buffer, size_t len)
+{
+	for (size_t left = len; left;)
+		left = semihost(operation, fifo, (unsigned long)buffer + len - left, left);
+}
+
+/* Called with link_lock held. */
+static void send(struct event event)
+{
+	event.time = ktime_get_mono_fast_ns();
+	if (count_instructions)
+		event.instructions = read_sysreg(pmevcntr0_el0);
+	transfer(SEMIHOST_WRITE, events, &event, sizeof(event));
+}
+
+static u64 ask(struct event event)
+{
+	u64 answer = 0;
+
+	guard(raw_spinlock_irqsave)(&link_lock);
+	send(event);
+	transfer(SEMIHOST_READ, answers, &answer, sizeof(answer));
+	return answer;
+}
+
+struct bank {
+	struct gpio_chip chip;
+	u32 index;
+	u64 outputs, levels;
+};
+
+static int drive(struct gpio_chip *chip, u64 inputs, u64 outputs, u64 mask, u64 levels)
+{
+	struct bank *bank = gpiochip_get_data(chip);
+	struct event event = { .kind = DRIVE, .chip = bank->index, .irqs_off = irqs_disabled() };
+
+	scoped_guard(raw_spinlock_irqsave, &link_lock) {
+		event.mask = bank->outputs = (bank->outputs & ~inputs) | outputs;
+		event.levels = bank->levels = (bank->levels & ~mask) | (levels & mask);
+		send(event);
+	}
+	if (panic_after && !--panic_after)
+		panic("rig test");
+	return 0;
+}
+
+static int bank_input(struct gpio_chip *chip, unsigned int line)
+{
+	return drive(chip, BIT(line), 0, 0, 0);
+}
+
+static int bank_output(struct gpio_chip *chip, unsigned int line, int high)
+{
+	return drive(chip, 0, BIT(line), BIT(line), high ? ~0UL : 0);
+}
+
+static int bank_direction(struct gpio_chip *chip, unsigned int line)
+{
+	struct bank *bank = gpiochip_get_data(chip);
+
+	return bank->outputs & BIT(line) ? GPIO_LINE_DIRECTION_OUT : GPIO_LINE_DIRECTION_IN;
+}
+
+static int bank_set(struct gpio_chip *chip, unsigned int line, int high)
+{
+	return drive(chip, 0, 0, BIT(line), high ? ~0UL : 0);
+}
+
+static int bank_set_multiple(struct gpio_chip *chip, unsigned long *mask, unsigned long *levels)
+{
+	return drive(chip, 0, 0, *mask, *levels);
+}
+
+static int bank_get_multiple(struct gpio_chip *chip, unsigned long *mask, unsigned long *levels)
+{
+	struct bank *bank = gpiochip_get_data(chip);
+
+	*levels = ask((struct event){ .kind = SENSE, .chip = bank->index, .mask = *mask });
+	return 0;
+}
+
+static int bank_get(struct gpio_chip *chip, unsigned int line)
+{
+	unsigned long mask = BIT(line), levels;
+
+	bank_get_multiple(chip, &mask, &levels);
+	return !!levels;
+}
+
+static int bank_probe(struct platform_device *pdev)
+{
+	struct device *dev = &pdev->dev;
+	struct bank *bank = devm_kzalloc(dev, sizeof(*bank), GFP_KERNEL);
+
+	if (!bank)
+		return -ENOMEM;
+	bank->chip = (struct gpio_chip){
+		.label = dev_name(dev),
+		.parent = dev,
+		.owner = THIS_MODULE,
+		.base = -1,
+		.ngpio = 64,
+		.get_direction = bank_direction,
+		.direction_input = bank_input,
+		.direction_output = bank_output,
+		.get = bank_get,
+		.get_multiple = bank_get_multiple,
+		.set = bank_set,
+		.set_multiple = bank_set_multiple,
+	};
+	return device_property_read_u32(dev, "rig,index", &bank->index) ?:
+	       devm_gpiochip_add_data(dev, &bank->chip, bank);
+}
+
+static const struct of_device_id bank_ids[] = { { .compatible = "rig,gpio" }, {} };
+
+static struct platform_driver bank_driver = {
+	.probe = bank_probe,
+	.driver = { .name = "rig-gpio", .of_match_table = bank_ids },
+};
+
+/* Reading /dev/rig-request gives the host's next script. Only init does. */
+static char *request;
+static size_t request_len;
+
+static ssize_t request_read(struct file *file, char __user *to, size_t len, loff_t *position)
+{
+	if (!*position) {
+		kvfree(request);
+		request_len = ask((struct event){ .kind = REQUEST });
+		request = kvzalloc(request_len, GFP_KERNEL | __GFP_NOFAIL);
+		scoped_guard(raw_spinlock_irqsave, &link_lock)
+			transfer(SEMIHOST_READ, answers, request, request_len);
+	}
+	return simple_read_from_buffer(to, len, position, request, request_len);
+}
+
+struct channel {
+	struct miscdevice misc;
+	enum kind kind;
+};
+
+static ssize_t channel_write(struct file *file, const char __user *from, size_t len, loff_t *position)
+{
+	struct channel *channel = container_of(file->private_data, struct channel, misc);
+	char text[512];
+
+	len = min(len, sizeof(text));
+	if (copy_from_user(text, from, len))
+		return -EFAULT;
+
+	guard(raw_spinlock_irqsave)(&link_lock);
+	send((struct event){ .kind = channel->kind, .mask = len });
+	transfer(SEMIHOST_WRITE, events, text, len);
+	return len;
+}
+
+static const struct file_operations from_host = { .read = request_read };
+static const struct file_operations to_host = { .write = channel_write };
+
+static struct channel channels[] = {
+	{ { MISC_DYNAMIC_MINOR, "rig-request", &from_host }, REQUEST },
+	{ { MISC_DYNAMIC_MINOR, "rig-stdout", &to_host }, STDOUT },
+	{ { MISC_DYNAMIC_MINOR, "rig-stderr", &to_host }, STDERR },
+	{ { MISC_DYNAMIC_MINOR, "rig-status", &to_host }, STATUS },
+	{ { MISC_DYNAMIC_MINOR, "rig-mark", &to_host }, MARK },
+};
+
+static long open_fifo(const char *name, unsigned long mode)
+{
+	return semihost(SEMIHOST_OPEN, (unsigned long)name, mode, strlen(name));
+}
+
+/* There is no way back: the guest ends with its rig. */
+static int __init rig_init(void)
+{
+	int error = 0;
+
+	events = open_fifo("events", OPEN_WRITE);
+	answers = open_fifo("answers", OPEN_READ);
+	if (events < 0 || answers < 0)
+		return -ENODEV;
+
+	if (count_instructions) {
+		write_sysreg(PMU_INSTRUCTIONS_RETIRED, pmevtyper0_el0);
+		write_sysreg(BIT(0), pmcntenset_el0);
+		write_sysreg(read_sysreg(pmcr_el0) | BIT(0), pmcr_el0);
+	}
+	for (size_t i = 0; i < ARRAY_SIZE(channels) && !error; i++)
+		error = misc_register(&channels[i].misc);
+	if (error)
+		panic("rig: cannot register a channel");
+	return platform_driver_register(&bank_driver);
+}
+module_init(rig_init);
+
+MODULE_DESCRIPTION("GPIO lines and a command channel to the hd44780_rs test rig");
+MODULE_LICENSE("GPL");

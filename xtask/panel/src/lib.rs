@@ -1,0 +1,37 @@
+//! A character LCD module at pin level, and the parts that a board puts in front of it.
+//!
+//! Written from the SPLC780C, SPLC780D and SPLC780D1 datasheets. It shares no code and no table
+//! with the driver, which it is there to judge. It has no clock: each call says what time it is.
+
+mod circuit;
+mod controller;
+mod expander;
+mod fault;
+mod glass;
+mod interface;
+mod mask;
+mod meter;
+mod module;
+mod spec;
+mod trace;
+mod violation;
+
+pub use circuit::{Circuit, Harness, Line, Source, V0Circuit, Wire};
+pub use controller::Controller;
+pub use expander::{Expander, Hc595, Pcf8574};
+pub use fault::Fault;
+pub use glass::{Glass, View};
+pub use mask::Mask;
+pub use module::{Panel, Pins};
+pub use spec::{Chip, Limits, Spec, Speed, Supply};
+pub use trace::{Access, Traced};
+pub use violation::{Rule, Violation};
+
+/// Guest time in nanoseconds.
+pub type Nanos = u64;
+
+/// One microsecond.
+pub const US: Nanos = 1_000;
+
+/// One millisecond.
+pub const MS: Nanos = 1_000_000;

@@ -1,0 +1,258 @@
+//! A whole module behind its pins.
+
+use crate::{
+    interface::{Interface, Moment},
+    meter::Meter,
+    Access, Fault, Nanos, Spec, Traced, View, Violation,
+};
+
+/// The levels at the module's connector.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Pins {
+    pub power: bool,
+    pub rs: bool,
+    pub rw: bool,
+    pub enable: [bool; 2],
+    /// What the host puts on DB7 to DB0. Lines that it leaves alone are pulled high.
+    pub data: u8,
+    /// The data lines that the host drives too hard for the panel to drive them as well.
+    pub driven: u8,
+    pub backlight: bool,
+    /// The PWM behind V0.
+    pub contrast: bool,
+}
+
+impl Pins {
+    /// Powered, with the host's lines not yet claimed.
+    pub const IDLE: Self = Self {
+        power: true,
+        rs: true,
+        rw: false,
+        enable: [false; 2],
+        data: 0xff,
+        driven: 0,
+        backlight: false,
+        contrast: false,
+    };
+}
+
+/// Data lines that do not carry what they should.
+#[derive(Default)]
+struct BadLines {
+    stuck_high: u8,
+    stuck_low: u8,
+    open: u8,
+    read_high: u8,
+}
+
+/// An LCD module.
+pub struct Panel {
+    pub spec: Spec,
+    /// The rules that were broken. Whoever expects some takes them out.
+    pub violations: Vec<Violation>,
+    /// Every byte that was written or read.
+    pub trace: Vec<Traced>,
+    /// Every change at the connector, with the panel's own output on the data lines.
+    pub waveform: Vec<(Nanos, Pins)>,
+    /// While this is `Some`, it gets a view after every write.
+    pub film: Option<Vec<View>>,
+    /// How often E has risen with RW high, which has the panel drive the bus.
+    pub read_pulses: usize,
+    pins: Pins,
+    plugged: bool,
+    /// Empty without power.
+    interfaces: Vec<Interface>,
+    /// A fault that waits for its pulse.
+    lurking: Option<Fault>,
+    bad: BadLines,
+    backlight: Meter,
+    contrast: Meter,
+}
+
+impl Panel {
+    /// A module whose pins are like this at time zero.
+    pub fn new(spec: Spec, pins: Pins) -> Self {
+        let mut panel = Self {
+            spec,
+            violations: Vec::new(),
+            trace: Vec::new(),
+            waveform: vec![(0, pins)],
+            film: None,
+            read_pulses: 0,
+            pins,
+            plugged: true,
+            interfaces: Vec::new(),
+            lurking: None,
+            bad: BadLines::default(),
+            backlight: Meter::default(),
+            contrast: Meter::default(),
+        };
+        panel.backlight.set(0, pins.backlight);
+        panel.follow_power(0);
+        panel
+    }
+
+    pub fn pins(&self) -> Pins {
+        self.pins
+    }
+
+    /// The pins change, all at once.
+    pub fn set_pins(&mut self, time: Nanos, new: Pins) {
+        let old = std::mem::replace(&mut self.pins, new);
+        if old == new {
+            return;
+        }
+        self.backlight.set(time, new.backlight);
+        self.contrast.set(time, new.contrast);
+
+        for index in 0..self.interfaces.len() {
+            let enable = (old.enable[index], new.enable[index]);
+            let (interface, mut moment) = self.interface(index, time);
+            interface.check(&mut moment, &old, &new, enable);
+            match enable {
+                (false, true) if new.rw => {
+                    interface.begin_read(time, new.rs);
+                    self.read_pulses += 1;
+                }
+                (true, false) => self.pulse(index, time, old),
+                _ => (),
+            }
+        }
+        self.follow_power(time);
+
+        let mut seen = new;
+        if let Some(interface) = self.driving().map(|index| &self.interfaces[index]) {
+            let lines = interface.output_lines();
+            seen.data = new.data & !lines | interface.output() & lines;
+        }
+        self.waveform.push((time, seen));
+    }
+
+    fn interface(&mut self, index: usize, time: Nanos) -> (&mut Interface, Moment<'_>) {
+        let moment = Moment {
+            time,
+            spec: &self.spec,
+            violations: &mut self.violations,
+        };
+        (&mut self.interfaces[index], moment)
+    }
+
+    fn follow_power(&mut self, time: Nanos) {
+        let powered = self.pins.power && self.plugged;
+        let count = if powered {
+            self.spec.glass.controllers()
+        } else {
+            0
+        };
+        self.interfaces
+            .resize_with(count, || Interface::power_on(time));
+    }
+
+    fn pulse(&mut self, controller: usize, time: Nanos, pins: Pins) {
+        let mut data = (pins.data | self.bad.open | self.bad.stuck_high) & !self.bad.stuck_low;
+        match &mut self.lurking {
+            Some(Fault::LostPulse { skip } | Fault::FlippedBit { skip, .. }) if *skip > 0 => {
+                *skip -= 1
+            }
+            lurking => match lurking.take() {
+                Some(Fault::FlippedBit { line, .. }) => data ^= 1 << line,
+                Some(_) => return,
+                None => (),
+            },
+        }
+
+        let (interface, mut moment) = self.interface(controller, time);
+        let Some(access) = interface.latch(&mut moment, pins.rs, pins.rw, data) else {
+            return;
+        };
+        self.trace.push(Traced {
+            time,
+            controller,
+            access,
+        });
+        if let Some(mut film) = self.film.take() {
+            film.extend(access.is_write().then(|| self.view()));
+            self.film = Some(film);
+        }
+    }
+
+    /// The controller that is being read.
+    fn driving(&self) -> Option<usize> {
+        (0..self.interfaces.len()).find(|&index| self.pins.rw && self.pins.enable[index])
+    }
+
+    /// The level that the module gives DB`line` when the host reads it; `None` if it floats.
+    pub fn data_line(&mut self, time: Nanos, line: u8) -> Option<bool> {
+        let mut levels = 0xff;
+        if let Some(index) = self.driving() {
+            let (interface, mut moment) = self.interface(index, time);
+            interface.check_read(&mut moment);
+            levels = interface.output() | !interface.output_lines();
+        }
+        let bad = &self.bad;
+        let levels = (levels | bad.stuck_high | bad.read_high) & !bad.stuck_low;
+        let connected = !self.interfaces.is_empty() && bad.open >> line & 1 == 0;
+        connected.then_some(levels >> line & 1 != 0)
+    }
+
+    /// Something goes wrong at `time`.
+    pub fn inject(&mut self, time: Nanos, fault: Fault) {
+        match (fault, self.interfaces.first_mut()) {
+            (Fault::LostPulse { .. } | Fault::FlippedBit { .. }, _) => self.lurking = Some(fault),
+            (Fault::BrownOut, _) => self.interfaces.clear(),
+            (Fault::Unplug | Fault::Replug, _) => self.plugged = fault == Fault::Replug,
+            (Fault::StuckLine { line, high: true }, _) => self.bad.stuck_high |= 1 << line,
+            (Fault::StuckLine { line, .. }, _) => self.bad.stuck_low |= 1 << line,
+            (Fault::OpenLine { line }, _) => self.bad.open |= 1 << line,
+            (Fault::StuckBusyFlag, _) => self.bad.read_high = 0x80,
+            (Fault::MendLines, _) => self.bad = BadLines::default(),
+            (_, None) => (),
+            (Fault::ExtraPulse, Some(_)) => self.pulse(0, time, self.pins),
+            (Fault::StrayInstruction(byte), Some(first)) => {
+                first.perform(time, &self.spec, Access::Instruction(byte))
+            }
+            (Fault::Ddram { address, code }, Some(first)) => {
+                first.controller.ddram[usize::from(address)] = code
+            }
+            (Fault::Cgram { address, dots }, Some(first)) => {
+                first.controller.cgram[usize::from(address)] = dots
+            }
+            (
+                Fault::LeftIn {
+                    eight_bit,
+                    first_nibble,
+                },
+                Some(first),
+            ) => first.leave_in(eight_bit, first_nibble),
+        }
+        self.follow_power(time);
+    }
+
+    /// Whether an injected fault still waits for its pulse.
+    pub fn fault_lurks(&self) -> bool {
+        self.lurking.is_some()
+    }
+
+    /// What can be seen now.
+    pub fn view(&self) -> View {
+        View {
+            glass: self.spec.glass,
+            mask: self.spec.mask,
+            controllers: self
+                .interfaces
+                .iter()
+                .map(|i| i.controller.clone())
+                .collect(),
+        }
+    }
+
+    /// The duty cycle on the backlight, from 0 to 1.
+    pub fn backlight_duty(&self, now: Nanos) -> f64 {
+        self.backlight.duty(now)
+    }
+
+    /// The duty cycle on V0's circuit, from 0 to 1.
+    pub fn contrast_duty(&self, now: Nanos) -> f64 {
+        self.contrast.duty(now)
+    }
+}

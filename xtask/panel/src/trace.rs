@@ -1,0 +1,93 @@
+//! What crossed the bus, in words.
+
+use crate::Nanos;
+use std::fmt;
+
+/// A whole byte on the bus.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Access {
+    Instruction(u8),
+    WriteData(u8),
+    ReadStatus(u8),
+    ReadData(u8),
+}
+
+impl Access {
+    pub fn is_write(self) -> bool {
+        matches!(self, Self::Instruction(_) | Self::WriteData(_))
+    }
+}
+
+/// An [`Access`] with the time of its last falling edge.
+#[derive(Clone, Copy, Debug)]
+pub struct Traced {
+    pub time: Nanos,
+    pub controller: usize,
+    pub access: Access,
+}
+
+impl fmt::Display for Access {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (Self::Instruction(byte)
+        | Self::WriteData(byte)
+        | Self::ReadStatus(byte)
+        | Self::ReadData(byte)) = *self;
+        let either = |bit: u8, set, clear| if byte >> bit & 1 != 0 { set } else { clear };
+        let on = |bit| either(bit, "on", "off");
+        let letter = match byte {
+            b' '..=b'~' => format!(" '{}'", byte as char),
+            _ => String::new(),
+        };
+
+        let words = match (self, byte) {
+            (Self::WriteData(_), _) => format!("write data{letter}"),
+            (Self::ReadData(_), _) => format!("read data{letter}"),
+            (Self::ReadStatus(_), _) => {
+                format!(
+                    "read status: {}, address {:#04x}",
+                    either(7, "busy", "ready"),
+                    byte & 0x7f
+                )
+            }
+            (_, 0x80..) => format!("set DDRAM address {:#04x}", byte & 0x7f),
+            (_, 0x40..) => format!("set CGRAM address {:#04x}", byte & 0x3f),
+            (_, 0x20..) => format!(
+                "function set: {} bits, {}, {} dots",
+                either(4, "8", "4"),
+                either(3, "2 lines", "1 line"),
+                either(2, "5x10", "5x8")
+            ),
+            (_, 0x10..) => {
+                format!(
+                    "shift {} {}",
+                    either(3, "display", "cursor"),
+                    either(2, "right", "left")
+                )
+            }
+            (_, 0x08..) => format!("display {}, cursor {}, blink {}", on(2), on(1), on(0)),
+            (_, 0x04..) => {
+                format!(
+                    "entry mode: {}, shift {}",
+                    either(1, "increment", "decrement"),
+                    on(0)
+                )
+            }
+            (_, 0x02..) => "return home".into(),
+            (_, 0x01) => "clear display".into(),
+            (_, 0x00) => "no instruction".into(),
+        };
+        write!(f, "{byte:02x}  {words}")
+    }
+}
+
+impl fmt::Display for Traced {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let seconds = self.time as f64 / 1e9;
+        write!(
+            f,
+            "{seconds:13.9}  E{}  {}",
+            self.controller + 1,
+            self.access
+        )
+    }
+}

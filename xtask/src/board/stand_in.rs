@@ -1,0 +1,185 @@
+//! Moves an overlay's nodes onto QEMU's machine, with the rig's parts in place of the board's.
+//!
+//! | The overlay has | The guest gets |
+//! |---|---|
+//! | a GPIO controller, its own or by label | one of the rig's |
+//! | a PCF8574 or a 74HC595 | the same, on `i2c-gpio` or `spi-gpio` |
+//! | a PWM, a supply or a backlight by label | `pwm-gpio`, `regulator-fixed`, `pwm-backlight` |
+//! | pin control, interrupts, other devices | nothing |
+
+use super::{Node, DISPLAY};
+use anyhow::{bail, Context, Result};
+use std::collections::BTreeMap;
+
+pub(super) const RIG_GPIO: &str = "rig,gpio";
+pub(super) const PCF8574: [&str; 2] = ["nxp,pcf8574", "nxp,pcf8574a"];
+pub(super) const HC595: &str = "fairchild,74hc595";
+
+/// Nodes that work in the guest as they are.
+const KEPT: [&str; 5] = [
+    DISPLAY,
+    "regulator-fixed",
+    "pwm-backlight",
+    "gpio-backlight",
+    "pwm-gpio",
+];
+
+/// Above the overlay's own phandles, and below QEMU's.
+const FIRST_PHANDLE: u32 = 0x4000;
+
+const OPEN_DRAIN: u32 = 6;
+const ACTIVE_LOW: u32 = 1;
+
+pub(super) fn graft(mut overlay: Node, machine: &mut Node) -> Result<()> {
+    let mut parts = Parts::default();
+    let fixups = overlay.at_path("__fixups__").cloned().unwrap_or_default();
+
+    for label in fixups.properties.keys() {
+        for place in fixups.texts(label) {
+            let [path, property, offset] = place.split(':').collect::<Vec<_>>()[..] else {
+                bail!("a malformed reference to &{label}");
+            };
+            let node = overlay.at_path(path).context("a reference from nowhere")?;
+            parts.resolve(label, node, property, offset.parse::<usize>()? / 4);
+        }
+    }
+    parts.adopt(overlay, None);
+
+    for mut node in parts.nodes {
+        // All land under the root, where two may have had the same name.
+        while machine.children.iter().any(|other| other.name == node.name) {
+            node.name = node.name.replace('@', "-") + "-x";
+        }
+        machine.children.push(node);
+    }
+    Ok(())
+}
+
+/// The nodes for the guest.
+#[derive(Default)]
+struct Parts {
+    nodes: Vec<Node>,
+    by_label: BTreeMap<String, u32>,
+    phandles: u32,
+    chips: u32,
+    /// The controller whose lines the stand-ins use, and how many they have taken.
+    spare: Option<(u32, u32)>,
+}
+
+impl Parts {
+    /// Points cell `index` of a property at a stand-in for `label`.
+    fn resolve(&mut self, label: &str, node: &mut Node, property: &str, index: usize) {
+        let mut cells = node.cells(property);
+        let phandle = match self.by_label.get(label) {
+            // Each use gets a PWM of its own, since `pwm-gpio` has a single channel.
+            _ if property == "pwms" && cells.len() > index + 1 => {
+                cells[index + 1] = 0;
+                self.pwm((cells.len() - index - 1).min(3) as u32)
+            }
+            Some(&phandle) => phandle,
+            None if property.ends_with("gpios") || property == "gpio" => self.chip(None),
+            None if property.ends_with("-supply") => self.regulator(label),
+            None if property == "backlight" => self.backlight(),
+            None => return drop(node.properties.remove(property)),
+        };
+        if let Some(cell) = cells.get_mut(index) {
+            *cell = phandle;
+            node.set(property, &cells);
+        }
+        self.by_label.insert(label.to_owned(), phandle);
+    }
+
+    /// Takes what the guest can use from `node` and below. `bus_hz` is its parent's clock.
+    fn adopt(&mut self, mut node: Node, bus_hz: Option<u32>) {
+        if node.name.starts_with("__") && node.name != "__overlay__" {
+            return;
+        }
+        for child in std::mem::take(&mut node.children) {
+            self.adopt(child, node.cell("clock-frequency"));
+        }
+        node.properties
+            .retain(|name, _| !name.starts_with("pinctrl-") && !name.starts_with("interrupt"));
+
+        if PCF8574.iter().any(|compatible| node.is(compatible)) {
+            let half_period_us = 500_000 / bus_hz.unwrap_or(100_000).max(1);
+            let bus = self
+                .bus("i2c", node)
+                .with("i2c-gpio,delay-us", &[half_period_us.max(1)]);
+            let bus = bus.with("sda-gpios", &self.line(OPEN_DRAIN));
+            let bus = bus.with("scl-gpios", &self.line(OPEN_DRAIN));
+            self.nodes.push(bus);
+        } else if node.is(HC595) {
+            node.properties.remove("enable-gpios");
+            let bus = self
+                .bus("spi", node.with("reg", &[0]))
+                .with("num-chipselects", &[1]);
+            let bus = bus
+                .with("sck-gpios", &self.line(0))
+                .with("mosi-gpios", &self.line(0));
+            let bus = bus.with("cs-gpios", &self.line(ACTIVE_LOW));
+            self.nodes.push(bus);
+        } else if node.has("gpio-controller") {
+            self.chip(node.cell("phandle"));
+        } else if KEPT.iter().any(|compatible| node.is(compatible)) || node.has("data-gpios") {
+            self.nodes.push(node);
+        }
+    }
+
+    fn add(&mut self, node: Node, phandle: Option<u32>) -> u32 {
+        self.phandles += 1;
+        let phandle = phandle.unwrap_or(FIRST_PHANDLE + self.phandles);
+        self.nodes.push(node.with("phandle", &[phandle]));
+        phandle
+    }
+
+    fn part(&self, kind: &str, compatible: &str) -> Node {
+        Node::new(&format!("{kind}-{}", self.nodes.len()), compatible)
+    }
+
+    fn chip(&mut self, phandle: Option<u32>) -> u32 {
+        let chip = self.part("gpio", RIG_GPIO).with("rig,index", &[self.chips]);
+        self.chips += 1;
+        self.add(
+            chip.with("gpio-controller", &[]).with("#gpio-cells", &[2]),
+            phandle,
+        )
+    }
+
+    /// A line that the board does not use.
+    fn line(&mut self, flags: u32) -> [u32; 3] {
+        let (chip, line) = self.spare.unwrap_or_else(|| (self.chip(None), 0));
+        self.spare = Some((chip, line + 1));
+        [chip, line, flags]
+    }
+
+    fn bus(&self, kind: &str, device: Node) -> Node {
+        let mut bus = self.part(kind, &format!("{kind}-gpio"));
+        bus.children.push(device);
+        bus.with("#address-cells", &[1]).with("#size-cells", &[0])
+    }
+
+    fn pwm(&mut self, cells: u32) -> u32 {
+        let line = self.line(0);
+        let pwm = self.part("pwm", "pwm-gpio").with("#pwm-cells", &[cells]);
+        self.add(pwm.with("gpios", &line), None)
+    }
+
+    fn regulator(&mut self, label: &str) -> u32 {
+        let line = self.line(0);
+        let regulator = self
+            .part("regulator", "regulator-fixed")
+            .with("gpio", &line);
+        let regulator = regulator.with_text("regulator-name", label);
+        self.add(regulator.with("enable-active-high", &[]), None)
+    }
+
+    fn backlight(&mut self) -> u32 {
+        let pwm = self.pwm(3);
+        let backlight = self
+            .part("backlight", "pwm-backlight")
+            .with("pwms", &[pwm, 0, 5_000_000, 0]);
+        let backlight = backlight.with("brightness-levels", &[0, 255]);
+        let backlight = backlight.with("num-interpolated-steps", &[255]);
+        self.add(backlight.with("default-brightness-level", &[255]), None)
+    }
+}

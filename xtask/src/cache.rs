@@ -1,0 +1,101 @@
+//! The user's cache folder: things that are slow to make, keyed by their inputs.
+
+use anyhow::{Context, Result};
+use sha2::{Digest, Sha256};
+use std::{
+    env,
+    fs::{self, File},
+    path::{Path, PathBuf},
+    time::Instant,
+};
+
+/// Where the toolbox and the kernel trees live.
+pub fn root() -> Result<PathBuf> {
+    let variable = |name| {
+        env::var_os(name)
+            .filter(|v| !v.is_empty())
+            .map(PathBuf::from)
+    };
+    let root = variable("HD44780_RS_CACHE")
+        .or_else(|| Some(variable("XDG_CACHE_HOME")?.join("hd44780_rs")))
+        .or_else(|| Some(variable("HOME")?.join(".cache/hd44780_rs")))
+        .context("no cache folder: set HOME or HD44780_RS_CACHE")?;
+    fs::create_dir_all(&root).with_context(|| format!("cannot create {}", root.display()))?;
+    Ok(root.canonicalize()?)
+}
+
+/// Returns the folder that `build` fills for these `inputs`, and runs `build` if it has to.
+///
+/// `doing` is shown as progress. An entry counts only once `build` has returned, so an
+/// interrupted one is made again and those before it are kept.
+pub fn entry(
+    name: &str,
+    inputs: &[&str],
+    doing: &str,
+    build: impl FnOnce(&Path) -> Result<()>,
+) -> Result<PathBuf> {
+    entry_in(&root()?, name, inputs, doing, build)
+}
+
+fn entry_in(
+    root: &Path,
+    name: &str,
+    inputs: &[&str],
+    doing: &str,
+    build: impl FnOnce(&Path) -> Result<()>,
+) -> Result<PathBuf> {
+    let dir = root.join(format!("{name}-{}", digest(inputs)));
+    let done = dir.join(".done");
+    let _lock = lock(&dir)?;
+    if !done.exists() {
+        eprintln!("{doing} ...");
+        let start = Instant::now();
+        if dir.exists() {
+            fs::remove_dir_all(&dir)?;
+        }
+        fs::create_dir_all(&dir)?;
+        build(&dir).with_context(|| format!("{doing} failed"))?;
+        File::create(done)?;
+        eprintln!("  done in {} s", start.elapsed().as_secs());
+    }
+    Ok(dir)
+}
+
+/// A short name for `inputs`.
+pub fn digest(inputs: &[&str]) -> String {
+    format!("{:x}", Sha256::digest(inputs.join("\0")))[..12].to_owned()
+}
+
+/// Keeps other runs of the rig out of `dir` until the result is dropped.
+pub fn lock(dir: &Path) -> Result<File> {
+    let mut path = dir.as_os_str().to_owned();
+    path.push(".lock");
+    let file = File::create(&path).with_context(|| format!("cannot create {path:?}"))?;
+    rustix::fs::flock(&file, rustix::fs::FlockOperation::LockExclusive)?;
+    Ok(file)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use anyhow::bail;
+
+    #[test]
+    fn an_interrupted_entry_is_made_again_and_a_whole_one_is_kept() -> Result<()> {
+        let root = tempfile::tempdir()?;
+        let entry = |input, build: fn(&Path) -> Result<()>| {
+            entry_in(root.path(), "thing", &[input], "Testing", build)
+        };
+        let interrupted = entry("a", |dir| {
+            fs::write(dir.join("half"), "")?;
+            bail!("interrupted")
+        });
+        assert!(interrupted.is_err());
+
+        let dir = entry("a", |dir| Ok(fs::write(dir.join("whole"), "")?))?;
+        assert!(dir.join("whole").exists() && !dir.join("half").exists());
+        assert_eq!(entry("a", |_| bail!("made twice"))?, dir);
+        assert_ne!(entry("b", |_| Ok(()))?, dir);
+        Ok(())
+    }
+}

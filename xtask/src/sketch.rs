@@ -1,0 +1,58 @@
+//! A panel as lines of text.
+
+use panel::{Circuit, View};
+
+/// What stands for a user's glyph.
+const CUSTOM: char = '▯';
+
+/// The visible rows. A CGRAM pattern from the driver's font appears as its character.
+pub fn rows(view: &View) -> Vec<String> {
+    view.text(|dots| {
+        let (top, rest) = dots.split_at(8);
+        let known = |&c: &char| lcd::font::glyph(c).is_some_and(|glyph| glyph == top);
+        let found = ('!'..'\u{2800}')
+            .find(known)
+            .filter(|_| rest.iter().all(|&row| row == 0));
+        found.unwrap_or(CUSTOM)
+    })
+}
+
+/// `rows` in a frame that is at least `width` cells wide.
+pub fn framed(rows: &[String], width: usize) -> Vec<String> {
+    let width = rows
+        .iter()
+        .map(|row| row.chars().count())
+        .fold(width, usize::max);
+    let rule = "─".repeat(width);
+    let rows = rows.iter().map(|row| format!("│{row:width$}│"));
+    [format!("┌{rule}┐")]
+        .into_iter()
+        .chain(rows)
+        .chain([format!("└{rule}┘")])
+        .collect()
+}
+
+/// Every panel, with what is measured on it at the side.
+pub fn circuit(circuit: &Circuit) -> Vec<String> {
+    let mut all = Vec::new();
+    for (index, panel) in circuit.panels.iter().enumerate() {
+        let (view, harness) = (panel.view(), circuit.harness(index));
+        let percent = |name, duty: f64| format!("{name} {:.0}%", 100.0 * duty);
+        let notes = [
+            harness
+                .backlight
+                .map(|_| percent("backlight", panel.backlight_duty(circuit.now))),
+            harness
+                .contrast
+                .map(|_| percent("V0 duty", panel.contrast_duty(circuit.now))),
+            view.cursor()
+                .map(|(column, row)| format!("cursor at x{column} y{row}")),
+        ];
+        let mut lines = framed(&rows(&view), 0);
+        for (line, note) in lines.iter_mut().skip(1).zip(notes.into_iter().flatten()) {
+            *line += &format!("  {note}");
+        }
+        all.extend(lines);
+    }
+    all
+}
