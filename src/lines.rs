@@ -21,6 +21,9 @@ use kernel::{
     },
 };
 
+/// gpiolib lets their lines be made inputs, and they go on driving.
+const SHIFT_REGISTERS: [&CStr; 2] = [c"fairchild,74hc595", c"nxp,74lvc594"];
+
 /// Claims one line, and names its property if that fails.
 pub(crate) fn claim(dev: &Device, name: &CStr, index: usize) -> Result<Line> {
     Line::claim(dev, name, index).map_err(|error| {
@@ -70,9 +73,7 @@ impl Lines {
         };
         if node.wiring.read_back {
             let why = fmt!("read-back needs data-gpios that can be inputs");
-            lines
-                .release()
-                .map_err(|error| probe_error(dev, error, why))?;
+            lines.try_inputs().map_err(|error| probe_error(dev, error, why))?;
         }
         Ok(lines)
     }
@@ -84,6 +85,14 @@ impl Lines {
 
     fn get(&self, range: Range<usize>) -> Result<&[Line]> {
         self.all.get(range).ok_or(EINVAL)
+    }
+
+    fn try_inputs(&self) -> Result {
+        let shifts = |line: &Line| SHIFT_REGISTERS.iter().any(|chip| line.chip_is(chip));
+        if self.get(self.data.clone())?.iter().any(shifts) {
+            return Err(EINVAL);
+        }
+        self.release()
     }
 
     fn release(&self) -> Result {

@@ -50,6 +50,13 @@ impl Line {
         unsafe { bindings::gpiod_cansleep(self.0.as_ptr()) != 0 }
     }
 
+    /// Whether its chip's node has this `compatible`.
+    pub(crate) fn chip_is(&self, compatible: &CStr) -> bool {
+        // SAFETY: The descriptor is valid by the type invariant, and holds a reference to the GPIO
+        // device. The string is valid.
+        unsafe { bindings::hd44780_rs_gpio_chip_is(self.0.as_ptr(), compatible.as_char_ptr()) }
+    }
+
     pub(crate) fn make_input(&self) -> Result {
         // SAFETY: The descriptor is valid by the type invariant.
         to_result(unsafe { bindings::gpiod_direction_input(self.0.as_ptr()) })

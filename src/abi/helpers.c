@@ -3,7 +3,9 @@
 #include <linux/backlight.h>
 #include <linux/delay.h>
 #include <linux/fs.h>
+#include <linux/gpio/driver.h>
 #include <linux/panic_notifier.h>
+#include <linux/property.h>
 #include <linux/pwm.h>
 
 #include "helpers.h"
@@ -62,6 +64,11 @@ int hd44780_rs_backlight_set(struct backlight_device *bd, u32 level)
 bool hd44780_rs_file_reads(const struct file *file)
 {
 	return file->f_mode & FMODE_READ;
+}
+
+bool hd44780_rs_gpio_chip_is(struct gpio_desc *desc, const char *compatible)
+{
+	return device_is_compatible(gpio_device_to_device(gpiod_to_gpio_device(desc)), compatible);
 }
 
 void hd44780_rs_ndelay(unsigned long ns)

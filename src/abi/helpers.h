@@ -29,6 +29,8 @@ int hd44780_rs_backlight_set(struct backlight_device *bd, u32 level);
 
 bool hd44780_rs_file_reads(const struct file *file);
 
+bool hd44780_rs_gpio_chip_is(struct gpio_desc *desc, const char *compatible);
+
 void hd44780_rs_ndelay(unsigned long ns);
 void hd44780_rs_usleep(unsigned long us);
 

@@ -157,18 +157,18 @@ impl<P: Port> Panel<P> {
             self.bus.port.wait_until(self.bus.port.now() + POWER_ON);
         }
 
-        let mut all_answer = self.bus.wiring.read_back;
+        let mut all_work = self.bus.wiring.read_back;
         for controller in 0..self.controllers {
             self.bus.initialise(controller)?;
-            if all_answer && !selftest::answers(&mut self.bus, controller)? {
-                all_answer = false;
+            if all_work && !selftest::works(&mut self.bus, controller)? {
+                all_work = false;
                 // A client that keeps reinitialising a faulty panel gets one report.
                 if cold || self.bus.pace.flag_works {
                     self.trouble = Some(selftest::diagnose(&mut self.bus, controller)?);
                 }
             }
         }
-        self.trust_flag(all_answer)
+        self.trust_flag(all_work)
     }
 
     fn trust_flag(&mut self, trust: bool) -> Result<(), P::Error> {
@@ -219,32 +219,29 @@ impl<P: Port> Panel<P> {
         }
     }
 
+    /// Returns whether a controller that was out of step, or away, is back.
     fn check_phase(&mut self, image: &Image, recovery: Recovery) -> Result<bool, P::Error> {
         let (bus, controller) = (&mut self.bus, self.pass.controller);
-        let read_back = bus.wiring.read_back;
+        let trusted = bus.pace.flag_works;
 
-        let mut answers = read_back && selftest::answers(bus, controller)?;
-        if answers && bus.pace.flag_works {
-            return Ok(false);
-        }
-        if !answers && recovery == Recovery::Resync {
+        let in_step = bus.wiring.read_back && selftest::answers(bus, controller)?;
+        if !in_step && recovery == Recovery::Resync {
             bus.resync(controller, image.function)?;
-            answers = read_back && selftest::answers(bus, controller)?;
         }
-        if !read_back {
+        if !bus.wiring.read_back || (in_step && trusted) {
             return Ok(false);
         }
 
-        // The flag is trusted again once every controller answers.
-        for other in (0..self.controllers).filter(|&other| other != controller) {
-            answers = answers && (bus.pace.flag_works || selftest::answers(bus, other)?);
-            self.shown.iter_mut().for_each(Shown::forget_counter);
+        let mut all_work = true;
+        for (controller, shown) in self.shown.iter_mut().enumerate().take(self.controllers) {
+            shown.forget_counter();
+            all_work = all_work && selftest::works(bus, controller)?;
         }
-        if bus.pace.flag_works && !answers {
+        if trusted && !all_work {
             self.trouble = Some(Trouble::NoAnswer);
         }
-        self.trust_flag(answers)?;
-        Ok(answers)
+        self.trust_flag(all_work)?;
+        Ok(all_work)
     }
 
     /// Moves to the next step, and returns whether the pass is over.

@@ -10,6 +10,9 @@ use super::{
 /// Valid with one line and with two. Between them every data line is both high and low.
 const PROBE_ADDRESSES: [u8; 3] = [0x25, 0x4a, 0x13];
 
+/// Has DB7 set, and is blank in most fonts.
+const PROBE_BYTE: u8 = 0xa0;
+
 /// Why the panel is not read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Trouble {
@@ -42,6 +45,17 @@ pub(super) fn answers<P: Port>(bus: &mut Bus<P>, controller: usize) -> Result<bo
     })
 }
 
+/// As [`answers`], and also that DB7 can read high, which no address shows. Overwrites a cell.
+pub(super) fn works<P: Port>(bus: &mut Bus<P>, controller: usize) -> Result<bool, P::Error> {
+    let address = Instruction::DdramAddress(PROBE_ADDRESSES[0]);
+    Ok(answers(bus, controller)?
+        && bus.carefully(|bus| {
+            let store = [address, Instruction::Data(PROBE_BYTE), address];
+            store.into_iter().try_for_each(|what| bus.send(controller, what))?;
+            Ok(bus.fetch(controller)? == PROBE_BYTE)
+        })?)
+}
+
 /// Finds out why a controller does not answer, and overwrites its RAM.
 ///
 /// A bad line spoils instructions too, so this relies on none: reading and writing data moves the
@@ -54,9 +68,10 @@ pub(super) fn diagnose<P: Port>(bus: &mut Bus<P>, controller: usize) -> Result<T
         seen_low |= !byte;
     };
     bus.carefully(|bus| {
-        for pattern in [0x00, 0xff].into_iter().cycle().take(DDRAM_CELLS) {
-            bus.send(controller, Instruction::Data(pattern))?;
-            note(bus.status(controller)?);
+        // Three in a row hold a whole one, whatever width and phase the controller is in.
+        for pattern in [0x00, 0xff].into_iter().cycle().take(DDRAM_CELLS / 2) {
+            (0..3).try_for_each(|_| bus.send(controller, Instruction::Data(pattern)))?;
+            (0..3).try_for_each(|_| bus.status(controller).map(&mut note))?;
         }
         (0..DDRAM_CELLS).try_for_each(|_| bus.fetch(controller).map(&mut note))
     })?;

@@ -7,6 +7,7 @@ pub mod cache;
 pub mod debian;
 pub mod export;
 pub mod flags;
+pub mod footprint;
 pub mod guest;
 mod initramfs;
 pub mod kernel;
@@ -30,6 +31,15 @@ pub fn project_root() -> &'static Path {
 /// Where what is built from the checkout goes.
 pub fn build_dir() -> PathBuf {
     project_root().join("target/rig")
+}
+
+/// A guest command that prints `bytes`.
+pub fn printf(bytes: impl AsRef<[u8]>) -> String {
+    let escape = |&byte: &u8| match byte.is_ascii_alphanumeric() || byte == b' ' {
+        true => char::from(byte).to_string(),
+        false => format!("\\{byte:03o}"),
+    };
+    format!("printf '{}'", bytes.as_ref().iter().map(escape).collect::<String>())
 }
 
 /// `text` as one word for a shell.

@@ -50,11 +50,9 @@ pub fn helpers(toolbox: &Toolbox) -> Result<Vec<GuestFile>> {
 
     // The host's cargo knows how to reach the crates; the toolbox's has the cross compiler.
     let manifest = source.join("lcdtool/Cargo.toml");
-    let vendor = cmd!(
-        sh,
-        "cargo vendor --locked --respect-source-config --manifest-path {manifest}"
-    );
-    sh.write_file(".cargo/config.toml", output(vendor)?)?;
+    let crates = dir.join("vendor");
+    let vendor = cmd!(sh, "cargo vendor --locked --respect-source-config --manifest-path {manifest} {crates}");
+    sh.write_file("vendor.toml", output(vendor)?)?;
     let flags = format!(
         "target.{TARGET}.rustflags = ['--sysroot={}', '-Clinker=aarch64-linux-gnu-gcc', \
         '-Ctarget-feature=+crt-static']",
@@ -71,7 +69,7 @@ pub fn helpers(toolbox: &Toolbox) -> Result<Vec<GuestFile>> {
     let cargo = toolbox
         .cmd(&sh, "cargo")
         .args(build)
-        .args(["--config", &flags]);
+        .args(["--config", "vendor.toml", "--config", &flags]);
     output(cargo.arg("--manifest-path").arg(manifest))?;
 
     let flags = [

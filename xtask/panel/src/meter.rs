@@ -1,9 +1,6 @@
 //! Measures the duty cycle on a pin.
 
-use crate::{Nanos, MS};
-
-/// The longest period that counts as PWM. The datasheets suggest 100 Hz and up.
-const SLOWEST: Nanos = 12 * MS;
+use crate::Nanos;
 
 /// Follows the edges of one signal.
 #[derive(Clone, Default)]
@@ -11,8 +8,12 @@ pub(crate) struct Meter {
     high: bool,
     rose: Option<Nanos>,
     fell: Nanos,
-    /// The high time and the length of the last whole cycle.
-    cycle: Option<(Nanos, Nanos)>,
+    /// The length of the last whole cycle.
+    period: Nanos,
+    /// Its high time, if it was as long as the two before it: a switch is no PWM.
+    high_time: Option<Nanos>,
+    /// How many cycles in a row have been alike.
+    alike: u32,
 }
 
 impl Meter {
@@ -20,12 +21,13 @@ impl Meter {
         match (std::mem::replace(&mut self.high, high), high) {
             (true, false) => self.fell = time,
             (false, true) => {
-                // Two edges are no frequency yet, nor is a switch that is worked by hand.
-                let cycle = self
-                    .rose
-                    .replace(time)
-                    .map(|rose| (self.fell - rose, time - rose));
-                self.cycle = cycle.filter(|&(_, period)| period <= SLOWEST);
+                let Some(rose) = self.rose.replace(time) else {
+                    return;
+                };
+                let before = std::mem::replace(&mut self.period, time - rose);
+                let alike = before.abs_diff(self.period) <= self.period / 50;
+                self.alike = if alike { self.alike.saturating_add(1) } else { 0 };
+                self.high_time = (self.alike >= 2).then_some(self.fell - rose);
             }
             _ => (),
         }
@@ -33,10 +35,8 @@ impl Meter {
 
     /// From 0 to 1: of the last cycle while the signal is running, else its level.
     pub(crate) fn duty(&self, now: Nanos) -> f64 {
-        match (self.cycle, self.rose) {
-            (Some((high, period)), Some(rose)) if now < rose + 2 * period => {
-                high as f64 / period as f64
-            }
+        match (self.high_time, self.rose) {
+            (Some(high), Some(rose)) if now < rose + 2 * self.period => high as f64 / self.period as f64,
             _ => f64::from(u8::from(self.high)),
         }
     }

@@ -1,0 +1,224 @@
+//! The driver's core on the model's pins, in simulated time. The fuzz target uses this too.
+
+use lcd::{
+    backlight::Backlight,
+    bus::{Port, Wiring},
+    charset::Charset,
+    console::Console,
+    geometry::{Geometry, Layout},
+    instruction::Width,
+    pace::Times,
+    refresh::{Recovery, Refresh},
+    rom::Rom,
+};
+use panel::{Glass, Mask, Nanos, Panel, Pins, Spec};
+use std::{cell::RefCell, convert::Infallible, rc::Rc};
+
+/// A display and its wiring.
+#[derive(Clone, Copy, Debug)]
+pub struct Setup {
+    pub glass: Glass,
+    pub mask: &'static str,
+    pub charset: Charset,
+    pub width: Width,
+    pub read_back: bool,
+    /// How long it takes to set a line, which changes at the end of that.
+    pub line_time: Nanos,
+}
+
+impl Setup {
+    pub fn new(columns: usize, rows: usize) -> Self {
+        Self {
+            glass: Glass::new(columns, rows),
+            mask: "a00",
+            charset: Charset::Raw,
+            width: Width::Four,
+            read_back: false,
+            line_time: 30,
+        }
+    }
+}
+
+/// What the driver's port is connected to.
+struct Outside {
+    panel: Panel,
+    now: Nanos,
+}
+
+/// Reaches the panel while it is lent to a call into the driver.
+struct ModelPort {
+    outside: Rc<RefCell<Option<Outside>>>,
+    setup: Setup,
+}
+
+impl ModelPort {
+    fn with<T>(&self, act: impl FnOnce(&mut Outside) -> T) -> T {
+        act(self.outside.borrow_mut().as_mut().unwrap())
+    }
+
+    fn set(&self, change: impl FnOnce(&mut Pins)) -> Result<(), Infallible> {
+        self.with(|outside| {
+            let mut pins = outside.panel.pins();
+            change(&mut pins);
+            outside.now += self.setup.line_time;
+            outside.panel.set_pins(outside.now, pins);
+        });
+        Ok(())
+    }
+
+    fn lowest_line(&self) -> u8 {
+        match self.setup.width {
+            Width::Four => 4,
+            Width::Eight => 0,
+        }
+    }
+
+    fn put(&self, pins: &mut Pins, data: u8) {
+        pins.driven = 0xff << self.lowest_line();
+        pins.data = data << self.lowest_line() | !pins.driven;
+    }
+}
+
+impl Port for ModelPort {
+    type Error = Infallible;
+
+    fn select(&mut self, data_register: bool, read: bool) -> Result<(), Infallible> {
+        self.set(|pins| (pins.rs, pins.rw) = (data_register, read))
+    }
+
+    fn present(&mut self, controller: usize, data: u8) -> Result<(), Infallible> {
+        self.set(|pins| {
+            assert_ne!(pins.driven, 0, "the data lines are inputs");
+            self.put(pins, data);
+            pins.enable[controller] = true;
+        })
+    }
+
+    fn enable(&mut self, controller: usize, high: bool) -> Result<(), Infallible> {
+        self.set(|pins| pins.enable[controller] = high)
+    }
+
+    fn release_data(&mut self) -> Result<(), Infallible> {
+        self.set(|pins| (pins.data, pins.driven) = (0xff, 0))
+    }
+
+    fn drive_data(&mut self) -> Result<(), Infallible> {
+        self.set(|pins| self.put(pins, 0))
+    }
+
+    fn sample(&mut self) -> Result<u8, Infallible> {
+        self.delay(self.setup.line_time);
+        let high = |line| self.with(|o| o.panel.data_line(o.now, line)) == Some(true);
+        Ok((self.lowest_line()..8).rev().fold(0, |byte, line| byte << 1 | u8::from(high(line))))
+    }
+
+    fn now(&self) -> Nanos {
+        self.with(|outside| outside.now)
+    }
+
+    fn delay(&mut self, time: Nanos) {
+        self.with(|outside| outside.now += time);
+    }
+
+    fn wait_until(&mut self, deadline: Nanos) {
+        self.with(|outside| outside.now = outside.now.max(deadline));
+    }
+}
+
+/// The driver and a panel.
+pub struct Desk {
+    pub console: Console,
+    pub refresh: Refresh,
+    pub trouble: Vec<lcd::selftest::Trouble>,
+    pub repairs: u32,
+    pub backlight: u32,
+    pub lenient: bool,
+    driver: lcd::panel::Panel<ModelPort>,
+    outside: Option<Outside>,
+    lent: Rc<RefCell<Option<Outside>>>,
+}
+
+impl Desk {
+    /// The panel has just been powered, and the driver has not touched it yet.
+    pub fn new(setup: Setup) -> Self {
+        let (columns, rows) = setup.glass.size();
+        let (fold, layout) = match setup.glass {
+            Glass::Single { fold, .. } => ((fold != columns).then_some(fold), Layout::Plain),
+            Glass::Split { .. } => (None, Layout::SplitRow),
+            Glass::Dual { .. } => (None, Layout::TwoControllers),
+        };
+        let geometry = Geometry::new(columns, rows, fold, layout).unwrap();
+        let wiring = Wiring { width: setup.width, read_back: setup.read_back, times: Times::WORST_CASE };
+        let spec = Spec { mask: Mask::named(setup.mask).unwrap(), ..Spec::strict(setup.glass) };
+        let rom = Rom::named(setup.mask.as_bytes()).unwrap();
+        let lent = Rc::new(RefCell::new(None));
+
+        Self {
+            console: Console::new(geometry, rom, setup.charset, Backlight::new(1, 1)),
+            refresh: Refresh::new(Recovery::Resync, 0),
+            trouble: Vec::new(),
+            repairs: 0,
+            backlight: 0,
+            lenient: false,
+            driver: lcd::panel::Panel::new(ModelPort { outside: lent.clone(), setup }, wiring, &geometry),
+            outside: Some(Outside { panel: Panel::new(spec, Pins::IDLE), now: 0 }),
+            lent,
+        }
+    }
+
+    pub fn model(&mut self) -> &mut Panel {
+        &mut self.outside.as_mut().unwrap().panel
+    }
+
+    pub fn time(&self) -> Nanos {
+        self.outside.as_ref().unwrap().now
+    }
+
+    /// Shows the frame, and takes a step of a repair if `repair` allows it and one is due.
+    fn service(&mut self, repair: bool) {
+        let now = self.time();
+        let frame = self.console.frame(now).clone();
+        let due = repair && self.refresh.due(now);
+
+        self.lent.replace(self.outside.take());
+        let Ok(()) = self.driver.show(&frame);
+        let finished = due && self.driver.repair(&frame, self.refresh.recovery) == Ok(true);
+        self.outside = self.lent.take();
+
+        if finished {
+            self.refresh.end_pass(self.time());
+        }
+        (self.backlight, self.repairs) = (frame.backlight, self.driver.repairs());
+        self.trouble.extend(self.driver.take_trouble());
+        let broken = std::mem::take(&mut self.model().violations);
+        assert!(self.lenient || broken.is_empty(), "{}", broken[0]);
+    }
+
+    /// A blocking write.
+    pub fn send(&mut self, bytes: &[u8]) {
+        self.console.write(bytes, self.time());
+        self.console.commit(self.time());
+        self.service(false);
+    }
+
+    /// Lets the timers run.
+    pub fn idle(&mut self, time: Nanos) {
+        let end = self.time() + time;
+        loop {
+            self.service(true);
+            let next = [self.console.deadline(), self.refresh.deadline(), Some(end)];
+            let now = &mut self.outside.as_mut().unwrap().now;
+            *now = next.into_iter().flatten().min().unwrap().max(*now);
+            if *now >= end {
+                return self.service(false);
+            }
+        }
+    }
+
+    /// The `screen` attribute.
+    pub fn read_back(&self) -> String {
+        let mut text = String::new();
+        self.console.read_back(&mut text).unwrap();
+        text
+    }
+}

@@ -1,0 +1,103 @@
+//! Controls and escape sequences: charlcd's, ANSI's, and terminal mode.
+
+use crate::{
+    bytewise,
+    common::{cases, Subject},
+    Desk, Setup,
+};
+use lcd::instruction::Width;
+
+/// On an 8x2 display, whole and a byte at a time.
+#[track_caller]
+fn check(input: &str, rows: [&str; 2]) {
+    for send in [Desk::write, bytewise] {
+        let mut desk = Desk::new(Setup::new(8, 2));
+        send(&mut desk, input.as_bytes());
+        assert_eq!(desk.screen(), rows, "{input:?}");
+        assert_eq!(desk.panel().view().text(|_| '#'), rows.map(|row| format!("{row:8}")));
+    }
+}
+
+#[test]
+fn charlcd_cases() {
+    for (columns, rows) in cases::SIZES {
+        for width in [Width::Four, Width::Eight] {
+            let mut desk = Desk::new(Setup { width, ..Setup::new(columns, rows) });
+            cases::check(&mut desk, false, Desk::write);
+            cases::check(&mut desk, false, bytewise);
+        }
+    }
+}
+
+#[test]
+fn ansi_moves_stop_at_the_edges() {
+    check("\x1b[2;3fa\x1b[;2Hb\x1b[2Hc", [" b", "c a"]);
+    check("\x1b[99;99Ha\x1b[0;0Hb", ["b", "       a"]);
+    check("a\x1b[Bb\x1b[9Ac\x1b[2Cd\x1b[5De", ["aec  d", " b"]);
+    check("abcdef\x1b[3Gx\x1b[Gy\x1b[99Dz\x1b[99999999999Cw", ["zbxdef w", ""]);
+}
+
+#[test]
+fn ansi_erases() {
+    let erase = |how: &str| format!("abcdefgh\n12345678\x1b[{how}");
+    check(&erase("1;4H\x1b[K"), ["abc", "12345678"]);
+    check(&erase("1;4H\x1b[1K"), ["    efgh", "12345678"]);
+    check(&erase("1;4H\x1b[2Kx"), ["   x", "12345678"]);
+    check(&erase("1;4H\x1b[J"), ["abc", ""]);
+    check(&erase("2;4H\x1b[1J"), ["", "    5678"]);
+    check(&erase("3J"), ["abcdefgh", "12345678"]);
+}
+
+#[test]
+fn what_clear_and_tput_send() {
+    check("old\ntext\x1b[H\x1b[2J\x1b[3Jxterm", ["xterm", ""]);
+    check("old\ntext\x1b[H\x1b[Jlinux", ["linux", ""]);
+    check("\x1b[1m\x1b[31ma\x1b(B\x1b[mb\x1b[m\x0fc", ["abc", ""]);
+    check("\x1b[38;2;255;128;0;48:5:17m\x1b[Kok", ["ok", ""]);
+}
+
+#[test]
+fn ansi_shows_and_hides_the_cursor() {
+    let mut desk = Desk::new(Setup::new(8, 2));
+    desk.write(b"a\x1b[?12l\x1b[?25h");
+    assert_eq!(desk.panel().view().cursor(), Some((1, 0)));
+    desk.write(b"\x1b[LB\x1b[?25l\x1b[?1c");
+    assert_eq!(desk.panel().view().cursor(), None);
+}
+
+#[test]
+fn unknown_sequences_leave_no_residue() {
+    let unknown = ["]0;title\x07", "]8;;x\x1b\\", "Pq#0\x1b\\", "[?2004h", "[1 q", "[>4;2m", "[1L", "7", "#8"];
+    for sequence in unknown {
+        check(&format!("a\x1b{sequence}b"), ["ab", ""]);
+    }
+    check("a\x1b[12\x18b\x1b[\rc", ["cb", ""]);
+}
+
+#[test]
+fn no_sequence_swallows_text_without_bound() {
+    for (start, filler) in [("]", "x"), ("P", "x"), ("[", "1"), ("(", "!"), ("[Lx", "1"), ("[LG", "f")] {
+        check(&format!("\x1b{start}{}", filler.repeat(520)), [&filler.repeat(8), ""]);
+        check(&format!("\x1b{start}{filler}\nnext"), ["", "next"]);
+    }
+}
+
+#[test]
+fn carriage_returns_before_a_line_feed_blank_nothing() {
+    check("one\r\r\ntwo\r\x1b[m\n", ["one", "two"]);
+    check("one\r\x1b[K\ntwo\rT\n", ["", "T"]);
+}
+
+#[test]
+fn terminal_mode_wraps_and_scrolls_only_when_text_follows() {
+    let wrapped = |text: &str, rows| check(&format!("\x1b[?7h{text}"), rows);
+    wrapped("1\n2\n3\n", ["2", "3"]);
+    wrapped("1\r\n2\r\n3\r\n\r\n", ["2", "3"]);
+    wrapped("1\n2\n\n3", ["", "3"]);
+    wrapped("12345678\nabcdefgh\n", ["12345678", "abcdefgh"]);
+    wrapped("12345678abcdefghX", ["abcdefgh", "X"]);
+    wrapped("1\n2\n\x1b[01m\x1b[K3\n", ["2", "3"]);
+    wrapped("1\n2\n\x1b[A\x1b[Kagain\n", ["1", "again"]);
+    wrapped("1\n2\n\x1b[Htop", ["top", "2"]);
+    wrapped("1\n2\n\x1b[?7l123456789", ["12345678", "2"]);
+}

@@ -1,0 +1,136 @@
+//! Charsets, and glyphs on demand.
+
+use crate::{
+    bytewise,
+    common::{
+        samples::{self, assert_shows},
+        Subject,
+    },
+    unicode, Desk, Setup,
+};
+use lcd::{hint::Hint, rom::Rom};
+
+fn codes(desk: &mut Desk, count: usize) -> Vec<u8> {
+    desk.panel().view().codes()[0][..count].iter().map(|code| code.unwrap()).collect()
+}
+
+#[track_caller]
+fn check(desk: &mut Desk, input: &str, rows: &[&str]) {
+    desk.write(input.as_bytes());
+    assert_shows(desk, Rom::A00, rows);
+}
+
+#[test]
+fn sample_sentences_on_each_mask() {
+    for mask in samples::MASKS {
+        samples::check(&mut unicode(20, 4, mask), mask, bytewise);
+    }
+}
+
+#[test]
+fn a_degree_sign_takes_one_cell_however_it_is_sent() {
+    let forms: [&[&[u8]]; 4] = [&[b"\xc2\xb0C"], &[b"\xc2", b"\xb0C"], &[b"\xdfC"], &[b"\xdf", b"C"]];
+    for writes in forms {
+        let mut desk = unicode(16, 2, "a00");
+        writes.iter().for_each(|bytes| desk.write(bytes));
+        assert_eq!(codes(&mut desk, 3), b"\xdfC ");
+    }
+    let mut desk = unicode(16, 2, "a00");
+    desk.write(b"21\xdf");
+    assert_eq!(codes(&mut desk, 4), b"21\xdf ");
+}
+
+#[test]
+fn invalid_and_overlong_utf8_are_rom_codes() {
+    let invalid: [&[u8]; 7] =
+        [b"\x80", b"\xc0\xaf", b"\xe0\x80\xaf", b"\xed\xa0\x80", b"\xf4\x90\x80\x80", b"\xe2\x82", b"\xff\xfe"];
+    for bytes in invalid {
+        let mut desk = unicode(16, 2, "a00");
+        desk.write(&[bytes, "ä".as_bytes(), b"!"].concat());
+        assert_eq!(codes(&mut desk, bytes.len() + 2), [bytes, b"\xe1!"].concat());
+    }
+}
+
+#[test]
+fn a_ninth_glyph_falls_back_and_gets_a_slot_when_one_is_free() {
+    let mut desk = unicode(16, 2, "a00");
+    check(&mut desk, "ąćęłńśźżé|", &["ąćęłńśźże|"]);
+    let before = codes(&mut desk, 10);
+    check(&mut desk, "\rx", &["xćęłńśźżé|"]);
+    assert_eq!(codes(&mut desk, 8)[1..], before[1..8], "slots on the screen have stayed");
+}
+
+#[test]
+fn a_frame_of_eight_glyphs_replaces_another() {
+    let mut desk = unicode(16, 2, "a00");
+    check(&mut desk, "\nąćęłńśźż", &["", "ąćęłńśźż"]);
+    check(&mut desk, "\x1b[Hàâçèéêîô\n\n", &["àâçèéêîô"]);
+}
+
+#[test]
+fn a_repeated_frame_with_too_many_glyphs_sends_nothing() {
+    for frame in ["\x1b[Hąćęłńśźżé\n", "\x0cąćęłńśźżé\n", "\x1b[Ha\u{328}ćęłńśźże\u{301}\n"] {
+        let mut desk = unicode(16, 2, "a00");
+        desk.write(frame.as_bytes());
+        let sent = desk.panel().trace.len();
+        desk.write(frame.as_bytes());
+        assert_eq!(desk.panel().trace.len(), sent, "{frame:?}");
+    }
+}
+
+#[test]
+fn the_user_wins_a_slot_and_keeps_it_until_reinitialised() {
+    let mut desk = unicode(16, 2, "a00");
+    check(&mut desk, "ąćęłńśźż", &["ąćęłńśźż"]);
+    check(&mut desk, "\x1b[LG21f;", &["ąćełńśźż"]);
+    assert_eq!(desk.panel().view().controllers[0].custom_glyph(2), [0x1f, 0, 0, 0, 0, 0, 0, 0]);
+    check(&mut desk, "\x0càâçèéêîô", &["àâçèéêîo"]);
+    check(&mut desk, "\x1b[LIàâçèéêîô", &["àâçèéêîô"]);
+}
+
+#[test]
+fn a_code_on_the_screen_keeps_the_font_out_of_its_slot() {
+    let mut desk = unicode(16, 2, "a00");
+    desk.write("\0é".as_bytes());
+    assert_eq!((codes(&mut desk, 2), desk.screen().remove(0)), (vec![0, 1], "␀é".into()));
+}
+
+#[test]
+fn the_tall_font_has_four_slots() {
+    let mut desk = unicode(16, 1, "a00");
+    check(&mut desk, "\x1b[LFąćęłń", &["ąćęłn"]);
+    assert!(desk.panel().view().dots(false)[0].iter().all(|cell| cell[8..] == [0; 3]));
+}
+
+#[test]
+fn typographic_characters_get_their_ascii_forms() {
+    let mut desk = unicode(16, 2, "a00");
+    check(&mut desk, "“a”\u{a0}‘b’–—\u{200b}😀|", &["\"a\" 'b'--?|"]);
+}
+
+#[test]
+fn charsets_switch_by_escape_and_by_setting() {
+    let mut desk = Desk::new(Setup::new(16, 2));
+    desk.write(b"\xe4\x1b%G\xc3\xa4\x1b%@\xc3\xa4");
+    desk.console.set_charset(lcd::charset::Charset::Latin1);
+    desk.write(b"\xe4\xb0");
+    assert_eq!(codes(&mut desk, 6), b"\xe4\xe1\xc3\xa4\xe1\xdf");
+}
+
+#[test]
+fn each_hint_comes_once_and_not_for_raw_clients() {
+    let hints = |input: &[u8]| {
+        let mut desk = Desk::new(Setup::new(16, 2));
+        let mut hints = Vec::new();
+        for _ in 0..2 {
+            desk.write(input);
+            hints.extend(std::iter::from_fn(|| desk.console.take_hint()));
+        }
+        hints
+    };
+    assert_eq!(hints("café".as_bytes()), [Hint::Utf8]);
+    for utf16 in [&b"\xff\xfeH\0i\0"[..], b"\xfe\xff\0H\0i", b"H\0e\0l\0l\0o\0", b"\xff\xfe\x1f\x04"] {
+        assert_eq!(hints(utf16), [Hint::Utf16], "{utf16:?}");
+    }
+    assert_eq!(hints(b"21\xdfC \0\x01\xff\xff\xfe\xfe\xfe 50%"), []);
+}

@@ -1,0 +1,164 @@
+//! Initialisation from any state, read-back, and repair.
+
+use crate::{
+    common::{campaign, Subject},
+    Desk, Setup,
+};
+use lcd::{instruction::Width, refresh::Recovery, selftest::Trouble};
+use panel::{Access, Fault, Glass, Speed, MS};
+
+const WIDTHS: [Width; 2] = [Width::Four, Width::Eight];
+
+/// Direct GPIO, and I2C at 400 and 100 kHz.
+const LINE_TIMES: [u64; 3] = [30, 60_000, 230_000];
+
+fn readable(width: Width, line_time: u64) -> Desk {
+    Desk::new(Setup { width, line_time, read_back: true, ..Setup::new(16, 2) })
+}
+
+/// Both widths, with and without read-back.
+fn wirings() -> impl Iterator<Item = Setup> {
+    let setup = |width, read_back| Setup { width, read_back, ..Setup::new(20, 4) };
+    WIDTHS.into_iter().flat_map(move |width| [setup(width, false), setup(width, true)])
+}
+
+fn first_row(desk: &mut Desk) -> String {
+    desk.panel().view().text(|_| '#')[0].trim_end().to_owned()
+}
+
+fn inject(desk: &mut Desk, fault: Fault) {
+    let now = desk.now();
+    desk.panel().inject(now, fault);
+}
+
+#[test]
+fn a_thousand_faults_are_each_repaired_within_a_period() {
+    for (seed, setup) in (1..).zip(wirings()) {
+        let visible = campaign::run(&mut Desk::new(setup), seed, 250);
+        assert!(visible > 100, "only {visible} faults have done any damage");
+    }
+}
+
+#[test]
+fn initialising_and_resyncing_work_from_every_phase() {
+    let half_bytes = (0..16).map(|nibble| (false, Some(nibble)));
+    for (eight_bit, first_nibble) in half_bytes.chain([(false, None), (true, None)]) {
+        for setup in wirings() {
+            let mut desk = Desk::new(setup);
+            inject(&mut desk, Fault::LeftIn { eight_bit, first_nibble });
+            desk.write(b"probed");
+            assert_eq!(first_row(&mut desk), "probed");
+
+            // Reading a controller that is out of step can break a rule; a blind resync must not.
+            desk.lenient = setup.read_back;
+            inject(&mut desk, Fault::LeftIn { eight_bit, first_nibble });
+            desk.sleep(10_200 * MS);
+            desk.write(b" and resynced");
+            assert_eq!(first_row(&mut desk), "probed and resynced");
+        }
+    }
+}
+
+#[test]
+fn refreshing_a_healthy_panel_changes_nothing_on_the_glass() {
+    let dual = Setup { glass: Glass::Dual { columns: 40 }, ..Setup::new(0, 0) };
+    for setup in wirings().chain([Setup::new(16, 1), dual]) {
+        let mut desk = Desk::new(setup);
+        desk.write("\x1b%Gé\x1b[LG71f;\x07 one\ntwo\nthree\nfour".as_bytes());
+        let dots = desk.panel().view().dots(false);
+        desk.panel().film = Some(Vec::new());
+        desk.sleep(21_000 * MS);
+        let film = desk.panel().film.take().unwrap();
+        assert!(film.len() > 20 && film.iter().all(|view| view.dots(false) == dots), "{setup:?}");
+    }
+}
+
+#[test]
+fn repaint_mends_text_and_modes_but_sends_no_resync() {
+    let mut desk = Desk::new(Setup::new(16, 2));
+    desk.refresh.recovery = Recovery::Repaint;
+    desk.write(b"text");
+    inject(&mut desk, Fault::Ddram { address: 1, code: b'?' });
+    inject(&mut desk, Fault::StrayInstruction(0x0f));
+    desk.panel().trace.clear();
+    desk.sleep(10_100 * MS);
+    assert_eq!((first_row(&mut desk), desk.panel().view().cursor()), ("text".into(), None));
+    assert_eq!(desk.panel().trace[0].access, Access::Instruction(0x28));
+}
+
+#[test]
+fn with_read_back_only_what_is_wrong_is_rewritten_and_counted() {
+    let mut desk = readable(Width::Four, 30);
+    desk.write(b"\x1b[LG01f;text");
+    desk.sleep(10_100 * MS);
+    assert_eq!(desk.repairs, 0);
+    for (count, fault, mend) in [
+        (1, Fault::Ddram { address: 1, code: b'?' }, b'e'),
+        (2, Fault::Cgram { address: 0, dots: 0 }, 0x1f),
+    ] {
+        inject(&mut desk, fault);
+        desk.panel().trace.clear();
+        desk.sleep(10_000 * MS);
+        let accesses = desk.panel().trace.iter().map(|traced| traced.access);
+        let data: Vec<_> = accesses.filter(|a| matches!(a, Access::WriteData(_))).collect();
+        assert_eq!((data, desk.repairs), (vec![Access::WriteData(mend)], count));
+    }
+}
+
+#[test]
+fn slow_clones_work_unconfigured_with_read_back() {
+    for width in WIDTHS {
+        for line_time in [30, 5_000, 20_000, 60_000, 230_000] {
+            for quarters in 4..=16 {
+                let mut desk = readable(width, line_time);
+                desk.panel().spec.speed = Speed::micros(25 * quarters, 1025 * quarters);
+                desk.write(&[b'x'; 16]);
+                desk.write(b"\x1b[LIslow");
+                desk.sleep(11_000 * MS);
+                assert_eq!((first_row(&mut desk), &desk.trouble[..]), ("slow".into(), &[][..]));
+            }
+        }
+    }
+}
+
+#[test]
+fn every_stuck_or_open_line_is_named() {
+    for (width, lines) in [(Width::Four, 4..8), (Width::Eight, 0..8)] {
+        for line in lines {
+            let stuck = |high| (Fault::StuckLine { line, high }, high);
+            for (fault, high) in [stuck(true), stuck(false), (Fault::OpenLine { line }, false)] {
+                for line_time in LINE_TIMES {
+                    let mut desk = readable(width, line_time);
+                    desk.lenient = true;
+                    inject(&mut desk, fault);
+                    desk.write(b"x");
+                    let wanted = Trouble::DeadLine { line: line.into(), high };
+                    assert_eq!(desk.trouble, [wanted], "{width:?}, {fault:?}, {line_time} ns");
+                }
+            }
+        }
+    }
+}
+
+#[test]
+fn a_missing_panel_is_reported_once_and_used_when_it_comes() {
+    let mut desk = readable(Width::Four, 30);
+    inject(&mut desk, Fault::Unplug);
+    desk.write(b"waiting");
+    desk.sleep(25_000 * MS);
+    inject(&mut desk, Fault::Replug);
+    desk.lenient = true;
+    desk.sleep(10_000 * MS);
+    assert_eq!((first_row(&mut desk), &desk.trouble[..]), ("waiting".into(), &[Trouble::NoAnswer][..]));
+}
+
+#[test]
+fn a_busy_flag_that_sticks_gets_one_warning_and_then_timed_waits() {
+    let mut desk = readable(Width::Four, 30);
+    desk.write(b"a");
+    inject(&mut desk, Fault::StuckBusyFlag);
+    desk.write(b"bcd");
+    desk.sleep(25_000 * MS);
+    desk.write(b"efg");
+    assert_eq!((first_row(&mut desk), &desk.trouble[..]), ("abcdefg".into(), &[Trouble::AlwaysBusy][..]));
+}

@@ -1,0 +1,65 @@
+//! The message, and the backlight's flash and timeout.
+
+use crate::{common::Subject, unicode, Desk};
+use lcd::message::{TooLong, MAX_MESSAGE};
+use panel::MS;
+
+fn post(desk: &mut Desk, text: &str) -> Result<(), TooLong> {
+    desk.console.set_message(text.as_bytes(), desk.now())?;
+    desk.sleep(0);
+    Ok(())
+}
+
+#[test]
+fn only_long_lines_of_a_message_scroll_and_they_come_round() {
+    let mut desk = unicode(8, 2, "a00");
+    desk.write(b"\x1b[LLsomething else");
+    post(&mut desk, "\x1b[1mcafe\u{301}\r\n0123456789\r\n").unwrap();
+    assert_eq!(desk.screen(), ["café", "01234567"]);
+    desk.sleep(510 * MS);
+    assert_eq!(desk.screen(), ["café", "12345678"]);
+    desk.sleep(7 * 500 * MS);
+    assert_eq!(desk.screen(), ["café", "89    01"]);
+
+    desk.console.set_scroll_step_ms(0);
+    assert_eq!(desk.console.deadline(), None);
+    desk.write(b"new");
+    assert_eq!((desk.screen(), desk.console.message()), (vec!["new".into(), "".into()], &b""[..]));
+}
+
+#[test]
+fn a_message_that_cannot_be_shown_whole_changes_nothing() {
+    let mut desk = unicode(8, 2, "a00");
+    post(&mut desk, &"x".repeat(MAX_MESSAGE)).unwrap();
+    post(&mut desk, "kept").unwrap();
+    assert_eq!(post(&mut desk, "1\n2\n3"), Err(TooLong));
+    assert_eq!(post(&mut desk, &"x".repeat(MAX_MESSAGE + 1)), Err(TooLong));
+    assert_eq!((desk.screen().remove(0), desk.console.message()), ("kept".into(), &b"kept"[..]));
+    assert_eq!(desk.console.deadline(), None, "a short message needs no timer");
+}
+
+#[test]
+fn a_flash_outlasts_switching_off_and_starts_over() {
+    let mut desk = unicode(8, 2, "a00");
+    desk.write(b"\x1b[L*\x1b[L-");
+    desk.sleep(3_000 * MS);
+    desk.write(b"\x1b[L*");
+    desk.sleep(3_990 * MS);
+    assert_eq!(desk.backlight(), 1.0);
+    desk.sleep(20 * MS);
+    assert_eq!(desk.backlight(), 0.0);
+}
+
+#[test]
+fn only_a_visible_change_holds_off_the_timeout() {
+    let mut desk = unicode(8, 2, "a00");
+    desk.write(b"same");
+    desk.console.backlight.set_timeout_ms(1_000, desk.now());
+    for lit in [1.0, 1.0, 1.0, 0.0, 0.0] {
+        desk.sleep(300 * MS);
+        desk.write(b"\x1b[L+\x1b[Hsame\n");
+        assert_eq!(desk.backlight(), lit);
+    }
+    desk.write(b"other");
+    assert_eq!(desk.backlight(), 1.0);
+}

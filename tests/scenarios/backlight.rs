@@ -1,0 +1,90 @@
+//! Backlight and contrast, by what is measured on their pins.
+
+use crate::{
+    common::Subject,
+    lab::{board, Lab, Lcd},
+    scenarios, Suite,
+};
+use anyhow::Result;
+use panel::MS;
+
+pub fn add(suite: &mut Suite) {
+    scenarios!(suite, Both: flash_lasts_four_seconds);
+    scenarios!(suite, Ours: switched_by_sysfs, dimmed_by_a_backlight_device, timeout, contrast_circuits);
+}
+
+/// The backlight's duty and V0's, in whole percent.
+fn measure(lcd: &mut Lcd) -> (f64, f64) {
+    lcd.sleep(50 * MS);
+    let (now, percent) = (lcd.now(), |duty: f64| (100.0 * duty).round());
+    (percent(lcd.backlight()), percent(lcd.panel().contrast_duty(now)))
+}
+
+fn flash_lasts_four_seconds(lab: &Lab) -> Result<()> {
+    lab.on(board("16x2"), |lcd| {
+        lcd.put("\x1b[L-")?;
+        lcd.put("\x1b[L*")?;
+        lcd.sleep(3_950 * MS);
+        assert_eq!(lcd.backlight(), 1.0);
+        // Mainline's timer may be a quarter of a second late.
+        lcd.sleep(350 * MS);
+        assert_eq!(lcd.backlight(), 0.0);
+        Ok(())
+    })
+}
+
+fn switched_by_sysfs(lab: &Lab) -> Result<()> {
+    lab.on(board("netgear-rn104"), |lcd| {
+        lcd.set("backlight", 0)?;
+        assert_eq!(lcd.backlight(), 0.0);
+        lcd.put("\x1b[L+")?;
+        assert_eq!((lcd.backlight(), lcd.get("backlight")?), (1.0, "1".into()));
+        Ok(())
+    })
+}
+
+fn dimmed_by_a_backlight_device(lab: &Lab) -> Result<()> {
+    lab.on(board("20x4-cfah2004k"), |lcd| {
+        assert_eq!([lcd.get("max_backlight")?, lcd.get("backlight")?], ["100", "80"]);
+        assert_eq!(measure(lcd).0, 80.0);
+        for level in [100.0, 25.0, 0.0] {
+            lcd.set("backlight", level)?;
+            assert_eq!(measure(lcd).0, level);
+        }
+        lcd.put("\x1b[L+")?;
+        assert_eq!((measure(lcd).0, lcd.get("backlight")?), (25.0, "25".into()));
+        lcd.fails("echo 101 >$LCD/backlight", "Invalid argument");
+        Ok(())
+    })
+}
+
+fn timeout(lab: &Lab) -> Result<()> {
+    lab.on(board("16x2"), |lcd| {
+        lcd.put("same")?;
+        lcd.set("backlight_timeout_ms", 2_000)?;
+        lcd.sleep(1_950 * MS);
+        lcd.put("\rsame")?;
+        assert_eq!(lcd.backlight(), 1.0);
+        lcd.sleep(100 * MS);
+        assert_eq!((lcd.backlight(), lcd.get("backlight")?), (0.0, "1".into()));
+        lcd.put("!")?;
+        assert_eq!(lcd.backlight(), 1.0);
+        Ok(())
+    })
+}
+
+fn contrast_circuits(lab: &Lab) -> Result<()> {
+    let filtered = (board("16x2-splc780d1"), [10.0, 40.0, 32.0, 0.0]);
+    let pumped = (board("20x4-cfah2004k").with("default-contrast = <128>;"), [30.0, 10.0, 18.0, 50.0]);
+    for (board, [default, duties @ ..]) in [filtered, pumped] {
+        lab.on(board, |lcd| {
+            assert_eq!(measure(lcd).1, default);
+            for (contrast, duty) in [0, 51, 255].into_iter().zip(duties) {
+                lcd.set("contrast", contrast)?;
+                assert_eq!(measure(lcd).1, duty, "at {contrast}");
+            }
+            Ok(())
+        })?;
+    }
+    Ok(())
+}

@@ -1,0 +1,191 @@
+//! Unbinding, unloading, signals, bad pointers, and everything at once.
+
+use crate::{
+    boards::fill,
+    common::Subject,
+    lab::{board, rows, Lab, Lcd},
+    scenarios, Suite,
+};
+use anyhow::Result;
+use panel::{Access, MS};
+
+pub fn add(suite: &mut Suite) {
+    scenarios!(suite, Checked: bind_and_unbind_200_times, unbind_in_the_middle_of_anything,
+        an_open_file_outlives_unbind, a_provider_goes_away, bad_pointers, kill_ends_a_huge_write,
+        signals_shorten_no_wait, writers_share_a_descriptor);
+    scenarios!(suite, Both: unloading_leaves_a_notice);
+    scenarios!(suite, Debug: each_allocation_of_probe_fails);
+}
+
+/// Prints frames that differ in every cell, for as long as they are taken.
+const FRAMES: &str = r"frames() { while printf '\33[H%s\n%s\n' $1 $1 && printf '\33[H%s\n%s\n' $2 $2; do :; done; }";
+
+fn bind_and_unbind_200_times(lab: &Lab) -> Result<()> {
+    lab.on(board("20x4-cfah2004k").with("read-back;"), |lcd| {
+        let claimed = lcd.claimed_lines()?;
+        lcd.sh("(for n in $(seq 200); do
+            echo auxdisplay >$DRIVER/unbind && echo auxdisplay >$DRIVER/bind && echo $n >/dev/lcd || exit
+        done)")?;
+        assert_eq!(lcd.claimed_lines()?, claimed);
+        lcd.shows(&["200"])
+    })
+}
+
+fn unbind_in_the_middle_of_anything(lab: &Lab) -> Result<()> {
+    lab.on(board("16x2-splc780d1"), |lcd| {
+        lcd.sh(FRAMES)?;
+        let activities = [
+            "frames 1111111111111111 2222222222222222 >/dev/lcd",
+            "yes | head -c 50000 | lcdtool nonblock pieces=7 pause=100 fsync",
+            "printf '\\33[L*' >/dev/lcd",
+            "echo 1 >$LCD/scroll_step_ms; seq -s ' ' 30 >$LCD/message",
+            "while echo 1 >$LCD/reset; do :; done",
+            "while echo 9 >$LCD/contrast && cat $LCD/screen >/dev/null; do :; done",
+            "echo 1 >$LCD/refresh_ms",
+        ];
+        for activity in activities {
+            for delay_us in [9_000, 31_300, 52_700] {
+                lcd.sh(&format!("({activity}) 2>/dev/null & usleep {delay_us}"))?;
+                lcd.unbind()?;
+                lcd.shows(&["LCD driver unloa"])?;
+                // Nothing is left that would touch the lines, not even the flash's end.
+                lcd.changes = Some(Vec::new());
+                lcd.sh("wait; rm -f /dev/lcd; sleep 5")?;
+                assert_eq!(lcd.changes.take().map(|changes| changes.len()), Some(0), "{activity}");
+                assert_eq!(lcd.backlight(), 0.0, "{activity}");
+                lcd.bind()?;
+            }
+        }
+        fill(lcd, 0)
+    })
+}
+
+fn an_open_file_outlives_unbind(lab: &Lab) -> Result<()> {
+    lab.on(board("16x2"), |lcd| {
+        lcd.sh("exec 3>/dev/lcd 4<$LCD/screen")?;
+        lcd.fails("rmmod hd44780_rs", "Resource temporarily unavailable");
+        lcd.unbind()?;
+        assert_eq!(lcd.claimed_lines()?, 0);
+        lcd.fails("echo late >&3", "No such device");
+        lcd.fails("cat <&4", "No such device");
+
+        lcd.bind()?;
+        lcd.put("the new one")?;
+        lcd.fails("echo late >&3", "No such device");
+        lcd.shows(&["the new one"])?;
+        lcd.unbind()?;
+        lcd.fails("rmmod hd44780_rs", "Resource temporarily unavailable");
+        lcd.sh("exec 3>&- 4<&-; rmmod hd44780_rs")?;
+        lcd.load_driver()?;
+        fill(lcd, 0)
+    })
+}
+
+fn unloading_leaves_a_notice(lab: &Lab) -> Result<()> {
+    lab.on(board("20x4"), |lcd| {
+        lcd.put("\x1b[LCsomething\nelse")?;
+        lcd.sh("rmmod ${DRIVER##*/} && ! test -e /dev/lcd")?;
+        assert_eq!((lcd.backlight(), lcd.panel().view().cursor(), lcd.claimed_lines()?), (0.0, None, 0));
+        lcd.shows(&["LCD driver unloaded."])
+    })
+}
+
+/// Without the device links that would unbind the display first.
+fn a_provider_goes_away(lab: &Lab) -> Result<()> {
+    let mut boot = lab.rig.plan(board("20x4-cfah2004k"));
+    boot.parameters = "fw_devlink=off".into();
+    lab.booted(boot, |lcd| {
+        lcd.sh("echo backlight >/sys/bus/platform/drivers/pwm-backlight/unbind")?;
+        lcd.refused("echo 5 >$LCD/backlight")?;
+        lcd.unbind()?;
+        lcd.sh("echo backlight >/sys/bus/platform/drivers/pwm-backlight/bind")?;
+        lcd.bind()?;
+        fill(lcd, 0)
+    })
+}
+
+fn bad_pointers(lab: &Lab) -> Result<()> {
+    lab.on(board("16x2"), |lcd| {
+        assert_eq!(lcd.sh("bad-pointer")?, "Bad address\n16\n");
+        lcd.shows(&["up to the edge"])
+    })
+}
+
+fn kill_ends_a_huge_write(lab: &Lab) -> Result<()> {
+    lab.on(board("20x4"), |lcd| {
+        // `dd` makes a single write of it, which would take seconds.
+        lcd.sh("dd if=/dev/zero of=/dev/lcd bs=40M count=1 2>/dev/null &
+            until [ \"$(head -c 3 $LCD/screen)\" = ␀ ]; do usleep 20000; done")?;
+        let status = lcd.sh("echo >/dev/rig-mark; kill -9 $!; wait $!; echo $?; echo >/dev/rig-mark")?;
+        let marks = lcd.take_marks();
+        assert_eq!(status, "137\n", "the write was over before the signal");
+        assert!(marks[1] - marks[0] < 50 * MS, "{} ms", (marks[1] - marks[0]) / MS);
+        fill(lcd, 0)
+    })
+}
+
+fn signals_shorten_no_wait(lab: &Lab) -> Result<()> {
+    lab.on(board("20x4"), |lcd| {
+        let clears = |lcd: &mut Lcd| lcd.panel().trace.iter().filter(|t| t.access == Access::Instruction(1)).count();
+        lcd.panel().trace.clear();
+        // The model fails the scenario if anything follows a Clear too soon.
+        lcd.sh("(trap : USR1; for n in $(seq 10); do
+                printf '%020d\\n' 1 2 3 4; /bin/usleep 15000; printf '\\f'; /bin/usleep 1000; printf '\\33[LI%d\\r' $n
+            done; printf '\\fdone') >/dev/lcd &
+            usleep 5000; while kill -USR1 $! 2>/dev/null; do usleep 300; done; sleep 0.1")?;
+        assert!(clears(lcd) >= 10);
+        lcd.shows(&["done"])
+    })
+}
+
+fn writers_share_a_descriptor(lab: &Lab) -> Result<()> {
+    lab.on(board("16x2-splc780d1").with("read-back;"), |lcd| {
+        lcd.sh(FRAMES)?;
+        lcd.set_refresh_ms(20);
+        lcd.sh("exec 3>/dev/lcd; pids=
+            for row in aaaaaaaaaaaaaaaa éééééééééééééééé 0000000000000000; do
+                frames $row $row >&3 & pids=\"$pids $!\"
+            done; usleep 100000")?;
+        for round in 0..20 {
+            lcd.set("contrast", round)?;
+            lcd.set(["backlight", "reset"][round % 2], 1)?;
+            lcd.set("recovery", ["resync", "repaint"][round % 2])?;
+            let screen = lcd.screen();
+            let first = screen[0].chars().next().unwrap().to_string();
+            assert_eq!(screen, vec![first.repeat(16); 2], "frames have mixed");
+        }
+        lcd.sh("kill $pids; wait; exec 3>&-; lcdtool fsync </dev/null")?;
+        let screen = lcd.screen();
+        assert_eq!((rows(lcd.panel()), lcd.get("repairs")?), (screen, "0".into()));
+        Ok(())
+    })
+}
+
+fn each_allocation_of_probe_fails(lab: &Lab) -> Result<()> {
+    lab.on(board("20x4-cfah2004k"), |lcd| {
+        lcd.unbind()?;
+        let claimed = lcd.claimed_lines()?;
+        lcd.sh("mount -t debugfs none /sys/kernel/debug; cd /sys/kernel/debug/failslab
+            echo 0 >ignore-gfp-wait; echo 0 >verbose; cd /; umount /sys/kernel/debug")?;
+
+        let mut failures = 0;
+        for nth in 1.. {
+            // What is left of the count tells whether the allocation was reached.
+            let script = format!(
+                "(exec 3>$DRIVER/bind 4<>/proc/self/fail-nth 5<>/proc/self/fail-nth
+                echo {nth} >&4; echo auxdisplay >&3; read -r left <&5; echo 0 >&4; echo $left) 2>/dev/null"
+            );
+            if !["0", ""].contains(&lcd.sh(&script)?.trim()) {
+                break;
+            }
+            if lcd.sh("ls $DRIVER")?.contains("auxdisplay") {
+                lcd.unbind()?;
+            } else {
+                failures += 1;
+            }
+            assert_eq!(lcd.claimed_lines()?, claimed, "after allocation {nth}");
+        }
+        assert!(failures > 30, "only {failures} probes have failed");
+        fill(lcd, 0)
+    })
+}

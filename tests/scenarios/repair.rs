@@ -1,0 +1,150 @@
+//! Faults in the panel and on the bus.
+
+use crate::{
+    boards::fill,
+    common::{campaign, Subject},
+    lab::{board, rows, Lab, Lcd, SIZE_20X4},
+    scenarios, Scope, Suite,
+};
+use anyhow::Result;
+use panel::{Expander, Fault, MS};
+use xtask::rig::Clock;
+
+pub fn add(suite: &mut Suite) {
+    let wirings = [("16x2", ""), ("16x2", "read-back;"), ("16x2-8bit", ""), ("16x2-8bit", "read-back;")];
+    for (index, (name, extra)) in (0..).zip(wirings) {
+        let bits = if name == "16x2" { 4 } else { 8 };
+        let title = format!("repair::campaign_{bits}_bits{}", if extra.is_empty() { "" } else { "_read_back" });
+        suite.add(&title, Scope::Ours, move |lab| {
+            lab.on(board(name).with(SIZE_20X4).with(extra), |lcd| {
+                lcd.set("recovery", "resync")?;
+                let visible = campaign::run(lcd, lab.flags.seed.wrapping_mul(4).wrapping_add(index), 25);
+                assert!(visible > 5, "only {visible} faults have done any damage");
+                Ok(())
+            })
+        });
+    }
+    scenarios!(suite, Ours: noise_and_stray_modes, a_healthy_panel_is_left_as_it_is,
+        reset_restores_everything, repairs_are_counted, an_idle_driver_never_wakes);
+    scenarios!(suite, Checked: an_expander_that_stops_answering);
+}
+
+const SCENE: &str = "\x1b%G\x1b[LG0150a150a150a150a;\0café\nsecond\x1b[LR";
+
+fn dots(lcd: &mut Lcd) -> Vec<Vec<Vec<u8>>> {
+    lcd.panel().view().dots(true)
+}
+
+/// With nothing configured but the controller's name.
+fn noise_and_stray_modes(lab: &Lab) -> Result<()> {
+    lab.on(board("16x2-splc780c"), |lcd| {
+        let faults = [
+            Fault::ExtraPulse,
+            Fault::LostPulse { skip: 1 },
+            Fault::Cgram { address: 9, dots: 0x1f },
+            Fault::StrayInstruction(0x0f),
+            Fault::StrayInstruction(0x18),
+            Fault::BrownOut,
+        ];
+        lcd.put(SCENE)?;
+        let healthy = dots(lcd);
+        lcd.lenient = true;
+        for fault in faults {
+            lcd.sleep(10 * MS);
+            lcd.inject(fault);
+            lcd.put("\rSECOND")?;
+            lcd.put("\rsecond")?;
+            assert_ne!(dots(lcd), healthy, "{fault:?} has done no damage");
+            lcd.sleep(10_000 * MS);
+            assert_eq!(dots(lcd), healthy, "{fault:?}");
+        }
+        Ok(())
+    })
+}
+
+fn a_healthy_panel_is_left_as_it_is(lab: &Lab) -> Result<()> {
+    for name in ["16x2-splc780c", "16x2-splc780d"] {
+        lab.on(board(name), |lcd| {
+            lcd.put(SCENE.trim_end_matches("\x1b[LR"))?;
+            let healthy = dots(lcd);
+            lcd.panel().film = Some(Vec::new());
+            lcd.sleep(31_000 * MS);
+            let film = lcd.panel().film.take().unwrap();
+            assert!(film.len() > 30 && film.iter().all(|view| view.dots(true) == healthy));
+            Ok(())
+        })?;
+    }
+    Ok(())
+}
+
+fn reset_restores_everything(lab: &Lab) -> Result<()> {
+    lab.on(board("16x2"), |lcd| {
+        lcd.put(format!("{SCENE}\x1b[LC"))?;
+        let healthy = dots(lcd);
+        lcd.inject(Fault::BrownOut);
+        lcd.sleep(50 * MS);
+        lcd.set("reset", 1)?;
+        assert_eq!((dots(lcd), lcd.backlight()), (healthy, 1.0));
+        Ok(())
+    })
+}
+
+fn repairs_are_counted(lab: &Lab) -> Result<()> {
+    lab.on(board("16x2-splc780d"), |lcd| {
+        lcd.put(SCENE)?;
+        let healthy = dots(lcd);
+        let faults = [Fault::Ddram { address: 0x41, code: b'?' }, Fault::Cgram { address: 3, dots: 0 }];
+        for (count, fault) in (1..).zip(faults) {
+            lcd.inject(fault);
+            lcd.sleep(25_000 * MS);
+            assert_eq!((dots(lcd), lcd.get("repairs")?), (healthy.clone(), count.to_string()));
+        }
+        Ok(())
+    })
+}
+
+fn an_idle_driver_never_wakes(lab: &Lab) -> Result<()> {
+    lab.on(board("16x2-splc780d"), |lcd| {
+        lcd.set_refresh_ms(0);
+        lcd.sleep(50 * MS);
+        lcd.changes = Some(Vec::new());
+        lcd.sleep(120_000 * MS);
+        assert_eq!(lcd.changes.take().map(|changes| changes.len()), Some(0));
+        Ok(())
+    })
+}
+
+fn an_expander_that_stops_answering(lab: &Lab) -> Result<()> {
+    let mut boot = lab.rig.plan(board("pcf8574"));
+    boot.clock = Clock::SlowCpu;
+    lab.booted(boot, |lcd| {
+        let answer = |lcd: &mut Lcd, answering| match &mut lcd.circuit.expanders[0] {
+            Expander::Pcf8574(chip) => chip.answering = answering,
+            Expander::Hc595(_) => unreachable!(),
+        };
+        lcd.set_refresh_ms(0);
+        fill(lcd, 0)?;
+
+        // It goes in the middle of a byte.
+        let writes = lcd.circuit.expanders[0].writes();
+        lcd.start("printf '\\33[Hcut short' | lcdtool")?;
+        lcd.until(|guest| guest.circuit.expanders[0].writes() == writes + 16)?;
+        answer(lcd, false);
+        assert_ne!(lcd.finish()?, 0);
+        for _ in 0..5 {
+            lcd.fails("printf '\\33[Hwhile away\\n' | lcdtool", "No such device or address");
+            lcd.fails("lcdtool nonblock fsync </dev/null", "No such device or address");
+            lcd.sleep(1_000 * MS);
+        }
+        let log = lcd.log()?;
+        assert!(log.len() == 1 && log[0].contains("cannot reach the display"), "{log:?}");
+
+        let second_row = rows(lcd.panel()).remove(1);
+        lcd.inject(Fault::BrownOut);
+        answer(lcd, true);
+        lcd.sleep(2_000 * MS);
+        assert_eq!(lcd.backlight(), 1.0);
+        lcd.shows(&["while away", &second_row])?;
+        fill(lcd, 1)
+    })
+}

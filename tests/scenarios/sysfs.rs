@@ -1,0 +1,111 @@
+//! The attributes as files: which there are, their modes, and what they refuse.
+
+use crate::{
+    common::Subject,
+    lab::{board, Lab},
+    scenarios, Suite,
+};
+use anyhow::Result;
+use std::{collections::BTreeSet, fs};
+use xtask::project_root;
+
+pub fn add(suite: &mut Suite) {
+    scenarios!(suite, Ours: modes_and_defaults, absent_hardware_has_no_attribute, screen);
+    scenarios!(suite, Checked: bad_values_change_nothing);
+}
+
+const ALL: [(&str, &str, &str); 16] = [
+    ("backlight", "644", "1"),
+    ("backlight_timeout_ms", "644", "0"),
+    ("charset", "644", "utf-8"),
+    ("columns", "444", "16"),
+    ("contrast", "644", "191"),
+    ("max_backlight", "444", "1"),
+    ("max_contrast", "444", "255"),
+    ("message", "600", ""),
+    ("recovery", "644", "resync"),
+    ("refresh_ms", "644", "10000"),
+    ("repairs", "444", "0"),
+    ("reset", "200", ""),
+    ("rows", "444", "2"),
+    ("screen", "400", "                \n                "),
+    ("scroll_step_ms", "644", "500"),
+    ("wrap", "644", "0"),
+];
+
+const LIST: &str = "cd $LCD && for f in *; do [ -f $f -a $f != dev -a $f != uevent ] && echo $f; done; cd /";
+
+fn modes_and_defaults(lab: &Lab) -> Result<()> {
+    lab.bare(lab.rig.plan(board("16x2-splc780d1").with("read-back;")), |lcd| {
+        lcd.load_providers()?;
+        // A rule that runs on the add uevent finds them.
+        lcd.sh("uevent sh -c '[ $ACTION$DEVNAME = addlcd ] && echo 7 >/sys$DEVPATH/scroll_step_ms' & sleep 0.1")?;
+        lcd.load_driver()?;
+        lcd.sh("sleep 0.1; kill $!; exec 3>/dev/lcd")?;
+        assert_eq!(lcd.get("scroll_step_ms")?, "7");
+        lcd.set("scroll_step_ms", 500)?;
+
+        assert_eq!(lcd.sh(LIST)?.lines().collect::<Vec<_>>(), ALL.map(|(name, ..)| name));
+        for (name, mode, default) in ALL {
+            assert_eq!(lcd.sh(&format!("stat -c %a $LCD/{name}"))?.trim(), mode, "{name}");
+            if mode != "200" {
+                assert_eq!(lcd.get(name)?, default, "{name}");
+            }
+        }
+        Ok(())
+    })?;
+
+    let abi = fs::read_to_string(project_root().join("docs/sysfs-class-misc-lcd"))?;
+    let documented = abi.lines().filter(|line| line.starts_with("What:")).filter_map(|l| l.rsplit('/').next());
+    assert_eq!(documented.collect::<BTreeSet<_>>(), ALL.map(|(name, ..)| name).into());
+    Ok(())
+}
+
+fn absent_hardware_has_no_attribute(lab: &Lab) -> Result<()> {
+    lab.on(board("rve-gateway"), |lcd| {
+        let expected = "charset columns message recovery refresh_ms reset rows screen scroll_step_ms wrap";
+        assert_eq!(lcd.sh(LIST)?.trim().replace('\n', " "), expected);
+        assert_eq!([lcd.get("charset")?, lcd.get("recovery")?], ["raw", "repaint"]);
+        Ok(())
+    })
+}
+
+fn bad_values_change_nothing(lab: &Lab) -> Result<()> {
+    lab.on(board("16x2-splc780d1"), |lcd| {
+        let settings = [
+            ("backlight", "0", "2"),
+            ("backlight_timeout_ms", "4294967295", "4294967296"),
+            ("charset", "latin-1", "utf-16"),
+            ("contrast", "255", "256"),
+            ("recovery", "repaint", "resyncs"),
+            ("refresh_ms", "4294967295", "1s"),
+            ("scroll_step_ms", "4294967295", "0.5"),
+            ("wrap", "1", "2"),
+        ];
+        for (name, good, bad) in settings {
+            lcd.sh(&format!("printf {good} >$LCD/{name}"))?;
+            for bad in [bad, "", "-1", "1 1", "\\377", "1\\0001"] {
+                lcd.fails(&format!("printf -- '{bad}\\n' | cat >$LCD/{name}"), "Invalid argument");
+                assert_eq!(lcd.get(name)?, good, "{name} after {bad:?}");
+            }
+        }
+        lcd.fails("echo 0 >$LCD/reset", "Invalid argument");
+
+        lcd.set("message", "kept")?;
+        lcd.fails("seq 3 | cat >$LCD/message", "Invalid argument");
+        lcd.fails("printf %02000d 1 | cat >$LCD/message", "Invalid argument");
+        assert_eq!(lcd.get("message")?, "kept");
+        lcd.shows(&["kept"])
+    })
+}
+
+fn screen(lab: &Lab) -> Result<()> {
+    lab.on(board("20x4"), |lcd| {
+        lcd.put(b"one\x7e\ntwo\x5c\nthree\x03\nfour\x80\x1b[LL")?;
+        let shifted = ["ne→                t", "wo¥                f", "hree␃              o", "our\u{fffd}               t"];
+        assert_eq!(lcd.screen(), shifted);
+        lcd.put("\x1b[Ld")?;
+        assert_eq!(lcd.screen(), [""; 4]);
+        Ok(())
+    })
+}

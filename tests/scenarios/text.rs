@@ -1,0 +1,98 @@
+//! Text as people send it. The host tests have the corners; these show that the module has it all.
+
+use crate::{
+    common::{
+        samples::{self, assert_shows},
+        Subject,
+    },
+    lab::{board, Lab},
+    scenarios, Scope, Suite,
+};
+use anyhow::Result;
+use lcd::rom::Rom;
+use panel::MS;
+
+pub fn add(suite: &mut Suite) {
+    for mask in samples::MASKS {
+        suite.add(&format!("text::samples_on_{mask}"), Scope::Ours, move |lab| {
+            lab.on(board("20x4").with(&format!("character-rom = \"{mask}\";")), |lcd| {
+                samples::check(lcd, mask, |lcd, text| lcd.put_with("pieces=1", text).unwrap());
+                Ok(())
+            })
+        });
+    }
+    scenarios!(suite, Ours: degree_signs, nine_missing_letters, hints, clear_and_colours,
+        tail_scrolls, message_scrolls);
+}
+
+fn degree_signs(lab: &Lab) -> Result<()> {
+    lab.on(board("16x2"), |lcd| {
+        lcd.put(b"1\xdf")?;
+        lcd.set("charset", "utf-8")?;
+        [&b"2\xc2\xb0"[..], b"3\xc2", b"\xb0", b"4\xdf", b"5"].iter().try_for_each(|bytes| lcd.put(bytes))?;
+        lcd.set("charset", "latin-1")?;
+        lcd.put(b"\xb0\x1b%@")?;
+        assert_eq!(lcd.get("charset")?, "raw");
+        lcd.shows(&["1ﾟ2ﾟ3ﾟ4ﾟ5ﾟ"])
+    })
+}
+
+fn nine_missing_letters(lab: &Lab) -> Result<()> {
+    lab.on(board("16x2-splc780d1"), |lcd| {
+        lcd.put("ąćęłńśźżé|\n123456789|")?;
+        assert_shows(lcd, Rom::A00, &["ąćęłńśźże|", "123456789|"]);
+        Ok(())
+    })
+}
+
+fn hints(lab: &Lab) -> Result<()> {
+    lab.on(board("16x2"), |lcd| {
+        lcd.put(b"21\xdfC\n")?;
+        assert_eq!(lcd.log()?, [""; 0]);
+        for _ in 0..2 {
+            lcd.put("café\n")?;
+            lcd.put(b"\xff\xfeH\0e\0l\0l\0o\0\r\0\n\0")?;
+        }
+        let log = lcd.log()?;
+        assert!(log.len() == 2 && log[0].contains("charset") && log[1].contains("UTF-16"), "{log:?}");
+        Ok(())
+    })
+}
+
+fn clear_and_colours(lab: &Lab) -> Result<()> {
+    lab.on(board("16x2"), |lcd| {
+        lcd.sh("seq 2 >/dev/lcd; clear >/dev/lcd; cd /; ls -d --color=always tmp >/dev/lcd")?;
+        lcd.shows(&["tmp"])?;
+        lcd.put("\x1b]0;title\x07\x1b[2;5H\x1b[1;32mOK\x1b(B\x1b[m\x1b[1;3H\x1b[K")?;
+        lcd.shows(&["tm", "    OK"])
+    })
+}
+
+fn tail_scrolls(lab: &Lab) -> Result<()> {
+    lab.on(board("20x4"), |lcd| {
+        lcd.set("wrap", 1)?;
+        lcd.sh("seq 7 >/tmp/log; tail -f /tmp/log >/dev/lcd & sleep 2")?;
+        lcd.shows(&["4", "5", "6", "7"])?;
+        lcd.sh("echo 'a line that is too long for a row' >>/tmp/log; sleep 2; kill $!")?;
+        lcd.shows(&["6", "7", "a line that is too l", "ong for a row"])
+    })
+}
+
+fn message_scrolls(lab: &Lab) -> Result<()> {
+    lab.on(board("8x2-lc082h1"), |lcd| {
+        lcd.set("message", "fixed\n0123456789")?;
+        lcd.sh("exec 3>/dev/lcd")?;
+        lcd.shows(&["fixed", "01234567"])?;
+        lcd.sleep(1_250 * MS);
+        lcd.shows(&["fixed", "23456789"])?;
+        lcd.set("scroll_step_ms", 0)?;
+        lcd.sleep(2_000 * MS);
+        lcd.shows(&["fixed", "23456789"])?;
+        assert_eq!(lcd.get("message")?, "fixed\n0123456789");
+
+        lcd.set("scroll_step_ms", 50)?;
+        lcd.sh("echo written >&3; sleep 1")?;
+        assert_eq!(lcd.get("message")?, "");
+        lcd.shows(&["written"])
+    })
+}

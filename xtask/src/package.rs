@@ -1,0 +1,3 @@
+pub fn build(_: &crate::flags::Package) -> anyhow::Result<Vec<std::path::PathBuf>> {
+    Ok(vec![])
+}
