@@ -3,12 +3,7 @@
 //! Everything that is claimed for a display: supply, bus, backlight and contrast.
 
 use crate::{
-    abi::{
-        backlight::BacklightDevice,
-        device::probe_error,
-        gpio::{self, Line},
-        pwm::Pwm,
-    },
+    abi::{backlight::BacklightDevice, device::probe_error, gpio::Line, pwm::Pwm},
     lcd::{backlight::Backlight, contrast::DutyRange, image::Frame, panel::Panel},
     lines::{self, GpioPort, Lines, Sleeping},
     node::{Lamp, Node},
@@ -125,8 +120,7 @@ impl Hardware {
         self.panel.show(&self.frame)?;
         match &self.light {
             Some(Light::Gpio(line)) if backlight != wanted.0 => {
-                let lit = self.frame.backlight != 0;
-                gpio::set(core::slice::from_ref::<Line>(line), lit.into())?
+                line.set(self.frame.backlight != 0)?
             }
             Some(Light::Device(device)) if backlight != wanted.0 => {
                 device.set(self.frame.backlight)?

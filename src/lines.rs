@@ -73,7 +73,9 @@ impl Lines {
         };
         if node.wiring.read_back {
             let why = fmt!("read-back needs data-gpios that can be inputs");
-            lines.try_inputs().map_err(|error| probe_error(dev, error, why))?;
+            lines
+                .try_inputs()
+                .map_err(|error| probe_error(dev, error, why))?;
         }
         Ok(lines)
     }
@@ -89,23 +91,38 @@ impl Lines {
 
     fn try_inputs(&self) -> Result {
         let shifts = |line: &Line| SHIFT_REGISTERS.iter().any(|chip| line.chip_is(chip));
-        if self.get(self.data.clone())?.iter().any(shifts) {
+        if self.data()?.iter().any(shifts) {
             return Err(EINVAL);
         }
         self.release()
     }
 
+    fn data(&self) -> Result<&[Line]> {
+        self.get(self.data.clone())
+    }
+
     fn release(&self) -> Result {
         self.released.store(true, Relaxed);
-        self.get(self.data.clone())?
-            .iter()
-            .try_for_each(Line::make_input)
+        self.data()?.iter().try_for_each(Line::make_input)
+    }
+
+    /// Makes the data lines outputs at these `levels`, and returns whether they were released.
+    fn reclaim(&self, levels: u8) -> Result<bool> {
+        if !self.released.load(Relaxed) {
+            return Ok(false);
+        }
+        for (bit, line) in self.data()?.iter().enumerate() {
+            line.make_output(levels >> bit & 1 != 0)?;
+        }
+        self.released.store(false, Relaxed);
+        Ok(true)
     }
 }
 
 /// What differs between process context and a panic.
 pub(crate) trait Context {
     fn set(lines: &[Line], levels: usize) -> Result;
+    fn set_one(line: &Line, high: bool) -> Result;
     fn now(&self) -> Nanos;
     fn wait_until(&mut self, deadline: Nanos);
 }
@@ -120,6 +137,10 @@ pub(crate) struct Sleeping {
 impl Context for Sleeping {
     fn set(lines: &[Line], levels: usize) -> Result {
         gpio::set(lines, levels)
+    }
+
+    fn set_one(line: &Line, high: bool) -> Result {
+        line.set(high)
     }
 
     fn now(&self) -> Nanos {
@@ -150,6 +171,10 @@ pub(crate) struct Panicking {
 impl Context for Panicking {
     fn set(lines: &[Line], levels: usize) -> Result {
         gpio::set_atomic(lines, levels)
+    }
+
+    fn set_one(line: &Line, high: bool) -> Result {
+        gpio::set_atomic(core::slice::from_ref(line), high.into())
     }
 
     fn now(&self) -> Nanos {
@@ -186,14 +211,22 @@ impl<C: Context> Port for GpioPort<C> {
     }
 
     fn present(&mut self, controller: usize, data: u8) -> Result {
+        if self.lines.reclaim(data)? {
+            return self.enable(controller, true);
+        }
         let Range { start, end } = self.lines.data;
         let lines = self.lines.get(start..end + controller + 1)?;
         C::set(lines, usize::from(data) | 1 << (lines.len() - 1))
     }
 
     fn enable(&mut self, controller: usize, high: bool) -> Result {
-        let line = self.lines.data.end + controller;
-        C::set(self.lines.get(line..line + 1)?, high.into())
+        C::set_one(
+            self.lines
+                .all
+                .get(self.lines.data.end + controller)
+                .ok_or(EINVAL)?,
+            high,
+        )
     }
 
     fn release_data(&mut self) -> Result {
@@ -201,17 +234,16 @@ impl<C: Context> Port for GpioPort<C> {
     }
 
     fn drive_data(&mut self) -> Result {
-        let data = self.lines.get(self.lines.data.clone())?;
-        if !self.lines.released.load(Relaxed) {
-            return C::set(data, 0);
-        }
-        data.iter().try_for_each(Line::make_output)?;
-        self.lines.released.store(false, Relaxed);
-        Ok(())
+        self.lines.reclaim(0)?;
+        C::set(self.lines.data()?, 0)
     }
 
     fn sample(&mut self) -> Result<u8> {
-        Ok(gpio::get(self.lines.get(self.lines.data.clone())?)? as u8)
+        Ok(gpio::get(self.lines.data()?)? as u8)
+    }
+
+    fn sample_flag(&mut self) -> Result<bool> {
+        self.lines.data()?.last().ok_or(EINVAL)?.get()
     }
 
     fn now(&self) -> Nanos {

@@ -31,6 +31,15 @@ const NAMED_CONTROLLERS: [&CStr; 3] = [
     c"sunplus,splc780d1",
 ];
 
+/// gpiolib's name for each property that lists lines.
+const LINES: [(&CStr, &CStr); 5] = [
+    (c"data", c"data-gpios"),
+    (c"enable", c"enable-gpios"),
+    (c"rs", c"rs-gpios"),
+    (c"rw", c"rw-gpios"),
+    (c"backlight", c"backlight-gpios"),
+];
+
 const DEFAULT_CONTRAST: u8 = 191;
 
 /// What switches the backlight.
@@ -82,6 +91,8 @@ impl Node {
         if read_back && !has_rw {
             return reader.refuse(fmt!("read-back needs rw-gpios"));
         }
+
+        reader.distinct_lines()?;
 
         let rom = reader.rom()?;
         let is_named = |name: &&CStr| node.property_match_string(c"compatible", name).is_ok();
@@ -146,6 +157,34 @@ impl Reader<'_> {
             1 => Ok(true),
             _ => self.refuse(fmt!("{name} must list 1 line")),
         }
+    }
+
+    /// gpiolib would let two properties share a line in some configurations.
+    fn distinct_lines(&self) -> Result {
+        let mut seen: KVec<KVec<u32>> = KVec::new();
+        for (function, name) in LINES {
+            let count = gpio::count(self.dev, function);
+            let len = self.node.property_count_elem::<u32>(name).unwrap_or(0);
+            // Entries of different lengths cannot be told apart without following them.
+            if count == 0 || len < count || len % count != 0 {
+                continue;
+            }
+            let cells = self
+                .node
+                .property_read_array_vec::<u32>(name, len)?
+                .or_default();
+            for entry in cells.chunks(len / count) {
+                // The last cell holds flags.
+                let line = entry.split_last().map_or(entry, |(_, line)| line);
+                if line.len() > 1 && seen.iter().any(|other| **other == *line) {
+                    return self.refuse(fmt!("{name} must not list a line that is used already"));
+                }
+                let mut copy = KVec::new();
+                copy.extend_from_slice(line, GFP_KERNEL)?;
+                seen.push(copy, GFP_KERNEL)?;
+            }
+        }
+        Ok(())
     }
 
     fn geometry(&self, enable_lines: usize) -> Result<Geometry> {

@@ -4,13 +4,10 @@
 //! locks may be held by a task that will never run again.
 
 use crate::{
-    abi::{
-        gpio::{self, Line},
-        notifier::{Chain, Event, Listener, Subscription},
-    },
+    abi::notifier::{Chain, Event, Listener, Subscription},
     hardware::PanicLines,
     lcd::{bus::Wiring, geometry::Geometry, last_words},
-    lines::{GpioPort, Panicking},
+    lines::{Context, GpioPort, Panicking},
     node::Node,
 };
 use kernel::{prelude::*, sync::Arc};
@@ -44,7 +41,7 @@ impl Listener for PanicNotice {
         let port = GpioPort::<Panicking>::new(self.lines.bus.clone());
         let _ = last_words::show(port, self.wiring, &self.geometry, reason.to_bytes());
         if let Some(lamp) = &self.lines.lamp {
-            let _ = gpio::set_atomic(core::slice::from_ref::<Line>(lamp), 1);
+            let _ = Panicking::set_one(lamp, true);
         }
     }
 }

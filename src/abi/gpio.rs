@@ -62,10 +62,21 @@ impl Line {
         to_result(unsafe { bindings::gpiod_direction_input(self.0.as_ptr()) })
     }
 
-    /// It starts low.
-    pub(crate) fn make_output(&self) -> Result {
+    pub(crate) fn make_output(&self, high: bool) -> Result {
         // SAFETY: The descriptor is valid by the type invariant.
-        to_result(unsafe { bindings::gpiod_direction_output(self.0.as_ptr(), 0) })
+        to_result(unsafe { bindings::gpiod_direction_output(self.0.as_ptr(), high.into()) })
+    }
+
+    /// Takes half as long as [`set`] with one line.
+    pub(crate) fn set(&self, high: bool) -> Result {
+        // SAFETY: The descriptor is valid by the type invariant.
+        to_result(unsafe { bindings::gpiod_set_value_cansleep(self.0.as_ptr(), high.into()) })
+    }
+
+    pub(crate) fn get(&self) -> Result<bool> {
+        // SAFETY: The descriptor is valid by the type invariant.
+        let level = unsafe { bindings::gpiod_get_value_cansleep(self.0.as_ptr()) };
+        to_result(level).map(|()| level != 0)
     }
 }
 

@@ -13,19 +13,23 @@ use super::{
     Nanos, MICROSECOND,
 };
 
-/// E is high for at least 450 ns, which covers data setup (195) and read delay (360).
-const ENABLE_HIGH: Nanos = 500;
+/// E is high for this long, which covers data setup (195 ns) and read delay (360 ns).
+const ENABLE_HIGH: Nanos = 450;
 
-/// E is low for the rest of its 1000 ns cycle, which covers the hold times (20).
+/// E is low for the rest of its 1000 ns cycle.
 const ENABLE_LOW: Nanos = 550;
 
-/// RS and RW are stable for at least 60 ns before E rises.
-const ADDRESS_SETUP: Nanos = 100;
+/// RS and RW are stable for this long before E rises.
+const ADDRESS_SETUP: Nanos = 60;
+
+/// RS, RW and the data stay for this long after E has fallen.
+const HOLD: Nanos = 20;
+
+/// Once the clock shows this much, [`ENABLE_LOW`] has passed even if it ticks at only 1 MHz.
+const SURELY_RESTED: Nanos = ENABLE_LOW + MICROSECOND;
 
 /// Between looks at the busy flag after the second: long enough to sleep in.
 const POLL_INTERVAL: Nanos = 20 * MICROSECOND;
-
-const BUSY_FLAG: u8 = 0x80;
 
 /// The lines to a panel, and a clock. Levels are logical, whatever the board inverts.
 pub trait Port {
@@ -35,7 +39,7 @@ pub trait Port {
     /// Sets RS, and RW if it is wired.
     fn select(&mut self, data_register: bool, read: bool) -> Result<(), Self::Error>;
 
-    /// Sets the data lines, the lowest wired one to bit 0, and then raises a controller's E.
+    /// Drives the data lines, the lowest wired one with bit 0, and then raises a controller's E.
     fn present(&mut self, controller: usize, data: u8) -> Result<(), Self::Error>;
 
     /// Sets a controller's E.
@@ -49,6 +53,9 @@ pub trait Port {
 
     /// Reads the data lines.
     fn sample(&mut self) -> Result<u8, Self::Error>;
+
+    /// Reads DB7 alone.
+    fn sample_flag(&mut self) -> Result<bool, Self::Error>;
 
     /// A monotonic clock.
     fn now(&self) -> Nanos;
@@ -92,6 +99,8 @@ pub(super) struct Bus<P> {
     pub(super) pace: Pace,
     selection: Selection,
     running: [Option<Running>; MAX_CONTROLLERS],
+    /// No earlier than the last falling edge of an E.
+    fell: Nanos,
     /// The busy flag has stayed set, and is no longer read.
     pub(super) timed_out: bool,
 }
@@ -108,6 +117,7 @@ impl<P: Port> Bus<P> {
                 read: false,
             },
             running: [None; MAX_CONTROLLERS],
+            fell: 0,
             timed_out: false,
         }
     }
@@ -196,23 +206,24 @@ impl<P: Port> Bus<P> {
             Width::Four => byte >> 4,
             Width::Eight => byte,
         };
-        self.transfer(controller, false, &[data], length)
+        self.transfer(controller, false, (data, None), length)
     }
 
     pub(super) fn send(&mut self, controller: usize, what: Instruction) -> Result<(), P::Error> {
         let byte = what.encode(self.wiring.width);
-        let pulses: &[u8] = match self.wiring.width {
-            Width::Four => &[byte >> 4, byte & 0xf],
-            Width::Eight => &[byte],
+        let pulses = match self.wiring.width {
+            Width::Four => (byte >> 4, Some(byte & 0xf)),
+            Width::Eight => (byte, None),
         };
         self.transfer(controller, what.is_data(), pulses, what.length())
     }
 
+    /// One pulse or two, once the controller is ready.
     fn transfer(
         &mut self,
         controller: usize,
         data_register: bool,
-        pulses: &[u8],
+        (first, second): (u8, Option<u8>),
         length: Length,
     ) -> Result<(), P::Error> {
         let ready = self.ready_at(controller)?;
@@ -220,27 +231,39 @@ impl<P: Port> Bus<P> {
         // An expander's pins move at the end of a transfer, which can start while the controller
         // is still busy. The edge that latches waits for it regardless.
         let lead = self.pace.line_write() / 2;
-        self.port.wait_until(ready.saturating_sub(lead));
-
-        let mut since = 0;
-        for &data in pulses {
-            self.port.present(controller, data)?;
-            self.port.delay(ENABLE_HIGH);
-            self.port.wait_until(ready);
-            since = self.lower_enable(controller)?;
+        if ready > self.fell {
+            self.port.wait_until(ready.saturating_sub(lead));
         }
-        self.started(controller, since, length);
+        self.rest();
+        self.port.present(controller, first)?;
+        self.port.delay(ENABLE_HIGH);
+        if lead > ENABLE_HIGH {
+            self.port.wait_until(ready);
+        }
+        if let Some(second) = second {
+            self.port.enable(controller, false)?;
+            self.port.delay(ENABLE_LOW);
+            self.port.present(controller, second)?;
+            self.port.delay(ENABLE_HIGH);
+        }
+        self.lower_enable(controller)?;
+        self.started(controller, self.fell, length);
         Ok(())
     }
 
-    /// Returns a time no earlier than the edge.
-    fn lower_enable(&mut self, controller: usize) -> Result<Nanos, P::Error> {
+    /// Waits until E may rise again.
+    fn rest(&mut self) {
+        if self.port.now() < self.fell + SURELY_RESTED {
+            self.port.delay(ENABLE_LOW);
+        }
+    }
+
+    fn lower_enable(&mut self, controller: usize) -> Result<(), P::Error> {
         let before = self.port.now();
         self.port.enable(controller, false)?;
-        let after = self.port.now();
-        self.pace.note_line_write(after.saturating_sub(before));
-        self.port.delay(ENABLE_LOW);
-        Ok(after)
+        self.fell = self.port.now();
+        self.pace.note_line_write(self.fell.saturating_sub(before));
+        Ok(())
     }
 
     fn started(&mut self, controller: usize, since: Nanos, length: Length) {
@@ -259,32 +282,45 @@ impl<P: Port> Bus<P> {
         if before == wanted {
             return Ok(());
         }
+        self.port.delay(HOLD);
         if read && !before.read {
             self.port.release_data()?;
         }
         self.port.select(data_register, read)?;
-        if before.read && !read {
-            self.port.drive_data()?;
-        }
         self.port.delay(ADDRESS_SETUP);
         Ok(())
+    }
+
+    /// One pulse with RW high, during which `look` can read the data lines.
+    fn peek<T>(
+        &mut self,
+        controller: usize,
+        look: impl FnOnce(&mut P) -> Result<T, P::Error>,
+    ) -> Result<T, P::Error> {
+        self.rest();
+        self.port.enable(controller, true)?;
+        self.port.delay(ENABLE_HIGH);
+        let seen = look(&mut self.port)?;
+        self.lower_enable(controller).map(|()| seen)
     }
 
     /// Reads a register at once. Four lines deliver the high nibble first.
     fn read(&mut self, controller: usize, data_register: bool) -> Result<u8, P::Error> {
         self.select(data_register, true)?;
-        let width = self.wiring.width;
-        let mut pulse = || {
-            self.port.enable(controller, true)?;
-            self.port.delay(ENABLE_HIGH);
-            let data = self.port.sample()?;
-            self.lower_enable(controller).map(|_| data)
-        };
-        let first = pulse()?;
-        if width == Width::Eight {
-            return Ok(first);
+        let first = self.peek(controller, P::sample)?;
+        Ok(match self.wiring.width {
+            Width::Four => first << 4 | self.peek(controller, P::sample)? & 0xf,
+            Width::Eight => first,
+        })
+    }
+
+    /// As [`Self::status`], for the flag alone.
+    fn is_busy(&mut self, controller: usize) -> Result<bool, P::Error> {
+        let busy = self.peek(controller, P::sample_flag)?;
+        if self.wiring.width == Width::Four {
+            self.peek(controller, |_| Ok(()))?;
         }
-        Ok(first << 4 | pulse()? & 0xf)
+        Ok(busy)
     }
 
     /// The busy flag and the address counter, without waiting.
@@ -296,7 +332,7 @@ impl<P: Port> Bus<P> {
     pub(super) fn fetch(&mut self, controller: usize) -> Result<u8, P::Error> {
         self.finish(controller)?;
         let byte = self.read(controller, true)?;
-        self.started(controller, self.port.now(), Length::Short);
+        self.started(controller, self.fell, Length::Short);
         Ok(byte)
     }
 
@@ -311,7 +347,7 @@ impl<P: Port> Bus<P> {
     fn ready_at(&mut self, controller: usize) -> Result<Nanos, P::Error> {
         match self.running.get(controller) {
             Some(&Some(running)) => {
-                let wait = self.pace.wait(running.length);
+                let wait = self.pace.wait(running.length, running.since);
                 self.follow(controller, running, wait)
                     .map(|(ready, _)| ready)
             }
@@ -323,7 +359,7 @@ impl<P: Port> Bus<P> {
     pub(super) fn calibrate(&mut self, controller: usize) -> Result<(), P::Error> {
         self.carefully(|bus| bus.send(controller, Instruction::Clear))?;
         let running = Running {
-            since: self.port.now(),
+            since: self.fell,
             length: Length::Long,
         };
         self.pace.forget_expectations();
@@ -350,8 +386,11 @@ impl<P: Port> Bus<P> {
         loop {
             self.port.wait_until(since + next);
             let at = self.port.now().saturating_sub(since);
-            if self.status(controller)? & BUSY_FLAG == 0 {
+            if !self.is_busy(controller)? {
                 self.pace.note_poll(length, busy_at);
+                if length == Length::Store {
+                    self.pace.note_store(since, at);
+                }
                 return Ok((0, busy_at));
             }
             if at > limit {

@@ -139,15 +139,18 @@ impl Instruction {
     pub(super) fn length(self) -> Length {
         match self {
             Self::Clear | Self::Home => Length::Long,
+            Self::Data(_) => Length::Store,
             _ => Length::Short,
         }
     }
 }
 
-/// The two execution times that the datasheets give.
+/// The kinds of instruction, by how long they take.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Length {
     Short,
+    /// A write of data, which the datasheets give the same time.
+    Store,
     /// Some forty times longer.
     Long,
 }

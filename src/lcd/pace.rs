@@ -2,7 +2,7 @@
 
 //! How long to wait for a controller, and whether to ask it.
 
-use super::{instruction::Length, planner::Costs, Nanos, MICROSECOND};
+use super::{instruction::Length, planner::Costs, Nanos, MICROSECOND, MILLISECOND};
 
 /// How long instructions take.
 #[derive(Clone, Copy, Debug)]
@@ -22,7 +22,7 @@ impl Times {
 
     fn of(self, length: Length) -> Nanos {
         match length {
-            Length::Short => self.instruction,
+            Length::Short | Length::Store => self.instruction,
             Length::Long => self.clear,
         }
     }
@@ -48,6 +48,10 @@ const SLOWEST_CLONE: Nanos = 5;
 /// Turning the bus round, reading two nibbles and turning it back.
 const LINE_WRITES_PER_POLL: Nanos = 16;
 
+/// How long the timing of one write of data holds for those after it. An RC oscillator follows
+/// the temperature and the supply, neither of which moves that fast.
+const TIMING_LIFETIME: Nanos = MILLISECOND;
+
 /// How to find the end of an instruction. Times count from its start.
 pub(super) enum Wait {
     Timed(Nanos),
@@ -67,6 +71,8 @@ pub(super) struct Pace {
     enough: Times,
     /// When the busy flag has lately cleared.
     expected: Times,
+    /// What a write of data has just been seen to take at most, with a margin; and until when.
+    store: (Nanos, Nanos),
     /// The fastest that a line has been set.
     line_write: Option<Nanos>,
     /// The busy flag is wired, and has passed its test.
@@ -83,6 +89,7 @@ impl Pace {
             cautious: configured.at_least(slowest),
             enough: configured,
             expected: configured.times(0),
+            store: (0, 0),
             line_write: None,
             flag_works: false,
             careful: false,
@@ -97,15 +104,22 @@ impl Pace {
         self.line_write.unwrap_or(0)
     }
 
-    pub(super) fn wait(&self, length: Length) -> Wait {
+    /// How to wait for an instruction that started at `since`.
+    pub(super) fn wait(&self, length: Length, since: Nanos) -> Wait {
         let enough = self.enough.of(length);
         if self.careful {
             Wait::Timed(self.cautious.of(length))
-        } else if self.flag_works && LINE_WRITES_PER_POLL * self.line_write() < enough {
-            self.polled(length)
-        } else {
+        } else if !self.flag_works || self.poll_cost() >= enough {
             Wait::Timed(enough)
+        } else if length == Length::Store && since < self.store.1 {
+            Wait::Timed(self.store.0)
+        } else {
+            self.polled(length)
         }
+    }
+
+    fn poll_cost(&self) -> Nanos {
+        LINE_WRITES_PER_POLL * self.line_write()
     }
 
     pub(super) fn polled(&self, length: Length) -> Wait {
@@ -120,13 +134,28 @@ impl Pace {
     /// The first look creeps earlier until it comes too soon, so most waits take a single one.
     pub(super) fn note_poll(&mut self, length: Length, busy_at: Option<Nanos>) {
         let expected = match length {
-            Length::Short => &mut self.expected.instruction,
+            Length::Short | Length::Store => &mut self.expected.instruction,
             Length::Long => &mut self.expected.clear,
         };
         *expected = match busy_at {
-            Some(at) => (at + at / 32).min(self.enough.of(length)),
-            None => *expected - *expected / 128,
+            Some(at) => (at + at / 64).min(self.enough.of(length)),
+            None => *expected - *expected / 1024,
         };
+    }
+
+    /// A write of data that started at `since` was seen to be over after `took`.
+    ///
+    /// The next ones go by that, where the margin costs less than a poll. It is an eighth: a write
+    /// takes ten cycles of the controller's clock, and may have to wait one more for its turn.
+    pub(super) fn note_store(&mut self, since: Nanos, took: Nanos) {
+        if took / 8 < self.poll_cost() {
+            self.store = (took + took / 8, since + TIMING_LIFETIME);
+        }
+    }
+
+    /// Each run of writes is timed anew: it may go to the other controller.
+    pub(super) fn forget_store(&mut self) {
+        self.store = (0, 0);
     }
 
     /// The controller may be another one, which has to be watched from the start.
@@ -147,7 +176,7 @@ impl Pace {
     /// What the planner should assume, where a byte takes `line_writes`.
     pub(super) fn costs(&self, line_writes: Nanos) -> Costs {
         let cost = |length| {
-            let wait = match self.wait(length) {
+            let wait = match self.wait(length, 0) {
                 Wait::Polled { first, .. } if first > 0 => first,
                 _ => self.enough.of(length),
             };

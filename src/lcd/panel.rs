@@ -184,6 +184,7 @@ impl<P: Port> Panel<P> {
         let costs = self.bus.costs();
         let pairs = self.shown.iter_mut().zip(&frame.images);
         for (controller, (shown, image)) in pairs.enumerate().take(self.controllers) {
+            self.bus.pace.forget_store();
             shown.update(image, &costs, |what| self.bus.send(controller, what))?;
         }
         Ok(())

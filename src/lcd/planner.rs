@@ -23,7 +23,7 @@ pub struct Costs {
 impl Costs {
     fn of(&self, instruction: Instruction) -> Nanos {
         match instruction.length() {
-            Length::Short => self.short,
+            Length::Short | Length::Store => self.short,
             Length::Long => self.long,
         }
     }

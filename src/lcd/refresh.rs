@@ -4,8 +4,8 @@
 
 use super::{period, Nanos, MILLISECOND};
 
-/// How late a timer may be.
-const TIMER_SLACK: Nanos = 10 * MILLISECOND;
+/// For a late timer, and for a busy flag that has to time out.
+const SLACK: Nanos = 60 * MILLISECOND;
 
 /// How far a repair goes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -57,13 +57,14 @@ impl Refresh {
     /// When the next step is due.
     ///
     /// A fault can strike just behind a pass, so the next has to end within a period of this
-    /// one's start. However short the period, the bus rests for as long as a pass took.
+    /// one's start, and it takes longer if it finds the fault. However short the period, the bus
+    /// rests for as long as a pass took.
     pub fn deadline(&self) -> Option<Nanos> {
         let Some(took) = self.took else {
             return Some(self.began);
         };
         let period = period(self.period_ms)?;
-        let start = period.saturating_sub(took + took / 2 + TIMER_SLACK);
+        let start = period.saturating_sub(2 * took + SLACK).max(period / 2);
         Some(self.began + start.max(2 * took))
     }
 

@@ -51,7 +51,9 @@ pub(super) fn works<P: Port>(bus: &mut Bus<P>, controller: usize) -> Result<bool
     Ok(answers(bus, controller)?
         && bus.carefully(|bus| {
             let store = [address, Instruction::Data(PROBE_BYTE), address];
-            store.into_iter().try_for_each(|what| bus.send(controller, what))?;
+            store
+                .into_iter()
+                .try_for_each(|what| bus.send(controller, what))?;
             Ok(bus.fetch(controller)? == PROBE_BYTE)
         })?)
 }

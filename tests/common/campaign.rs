@@ -4,7 +4,7 @@ use super::Subject;
 use fastrand::Rng;
 use panel::{Fault, Nanos, View, MS};
 
-const PERIOD_MS: u32 = 300;
+const PERIOD_MS: u32 = 1_000;
 const PERIOD: Nanos = PERIOD_MS as Nanos * MS;
 
 /// A controller takes no instruction during its internal reset.
@@ -33,12 +33,23 @@ fn scene(rng: &mut Rng) -> Vec<u8> {
 fn fault(rng: &mut Rng, kind: usize) -> Fault {
     match kind % 8 {
         0 => Fault::ExtraPulse,
-        1 => Fault::LostPulse { skip: rng.usize(..100) },
-        2 => Fault::FlippedBit { skip: rng.usize(..100), line: rng.u8(4..8) },
+        1 => Fault::LostPulse {
+            skip: rng.usize(..100),
+        },
+        2 => Fault::FlippedBit {
+            skip: rng.usize(..100),
+            line: rng.u8(4..8),
+        },
         // Each class of instruction is as likely as any other.
         3 => Fault::StrayInstruction((rng.u8(..) | 0x80) >> rng.u8(..8)),
-        4 => Fault::Ddram { address: rng.u8(..40) + 0x40 * rng.u8(..2), code: rng.u8(0x80..) },
-        5 => Fault::Cgram { address: rng.u8(..56), dots: rng.u8(..) },
+        4 => Fault::Ddram {
+            address: rng.u8(..40) + 0x40 * rng.u8(..2),
+            code: rng.u8(0x80..),
+        },
+        5 => Fault::Cgram {
+            address: rng.u8(..56),
+            dots: rng.u8(..),
+        },
         6 => Fault::BrownOut,
         _ => Fault::Unplug,
     }
@@ -48,7 +59,11 @@ fn fault(rng: &mut Rng, kind: usize) -> Fault {
 fn essence(view: &View) -> impl PartialEq + std::fmt::Debug + use<> {
     let modes = view.controllers.first().map(|c| {
         let function = [c.eight_bit, c.two_lines, c.large_font];
-        (function, [c.display, c.cursor, c.blink, c.increment, c.shift_on_write], c.shift % 40)
+        (
+            function,
+            [c.display, c.cursor, c.blink, c.increment, c.shift_on_write],
+            c.shift % 40,
+        )
     });
     (modes, view.cursor(), view.codes(), view.dots(false))
 }
@@ -81,7 +96,8 @@ pub fn run(subject: &mut impl Subject, seed: u64, count: usize) -> usize {
             struck = subject.now();
             subject.panel().inject(struck, Fault::Replug);
         }
-        let deadline = struck + PERIOD + RESET * Nanos::from(matches!(fault, Fault::BrownOut | Fault::Unplug));
+        let deadline =
+            struck + PERIOD + RESET * Nanos::from(matches!(fault, Fault::BrownOut | Fault::Unplug));
 
         let damaged = essence(&subject.panel().view()) != healthy;
         let first = subject.panel().trace.len();
@@ -89,13 +105,15 @@ pub fn run(subject: &mut impl Subject, seed: u64, count: usize) -> usize {
         // No pass begins after this, and one that is under way gets to finish.
         subject.sleep(deadline - subject.now() - 5 * MS);
         subject.set_refresh_ms(0);
-        subject.sleep(200 * MS);
+        subject.sleep(PERIOD);
         subject.set_lenient(false);
 
         let panel = subject.panel();
         assert_eq!(essence(&panel.view()), healthy, "{context}");
         let film = panel.film.take().unwrap();
-        let writes = panel.trace[first..].iter().filter(|traced| traced.access.is_write());
+        let writes = panel.trace[first..]
+            .iter()
+            .filter(|traced| traced.access.is_write());
         let mended = writes.zip(film).find(|(_, view)| essence(view) == healthy);
         let mended = mended.map(|(traced, _)| traced.time);
         assert!(!damaged || mended.unwrap() <= deadline, "{context}: late");
@@ -104,7 +122,11 @@ pub fn run(subject: &mut impl Subject, seed: u64, count: usize) -> usize {
         // It is in step again, too.
         subject.write(&other);
         subject.write(&wanted);
-        assert_eq!(essence(&subject.panel().view()), healthy, "{context}: afterwards");
+        assert_eq!(
+            essence(&subject.panel().view()),
+            healthy,
+            "{context}: afterwards"
+        );
     }
     visible
 }

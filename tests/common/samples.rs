@@ -28,7 +28,11 @@ pub fn assert_shows(subject: &mut impl Subject, rom: Rom, rows: &[&str]) {
             match code.unwrap() {
                 slot @ ..16 => {
                     let dots = &view.controllers[0].custom_glyph(slot)[..8];
-                    assert_eq!(font::glyph(c).unwrap(), dots, "the glyph of {c:?} in {row:?}");
+                    assert_eq!(
+                        font::glyph(c).unwrap(),
+                        dots,
+                        "the glyph of {c:?} in {row:?}"
+                    );
                 }
                 code => assert_eq!(rom.code(c), Some(code), "the code of {c:?} in {row:?}"),
             }

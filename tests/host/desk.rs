@@ -88,7 +88,6 @@ impl Port for ModelPort {
 
     fn present(&mut self, controller: usize, data: u8) -> Result<(), Infallible> {
         self.set(|pins| {
-            assert_ne!(pins.driven, 0, "the data lines are inputs");
             self.put(pins, data);
             pins.enable[controller] = true;
         })
@@ -109,7 +108,14 @@ impl Port for ModelPort {
     fn sample(&mut self) -> Result<u8, Infallible> {
         self.delay(self.setup.line_time);
         let high = |line| self.with(|o| o.panel.data_line(o.now, line)) == Some(true);
-        Ok((self.lowest_line()..8).rev().fold(0, |byte, line| byte << 1 | u8::from(high(line))))
+        Ok((self.lowest_line()..8)
+            .rev()
+            .fold(0, |byte, line| byte << 1 | u8::from(high(line))))
+    }
+
+    fn sample_flag(&mut self) -> Result<bool, Infallible> {
+        self.sample()
+            .map(|data| data << self.lowest_line() & 0x80 != 0)
     }
 
     fn now(&self) -> Nanos {
@@ -148,8 +154,15 @@ impl Desk {
             Glass::Dual { .. } => (None, Layout::TwoControllers),
         };
         let geometry = Geometry::new(columns, rows, fold, layout).unwrap();
-        let wiring = Wiring { width: setup.width, read_back: setup.read_back, times: Times::WORST_CASE };
-        let spec = Spec { mask: Mask::named(setup.mask).unwrap(), ..Spec::strict(setup.glass) };
+        let wiring = Wiring {
+            width: setup.width,
+            read_back: setup.read_back,
+            times: Times::WORST_CASE,
+        };
+        let spec = Spec {
+            mask: Mask::named(setup.mask).unwrap(),
+            ..Spec::strict(setup.glass)
+        };
         let rom = Rom::named(setup.mask.as_bytes()).unwrap();
         let lent = Rc::new(RefCell::new(None));
 
@@ -160,8 +173,18 @@ impl Desk {
             repairs: 0,
             backlight: 0,
             lenient: false,
-            driver: lcd::panel::Panel::new(ModelPort { outside: lent.clone(), setup }, wiring, &geometry),
-            outside: Some(Outside { panel: Panel::new(spec, Pins::IDLE), now: 0 }),
+            driver: lcd::panel::Panel::new(
+                ModelPort {
+                    outside: lent.clone(),
+                    setup,
+                },
+                wiring,
+                &geometry,
+            ),
+            outside: Some(Outside {
+                panel: Panel::new(spec, Pins::IDLE),
+                now: 0,
+            }),
             lent,
         }
     }

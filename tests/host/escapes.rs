@@ -14,7 +14,10 @@ fn check(input: &str, rows: [&str; 2]) {
         let mut desk = Desk::new(Setup::new(8, 2));
         send(&mut desk, input.as_bytes());
         assert_eq!(desk.screen(), rows, "{input:?}");
-        assert_eq!(desk.panel().view().text(|_| '#'), rows.map(|row| format!("{row:8}")));
+        assert_eq!(
+            desk.panel().view().text(|_| '#'),
+            rows.map(|row| format!("{row:8}"))
+        );
     }
 }
 
@@ -22,7 +25,10 @@ fn check(input: &str, rows: [&str; 2]) {
 fn charlcd_cases() {
     for (columns, rows) in cases::SIZES {
         for width in [Width::Four, Width::Eight] {
-            let mut desk = Desk::new(Setup { width, ..Setup::new(columns, rows) });
+            let mut desk = Desk::new(Setup {
+                width,
+                ..Setup::new(columns, rows)
+            });
             cases::check(&mut desk, false, Desk::write);
             cases::check(&mut desk, false, bytewise);
         }
@@ -34,7 +40,10 @@ fn ansi_moves_stop_at_the_edges() {
     check("\x1b[2;3fa\x1b[;2Hb\x1b[2Hc", [" b", "c a"]);
     check("\x1b[99;99Ha\x1b[0;0Hb", ["b", "       a"]);
     check("a\x1b[Bb\x1b[9Ac\x1b[2Cd\x1b[5De", ["aec  d", " b"]);
-    check("abcdef\x1b[3Gx\x1b[Gy\x1b[99Dz\x1b[99999999999Cw", ["zbxdef w", ""]);
+    check(
+        "abcdef\x1b[3Gx\x1b[Gy\x1b[99Dz\x1b[99999999999Cw",
+        ["zbxdef w", ""],
+    );
 }
 
 #[test]
@@ -67,7 +76,17 @@ fn ansi_shows_and_hides_the_cursor() {
 
 #[test]
 fn unknown_sequences_leave_no_residue() {
-    let unknown = ["]0;title\x07", "]8;;x\x1b\\", "Pq#0\x1b\\", "[?2004h", "[1 q", "[>4;2m", "[1L", "7", "#8"];
+    let unknown = [
+        "]0;title\x07",
+        "]8;;x\x1b\\",
+        "Pq#0\x1b\\",
+        "[?2004h",
+        "[1 q",
+        "[>4;2m",
+        "[1L",
+        "7",
+        "#8",
+    ];
     for sequence in unknown {
         check(&format!("a\x1b{sequence}b"), ["ab", ""]);
     }
@@ -76,8 +95,18 @@ fn unknown_sequences_leave_no_residue() {
 
 #[test]
 fn no_sequence_swallows_text_without_bound() {
-    for (start, filler) in [("]", "x"), ("P", "x"), ("[", "1"), ("(", "!"), ("[Lx", "1"), ("[LG", "f")] {
-        check(&format!("\x1b{start}{}", filler.repeat(520)), [&filler.repeat(8), ""]);
+    for (start, filler) in [
+        ("]", "x"),
+        ("P", "x"),
+        ("[", "1"),
+        ("(", "!"),
+        ("[Lx", "1"),
+        ("[LG", "f"),
+    ] {
+        check(
+            &format!("\x1b{start}{}", filler.repeat(520)),
+            [&filler.repeat(8), ""],
+        );
         check(&format!("\x1b{start}{filler}\nnext"), ["", "next"]);
     }
 }

@@ -11,7 +11,10 @@ use crate::{
 use lcd::{hint::Hint, rom::Rom};
 
 fn codes(desk: &mut Desk, count: usize) -> Vec<u8> {
-    desk.panel().view().codes()[0][..count].iter().map(|code| code.unwrap()).collect()
+    desk.panel().view().codes()[0][..count]
+        .iter()
+        .map(|code| code.unwrap())
+        .collect()
 }
 
 #[track_caller]
@@ -29,7 +32,12 @@ fn sample_sentences_on_each_mask() {
 
 #[test]
 fn a_degree_sign_takes_one_cell_however_it_is_sent() {
-    let forms: [&[&[u8]]; 4] = [&[b"\xc2\xb0C"], &[b"\xc2", b"\xb0C"], &[b"\xdfC"], &[b"\xdf", b"C"]];
+    let forms: [&[&[u8]]; 4] = [
+        &[b"\xc2\xb0C"],
+        &[b"\xc2", b"\xb0C"],
+        &[b"\xdfC"],
+        &[b"\xdf", b"C"],
+    ];
     for writes in forms {
         let mut desk = unicode(16, 2, "a00");
         writes.iter().for_each(|bytes| desk.write(bytes));
@@ -42,12 +50,22 @@ fn a_degree_sign_takes_one_cell_however_it_is_sent() {
 
 #[test]
 fn invalid_and_overlong_utf8_are_rom_codes() {
-    let invalid: [&[u8]; 7] =
-        [b"\x80", b"\xc0\xaf", b"\xe0\x80\xaf", b"\xed\xa0\x80", b"\xf4\x90\x80\x80", b"\xe2\x82", b"\xff\xfe"];
+    let invalid: [&[u8]; 7] = [
+        b"\x80",
+        b"\xc0\xaf",
+        b"\xe0\x80\xaf",
+        b"\xed\xa0\x80",
+        b"\xf4\x90\x80\x80",
+        b"\xe2\x82",
+        b"\xff\xfe",
+    ];
     for bytes in invalid {
         let mut desk = unicode(16, 2, "a00");
         desk.write(&[bytes, "ä".as_bytes(), b"!"].concat());
-        assert_eq!(codes(&mut desk, bytes.len() + 2), [bytes, b"\xe1!"].concat());
+        assert_eq!(
+            codes(&mut desk, bytes.len() + 2),
+            [bytes, b"\xe1!"].concat()
+        );
     }
 }
 
@@ -57,7 +75,11 @@ fn a_ninth_glyph_falls_back_and_gets_a_slot_when_one_is_free() {
     check(&mut desk, "ąćęłńśźżé|", &["ąćęłńśźże|"]);
     let before = codes(&mut desk, 10);
     check(&mut desk, "\rx", &["xćęłńśźżé|"]);
-    assert_eq!(codes(&mut desk, 8)[1..], before[1..8], "slots on the screen have stayed");
+    assert_eq!(
+        codes(&mut desk, 8)[1..],
+        before[1..8],
+        "slots on the screen have stayed"
+    );
 }
 
 #[test]
@@ -69,7 +91,11 @@ fn a_frame_of_eight_glyphs_replaces_another() {
 
 #[test]
 fn a_repeated_frame_with_too_many_glyphs_sends_nothing() {
-    for frame in ["\x1b[Hąćęłńśźżé\n", "\x0cąćęłńśźżé\n", "\x1b[Ha\u{328}ćęłńśźże\u{301}\n"] {
+    for frame in [
+        "\x1b[Hąćęłńśźżé\n",
+        "\x0cąćęłńśźżé\n",
+        "\x1b[Ha\u{328}ćęłńśźże\u{301}\n",
+    ] {
         let mut desk = unicode(16, 2, "a00");
         desk.write(frame.as_bytes());
         let sent = desk.panel().trace.len();
@@ -83,7 +109,10 @@ fn the_user_wins_a_slot_and_keeps_it_until_reinitialised() {
     let mut desk = unicode(16, 2, "a00");
     check(&mut desk, "ąćęłńśźż", &["ąćęłńśźż"]);
     check(&mut desk, "\x1b[LG21f;", &["ąćełńśźż"]);
-    assert_eq!(desk.panel().view().controllers[0].custom_glyph(2), [0x1f, 0, 0, 0, 0, 0, 0, 0]);
+    assert_eq!(
+        desk.panel().view().controllers[0].custom_glyph(2),
+        [0x1f, 0, 0, 0, 0, 0, 0, 0]
+    );
     check(&mut desk, "\x0càâçèéêîô", &["àâçèéêîo"]);
     check(&mut desk, "\x1b[LIàâçèéêîô", &["àâçèéêîô"]);
 }
@@ -92,14 +121,19 @@ fn the_user_wins_a_slot_and_keeps_it_until_reinitialised() {
 fn a_code_on_the_screen_keeps_the_font_out_of_its_slot() {
     let mut desk = unicode(16, 2, "a00");
     desk.write("\0é".as_bytes());
-    assert_eq!((codes(&mut desk, 2), desk.screen().remove(0)), (vec![0, 1], "␀é".into()));
+    assert_eq!(
+        (codes(&mut desk, 2), desk.screen().remove(0)),
+        (vec![0, 1], "␀é".into())
+    );
 }
 
 #[test]
 fn the_tall_font_has_four_slots() {
     let mut desk = unicode(16, 1, "a00");
     check(&mut desk, "\x1b[LFąćęłń", &["ąćęłn"]);
-    assert!(desk.panel().view().dots(false)[0].iter().all(|cell| cell[8..] == [0; 3]));
+    assert!(desk.panel().view().dots(false)[0]
+        .iter()
+        .all(|cell| cell[8..] == [0; 3]));
 }
 
 #[test]
@@ -129,7 +163,12 @@ fn each_hint_comes_once_and_not_for_raw_clients() {
         hints
     };
     assert_eq!(hints("café".as_bytes()), [Hint::Utf8]);
-    for utf16 in [&b"\xff\xfeH\0i\0"[..], b"\xfe\xff\0H\0i", b"H\0e\0l\0l\0o\0", b"\xff\xfe\x1f\x04"] {
+    for utf16 in [
+        &b"\xff\xfeH\0i\0"[..],
+        b"\xfe\xff\0H\0i",
+        b"H\0e\0l\0l\0o\0",
+        b"\xff\xfe\x1f\x04",
+    ] {
         assert_eq!(hints(utf16), [Hint::Utf16], "{utf16:?}");
     }
     assert_eq!(hints(b"21\xdfC \0\x01\xff\xff\xfe\xfe\xfe 50%"), []);

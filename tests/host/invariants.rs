@@ -5,12 +5,36 @@ use lcd::{charset::Charset, font, instruction::Width, rom::Rom};
 use panel::{Glass, MS};
 
 const GLASSES: [Glass; 8] = [
-    Glass::Single { columns: 16, rows: 2, fold: 16 },
-    Glass::Single { columns: 20, rows: 4, fold: 20 },
-    Glass::Single { columns: 16, rows: 4, fold: 20 },
-    Glass::Single { columns: 40, rows: 2, fold: 40 },
-    Glass::Single { columns: 1, rows: 1, fold: 1 },
-    Glass::Single { columns: 7, rows: 3, fold: 7 },
+    Glass::Single {
+        columns: 16,
+        rows: 2,
+        fold: 16,
+    },
+    Glass::Single {
+        columns: 20,
+        rows: 4,
+        fold: 20,
+    },
+    Glass::Single {
+        columns: 16,
+        rows: 4,
+        fold: 20,
+    },
+    Glass::Single {
+        columns: 40,
+        rows: 2,
+        fold: 40,
+    },
+    Glass::Single {
+        columns: 1,
+        rows: 1,
+        fold: 1,
+    },
+    Glass::Single {
+        columns: 7,
+        rows: 3,
+        fold: 7,
+    },
     Glass::Split { columns: 16 },
     Glass::Dual { columns: 40 },
 ];
@@ -33,18 +57,35 @@ pub fn check(data: &[u8]) {
     let (mut whole, mut pieces) = (Desk::new(setup), Desk::new(setup));
     whole.send(input);
     pieces.send(b"");
-    input.chunks(usize::from(cut) + 1).for_each(|piece| pieces.send(piece));
+    input
+        .chunks(usize::from(cut) + 1)
+        .for_each(|piece| pieces.send(piece));
     let dots = |desk: &mut Desk| (desk.model().view().dots(true), desk.model().view().codes());
-    assert_eq!(whole.read_back(), pieces.read_back(), "the cut has changed `screen`");
-    assert_eq!(whole.model().view().codes(), pieces.model().view().codes(), "the cut shows");
-    assert_eq!(whole.model().view().cursor(), pieces.model().view().cursor());
+    assert_eq!(
+        whole.read_back(),
+        pieces.read_back(),
+        "the cut has changed `screen`"
+    );
+    assert_eq!(
+        whole.model().view().codes(),
+        pieces.model().view().codes(),
+        "the cut shows"
+    );
+    assert_eq!(
+        whole.model().view().cursor(),
+        pieces.model().view().cursor()
+    );
     glass_matches_screen(&mut whole, setup);
     glass_matches_screen(&mut pieces, setup);
 
     if wiring / 8 % 4 == 0 {
         let before = dots(&mut pieces);
         pieces.idle(11_000 * MS);
-        assert_eq!((dots(&mut pieces), pieces.repairs), (before, 0), "a refresh has done harm");
+        assert_eq!(
+            (dots(&mut pieces), pieces.repairs),
+            (before, 0),
+            "a refresh has done harm"
+        );
     }
     if pieces.console.set_message(input, pieces.time()).is_ok() {
         pieces.idle(1_200 * MS);
@@ -60,7 +101,11 @@ fn glass_matches_screen(desk: &mut Desk, setup: Setup) {
     assert_eq!(screen.lines().count(), text.len());
 
     for (y, line) in screen.lines().enumerate() {
-        assert_eq!(line.chars().count(), text[y].chars().count(), "columns have moved");
+        assert_eq!(
+            line.chars().count(),
+            text[y].chars().count(),
+            "columns have moved"
+        );
         for (x, (said, seen)) in line.chars().zip(text[y].chars()).enumerate() {
             let agree = match (seen, codes[y][x]) {
                 // A slot that the user has chosen, or a glyph of the font.
@@ -68,7 +113,10 @@ fn glass_matches_screen(desk: &mut Desk, setup: Setup) {
                 ('\0', _) => font::glyph(said).is_some_and(|glyph| glyph[..7] == dots[y][x][..7]),
                 (_, code) => said == seen || (seen != ' ' && rom.code(said) == code),
             };
-            assert!(agree, "{said:?} at {x},{y} of {screen:?}, but the glass has {text:?}");
+            assert!(
+                agree,
+                "{said:?} at {x},{y} of {screen:?}, but the glass has {text:?}"
+            );
         }
     }
 }

@@ -23,7 +23,10 @@ impl Subject for Desk {
     }
 
     fn screen(&mut self) -> Vec<String> {
-        self.read_back().lines().map(|line| line.trim_end().to_owned()).collect()
+        self.read_back()
+            .lines()
+            .map(|line| line.trim_end().to_owned())
+            .collect()
     }
 
     fn set_refresh_ms(&mut self, period_ms: u32) {
@@ -57,5 +60,9 @@ fn bytewise(desk: &mut Desk, bytes: &[u8]) {
 
 /// A display in the `utf-8` charset.
 fn unicode(columns: usize, rows: usize, mask: &'static str) -> Desk {
-    Desk::new(Setup { mask, charset: Charset::Utf8, ..Setup::new(columns, rows) })
+    Desk::new(Setup {
+        mask,
+        charset: Charset::Utf8,
+        ..Setup::new(columns, rows)
+    })
 }

@@ -8,7 +8,11 @@ use lcd::{
 };
 use panel::Access;
 
-const GPIO: Costs = Costs { short: 100, long: 4100, select: 0 };
+const GPIO: Costs = Costs {
+    short: 100,
+    long: 4100,
+    select: 0,
+};
 
 fn image(text: &str) -> Image {
     let mut image = Image::BLANK;
@@ -33,27 +37,45 @@ fn plan(from: &Image, to: &Image, costs: Costs) -> Vec<Instruction> {
 #[test]
 fn a_gap_is_rewritten_while_that_is_as_cheap_as_an_address() {
     let (from, x) = (image("abcde"), Data(b'x'));
-    assert_eq!(plan(&from, &image("xbxde"), GPIO), [DdramAddress(0), x, Data(b'b'), x]);
-    assert_eq!(plan(&from, &image("xbcxe"), GPIO), [DdramAddress(0), x, DdramAddress(3), x]);
+    assert_eq!(
+        plan(&from, &image("xbxde"), GPIO),
+        [DdramAddress(0), x, Data(b'b'), x]
+    );
+    assert_eq!(
+        plan(&from, &image("xbcxe"), GPIO),
+        [DdramAddress(0), x, DdramAddress(3), x]
+    );
     let expander = Costs { select: 50, ..GPIO };
-    assert_eq!(plan(&from, &image("xbcxe"), expander), [DdramAddress(0), x, Data(b'b'), Data(b'c'), x]);
+    assert_eq!(
+        plan(&from, &image("xbcxe"), expander),
+        [DdramAddress(0), x, Data(b'b'), Data(b'c'), x]
+    );
 }
 
 #[test]
 fn clear_is_used_where_it_is_cheaper_than_spaces_and_no_text_follows() {
     let (full, blank) = (image(&"x".repeat(80)), image(""));
     assert_eq!(plan(&full, &blank, GPIO), [Clear, DdramAddress(0)]);
-    assert_eq!(plan(&image("x"), &blank, GPIO), [DdramAddress(0), Data(b' ')]);
+    assert_eq!(
+        plan(&image("x"), &blank, GPIO),
+        [DdramAddress(0), Data(b' ')]
+    );
     assert!(!plan(&full, &blank, Costs { long: 9000, ..GPIO }).contains(&Clear));
     assert!(!plan(&full, &image("y"), GPIO).contains(&Clear));
 }
 
 #[test]
 fn home_is_used_where_it_is_cheaper_than_shifts() {
-    let shifted = |shift| Image { shift, ..image("x") };
+    let shifted = |shift| Image {
+        shift,
+        ..image("x")
+    };
     assert_eq!(plan(&shifted(1), &shifted(78), GPIO), [ShiftRight; 3]);
     assert_eq!(plan(&shifted(20), &shifted(1), GPIO), [ShiftRight; 19]);
-    assert_eq!(plan(&shifted(20), &shifted(1), Costs { long: 1520, ..GPIO }), [Home, ShiftLeft]);
+    assert_eq!(
+        plan(&shifted(20), &shifted(1), Costs { long: 1520, ..GPIO }),
+        [Home, ShiftLeft]
+    );
 }
 
 #[test]
@@ -68,7 +90,10 @@ fn a_frame_takes_the_fewest_instructions() {
     };
     assert!(count(frame("b")) <= 81);
     assert_eq!(count(frame("b")), 0);
-    assert_eq!(count(format!("\x0c{}", frame("b").replacen("bb", "bc", 1))), 2);
+    assert_eq!(
+        count(format!("\x0c{}", frame("b").replacen("bb", "bc", 1))),
+        2
+    );
 }
 
 #[test]
@@ -76,21 +101,38 @@ fn the_glass_is_never_blank_between_two_texts() {
     let mut desk = Desk::new(Setup::new(20, 4));
     desk.write(b"first");
     desk.panel().film = Some(Vec::new());
-    for text in ["\x0c\nsecond", &format!("\x0c{}", "12345678901234567890\n".repeat(4)), "\x0c\n\n\n."] {
+    for text in [
+        "\x0c\nsecond",
+        &format!("\x0c{}", "12345678901234567890\n".repeat(4)),
+        "\x0c\n\n\n.",
+    ] {
         desk.write(text.as_bytes());
     }
     let film = desk.panel().film.take().unwrap();
-    assert!(film.len() > 100 && film.iter().all(|view| view.text(|_| '#').concat().trim() != ""));
+    assert!(
+        film.len() > 100
+            && film
+                .iter()
+                .all(|view| view.text(|_| '#').concat().trim() != "")
+    );
 }
 
 #[test]
 fn the_busy_flag_is_skipped_on_a_bus_that_is_slower_than_the_controller() {
     let polls = |line_time| {
-        let mut desk = Desk::new(Setup { read_back: true, line_time, ..Setup::new(16, 2) });
+        let mut desk = Desk::new(Setup {
+            read_back: true,
+            line_time,
+            ..Setup::new(16, 2)
+        });
         desk.write(b"a");
         desk.panel().trace.clear();
         desk.write(b"0123456789");
-        desk.panel().trace.iter().filter(|t| matches!(t.access, Access::ReadStatus(_))).count()
+        desk.panel()
+            .trace
+            .iter()
+            .filter(|t| matches!(t.access, Access::ReadStatus(_)))
+            .count()
     };
     assert!(polls(30) >= 10);
     assert_eq!(polls(230_000), 0);

@@ -11,7 +11,12 @@ use proptest::{collection::vec, prelude::*, sample::select, test_runner::RngSeed
 use std::{fs, path::Path};
 
 fn config(cases: u32) -> ProptestConfig {
-    ProptestConfig { cases, rng_seed: RngSeed::Fixed(44780), failure_persistence: None, ..Default::default() }
+    ProptestConfig {
+        cases,
+        rng_seed: RngSeed::Fixed(44780),
+        failure_persistence: None,
+        ..Default::default()
+    }
 }
 
 /// A piece of input that means something, or nearly does.
@@ -26,8 +31,16 @@ fn token() -> impl Strategy<Value = Vec<u8>> {
         text("\u{1b}\\[L([xy][0-9]{0,2}|y[0-3]){1,2};"),
         text("\u{1b}\\[LG[0-8][0-9a-g]{0,17};"),
         text("\u{1b}\\[[0-9]{0,2}(;[0-9]{0,6})?[A-DGHJKfm]"),
-        select(vec!["\x1b[?7h", "\x1b[?7l", "\x1b[?25h", "\x1b%G", "\x1b%@", "\x1b]", "\x1b"])
-            .prop_map(|text| text.as_bytes().to_vec()),
+        select(vec![
+            "\x1b[?7h",
+            "\x1b[?7l",
+            "\x1b[?25h",
+            "\x1b%G",
+            "\x1b%@",
+            "\x1b]",
+            "\x1b"
+        ])
+        .prop_map(|text| text.as_bytes().to_vec()),
     ]
 }
 
@@ -100,7 +113,10 @@ proptest! {
 #[test]
 fn saved_fuzz_inputs() {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/data/fuzz");
-    let files: Vec<_> = fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()).collect();
+    let files: Vec<_> = fs::read_dir(folder)
+        .unwrap()
+        .map(|entry| entry.unwrap().path())
+        .collect();
     assert!(!files.is_empty());
     for file in files {
         println!("{}", file.display());

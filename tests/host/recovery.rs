@@ -13,13 +13,24 @@ const WIDTHS: [Width; 2] = [Width::Four, Width::Eight];
 const LINE_TIMES: [u64; 3] = [30, 60_000, 230_000];
 
 fn readable(width: Width, line_time: u64) -> Desk {
-    Desk::new(Setup { width, line_time, read_back: true, ..Setup::new(16, 2) })
+    Desk::new(Setup {
+        width,
+        line_time,
+        read_back: true,
+        ..Setup::new(16, 2)
+    })
 }
 
 /// Both widths, with and without read-back.
 fn wirings() -> impl Iterator<Item = Setup> {
-    let setup = |width, read_back| Setup { width, read_back, ..Setup::new(20, 4) };
-    WIDTHS.into_iter().flat_map(move |width| [setup(width, false), setup(width, true)])
+    let setup = |width, read_back| Setup {
+        width,
+        read_back,
+        ..Setup::new(20, 4)
+    };
+    WIDTHS
+        .into_iter()
+        .flat_map(move |width| [setup(width, false), setup(width, true)])
 }
 
 fn first_row(desk: &mut Desk) -> String {
@@ -33,9 +44,14 @@ fn inject(desk: &mut Desk, fault: Fault) {
 
 #[test]
 fn a_thousand_faults_are_each_repaired_within_a_period() {
-    for (seed, setup) in (1..).zip(wirings()) {
-        let visible = campaign::run(&mut Desk::new(setup), seed, 250);
-        assert!(visible > 100, "only {visible} faults have done any damage");
+    // On a slow bus a wrong nibble phase lasts; on a fast one the next busy time may end it.
+    let slow = wirings().map(|setup| Setup {
+        line_time: 60_000,
+        ..setup
+    });
+    for (seed, setup) in (1..).zip(wirings().chain(slow)) {
+        let visible = campaign::run(&mut Desk::new(setup), seed, 125);
+        assert!(visible > 50, "only {visible} faults have done any damage");
     }
 }
 
@@ -45,13 +61,25 @@ fn initialising_and_resyncing_work_from_every_phase() {
     for (eight_bit, first_nibble) in half_bytes.chain([(false, None), (true, None)]) {
         for setup in wirings() {
             let mut desk = Desk::new(setup);
-            inject(&mut desk, Fault::LeftIn { eight_bit, first_nibble });
+            inject(
+                &mut desk,
+                Fault::LeftIn {
+                    eight_bit,
+                    first_nibble,
+                },
+            );
             desk.write(b"probed");
             assert_eq!(first_row(&mut desk), "probed");
 
             // Reading a controller that is out of step can break a rule; a blind resync must not.
             desk.lenient = setup.read_back;
-            inject(&mut desk, Fault::LeftIn { eight_bit, first_nibble });
+            inject(
+                &mut desk,
+                Fault::LeftIn {
+                    eight_bit,
+                    first_nibble,
+                },
+            );
             desk.sleep(10_200 * MS);
             desk.write(b" and resynced");
             assert_eq!(first_row(&mut desk), "probed and resynced");
@@ -61,7 +89,10 @@ fn initialising_and_resyncing_work_from_every_phase() {
 
 #[test]
 fn refreshing_a_healthy_panel_changes_nothing_on_the_glass() {
-    let dual = Setup { glass: Glass::Dual { columns: 40 }, ..Setup::new(0, 0) };
+    let dual = Setup {
+        glass: Glass::Dual { columns: 40 },
+        ..Setup::new(0, 0)
+    };
     for setup in wirings().chain([Setup::new(16, 1), dual]) {
         let mut desk = Desk::new(setup);
         desk.write("\x1b%Gé\x1b[LG71f;\x07 one\ntwo\nthree\nfour".as_bytes());
@@ -69,7 +100,10 @@ fn refreshing_a_healthy_panel_changes_nothing_on_the_glass() {
         desk.panel().film = Some(Vec::new());
         desk.sleep(21_000 * MS);
         let film = desk.panel().film.take().unwrap();
-        assert!(film.len() > 20 && film.iter().all(|view| view.dots(false) == dots), "{setup:?}");
+        assert!(
+            film.len() > 20 && film.iter().all(|view| view.dots(false) == dots),
+            "{setup:?}"
+        );
     }
 }
 
@@ -78,11 +112,20 @@ fn repaint_mends_text_and_modes_but_sends_no_resync() {
     let mut desk = Desk::new(Setup::new(16, 2));
     desk.refresh.recovery = Recovery::Repaint;
     desk.write(b"text");
-    inject(&mut desk, Fault::Ddram { address: 1, code: b'?' });
+    inject(
+        &mut desk,
+        Fault::Ddram {
+            address: 1,
+            code: b'?',
+        },
+    );
     inject(&mut desk, Fault::StrayInstruction(0x0f));
     desk.panel().trace.clear();
     desk.sleep(10_100 * MS);
-    assert_eq!((first_row(&mut desk), desk.panel().view().cursor()), ("text".into(), None));
+    assert_eq!(
+        (first_row(&mut desk), desk.panel().view().cursor()),
+        ("text".into(), None)
+    );
     assert_eq!(desk.panel().trace[0].access, Access::Instruction(0x28));
 }
 
@@ -93,14 +136,30 @@ fn with_read_back_only_what_is_wrong_is_rewritten_and_counted() {
     desk.sleep(10_100 * MS);
     assert_eq!(desk.repairs, 0);
     for (count, fault, mend) in [
-        (1, Fault::Ddram { address: 1, code: b'?' }, b'e'),
-        (2, Fault::Cgram { address: 0, dots: 0 }, 0x1f),
+        (
+            1,
+            Fault::Ddram {
+                address: 1,
+                code: b'?',
+            },
+            b'e',
+        ),
+        (
+            2,
+            Fault::Cgram {
+                address: 0,
+                dots: 0,
+            },
+            0x1f,
+        ),
     ] {
         inject(&mut desk, fault);
         desk.panel().trace.clear();
         desk.sleep(10_000 * MS);
         let accesses = desk.panel().trace.iter().map(|traced| traced.access);
-        let data: Vec<_> = accesses.filter(|a| matches!(a, Access::WriteData(_))).collect();
+        let data: Vec<_> = accesses
+            .filter(|a| matches!(a, Access::WriteData(_)))
+            .collect();
         assert_eq!((data, desk.repairs), (vec![Access::WriteData(mend)], count));
     }
 }
@@ -115,7 +174,10 @@ fn slow_clones_work_unconfigured_with_read_back() {
                 desk.write(&[b'x'; 16]);
                 desk.write(b"\x1b[LIslow");
                 desk.sleep(11_000 * MS);
-                assert_eq!((first_row(&mut desk), &desk.trouble[..]), ("slow".into(), &[][..]));
+                assert_eq!(
+                    (first_row(&mut desk), &desk.trouble[..]),
+                    ("slow".into(), &[][..])
+                );
             }
         }
     }
@@ -132,8 +194,15 @@ fn every_stuck_or_open_line_is_named() {
                     desk.lenient = true;
                     inject(&mut desk, fault);
                     desk.write(b"x");
-                    let wanted = Trouble::DeadLine { line: line.into(), high };
-                    assert_eq!(desk.trouble, [wanted], "{width:?}, {fault:?}, {line_time} ns");
+                    let wanted = Trouble::DeadLine {
+                        line: line.into(),
+                        high,
+                    };
+                    assert_eq!(
+                        desk.trouble,
+                        [wanted],
+                        "{width:?}, {fault:?}, {line_time} ns"
+                    );
                 }
             }
         }
@@ -149,7 +218,10 @@ fn a_missing_panel_is_reported_once_and_used_when_it_comes() {
     inject(&mut desk, Fault::Replug);
     desk.lenient = true;
     desk.sleep(10_000 * MS);
-    assert_eq!((first_row(&mut desk), &desk.trouble[..]), ("waiting".into(), &[Trouble::NoAnswer][..]));
+    assert_eq!(
+        (first_row(&mut desk), &desk.trouble[..]),
+        ("waiting".into(), &[Trouble::NoAnswer][..])
+    );
 }
 
 #[test]
@@ -160,5 +232,8 @@ fn a_busy_flag_that_sticks_gets_one_warning_and_then_timed_waits() {
     desk.write(b"bcd");
     desk.sleep(25_000 * MS);
     desk.write(b"efg");
-    assert_eq!((first_row(&mut desk), &desk.trouble[..]), ("abcdefg".into(), &[Trouble::AlwaysBusy][..]));
+    assert_eq!(
+        (first_row(&mut desk), &desk.trouble[..]),
+        ("abcdefg".into(), &[Trouble::AlwaysBusy][..])
+    );
 }

@@ -24,7 +24,10 @@ fn only_long_lines_of_a_message_scroll_and_they_come_round() {
     desk.console.set_scroll_step_ms(0);
     assert_eq!(desk.console.deadline(), None);
     desk.write(b"new");
-    assert_eq!((desk.screen(), desk.console.message()), (vec!["new".into(), "".into()], &b""[..]));
+    assert_eq!(
+        (desk.screen(), desk.console.message()),
+        (vec!["new".into(), "".into()], &b""[..])
+    );
 }
 
 #[test]
@@ -34,8 +37,15 @@ fn a_message_that_cannot_be_shown_whole_changes_nothing() {
     post(&mut desk, "kept").unwrap();
     assert_eq!(post(&mut desk, "1\n2\n3"), Err(TooLong));
     assert_eq!(post(&mut desk, &"x".repeat(MAX_MESSAGE + 1)), Err(TooLong));
-    assert_eq!((desk.screen().remove(0), desk.console.message()), ("kept".into(), &b"kept"[..]));
-    assert_eq!(desk.console.deadline(), None, "a short message needs no timer");
+    assert_eq!(
+        (desk.screen().remove(0), desk.console.message()),
+        ("kept".into(), &b"kept"[..])
+    );
+    assert_eq!(
+        desk.console.deadline(),
+        None,
+        "a short message needs no timer"
+    );
 }
 
 #[test]

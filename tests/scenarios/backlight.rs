@@ -17,7 +17,10 @@ pub fn add(suite: &mut Suite) {
 fn measure(lcd: &mut Lcd) -> (f64, f64) {
     lcd.sleep(50 * MS);
     let (now, percent) = (lcd.now(), |duty: f64| (100.0 * duty).round());
-    (percent(lcd.backlight()), percent(lcd.panel().contrast_duty(now)))
+    (
+        percent(lcd.backlight()),
+        percent(lcd.panel().contrast_duty(now)),
+    )
 }
 
 fn flash_lasts_four_seconds(lab: &Lab) -> Result<()> {
@@ -45,7 +48,10 @@ fn switched_by_sysfs(lab: &Lab) -> Result<()> {
 
 fn dimmed_by_a_backlight_device(lab: &Lab) -> Result<()> {
     lab.on(board("20x4-cfah2004k"), |lcd| {
-        assert_eq!([lcd.get("max_backlight")?, lcd.get("backlight")?], ["100", "80"]);
+        assert_eq!(
+            [lcd.get("max_backlight")?, lcd.get("backlight")?],
+            ["100", "80"]
+        );
         assert_eq!(measure(lcd).0, 80.0);
         for level in [100.0, 25.0, 0.0] {
             lcd.set("backlight", level)?;
@@ -75,7 +81,10 @@ fn timeout(lab: &Lab) -> Result<()> {
 
 fn contrast_circuits(lab: &Lab) -> Result<()> {
     let filtered = (board("16x2-splc780d1"), [10.0, 40.0, 32.0, 0.0]);
-    let pumped = (board("20x4-cfah2004k").with("default-contrast = <128>;"), [30.0, 10.0, 18.0, 50.0]);
+    let pumped = (
+        board("20x4-cfah2004k").with("default-contrast = <128>;"),
+        [30.0, 10.0, 18.0, 50.0],
+    );
     for (board, [default, duties @ ..]) in [filtered, pumped] {
         lab.on(board, |lcd| {
             assert_eq!(measure(lcd).1, default);

@@ -14,8 +14,14 @@ const ONLY_OURS: [&str; 4] = ["16x1-split", "40x4", "20x4-cfah2004k", "two-displ
 
 pub fn add(suite: &mut Suite) {
     for name in Board::names().unwrap() {
-        let scope = if ONLY_OURS.contains(&name.as_str()) { Scope::Ours } else { Scope::Both };
-        suite.add(&format!("boards::{name}"), scope, move |lab| every_speed(lab, board(&name)));
+        let scope = if ONLY_OURS.contains(&name.as_str()) {
+            Scope::Ours
+        } else {
+            Scope::Both
+        };
+        suite.add(&format!("boards::{name}"), scope, move |lab| {
+            every_speed(lab, board(&name))
+        });
     }
     scenarios!(suite, Both: row_addresses, tall_font, clear_and_write_on_slow_panels, probe_from_any_state);
     scenarios!(suite, Ours: split_row, cursor_on_two_controllers, two_displays);
@@ -25,7 +31,11 @@ pub fn add(suite: &mut Suite) {
 pub fn fill(lcd: &mut Lcd, salt: usize) -> Result<()> {
     let (columns, height) = lcd.panel().spec.glass.size();
     let letter = |index: usize| char::from(b'!' + ((index * 7 + salt) % 58) as u8);
-    let row = |row| (0..columns).map(|column| letter(row * columns + column)).collect::<String>();
+    let row = |row| {
+        (0..columns)
+            .map(|column| letter(row * columns + column))
+            .collect::<String>()
+    };
     let rows: Vec<_> = (0..height).map(row).collect();
     lcd.put(format!("\x1b[H{}", rows.join("\n")))?;
     compare(lcd.panel(), &rows)
@@ -34,11 +44,17 @@ pub fn fill(lcd: &mut Lcd, salt: usize) -> Result<()> {
 fn every_speed(lab: &Lab, board: Board) -> Result<()> {
     let mut boot = lab.rig.plan(board);
     // A serial bus spins for long, and is far from any limit.
-    if boot.driver == Driver::Mainline || ["pcf8574", "74hc595"].iter().any(|n| boot.board.path.ends_with(format!("{n}.dtso"))) {
+    if boot.driver == Driver::Mainline
+        || ["pcf8574", "74hc595"]
+            .iter()
+            .any(|n| boot.board.path.ends_with(format!("{n}.dtso")))
+    {
         boot.clock = Clock::SlowCpu;
     }
     lab.booted(boot, |lcd| {
-        let variants = Speed::ALL.into_iter().flat_map(|speed| [(speed, Supply::Volts3), (speed, Supply::Volts5)]);
+        let variants = Speed::ALL
+            .into_iter()
+            .flat_map(|speed| [(speed, Supply::Volts3), (speed, Supply::Volts5)]);
         for (salt, (speed, supply)) in variants.enumerate() {
             lcd.unbind()?;
             (lcd.panel().spec.speed, lcd.panel().spec.supply) = (speed, supply);
@@ -58,8 +74,13 @@ fn every_speed(lab: &Lab, board: Board) -> Result<()> {
             assert_eq!(lcd.backlight(), 0.0);
         }
         // A 5 V panel must not drive 3.3 V pins unless the board says that it may.
-        let read_back = lcd.sh("ls /sys/devices/platform/auxdisplay/of_node/")?.contains("read-back");
-        assert_eq!(lcd.panel().read_pulses > 0, read_back && lcd.driver == Driver::Rust);
+        let read_back = lcd
+            .sh("ls /sys/devices/platform/auxdisplay/of_node/")?
+            .contains("read-back");
+        assert_eq!(
+            lcd.panel().read_pulses > 0,
+            read_back && lcd.driver == Driver::Rust
+        );
         Ok(())
     })
 }
@@ -69,7 +90,11 @@ fn row_addresses(lab: &Lab) -> Result<()> {
         lab.on(board(name), |lcd| {
             lcd.put("0\n1\n2\n3")?;
             let ddram = lcd.panel().view().controllers[0].ddram;
-            assert_eq!([0, 0x40, third, 0x40 + third].map(|address| ddram[address]), *b"0123", "{name}");
+            assert_eq!(
+                [0, 0x40, third, 0x40 + third].map(|address| ddram[address]),
+                *b"0123",
+                "{name}"
+            );
             Ok(())
         })?;
     }
@@ -80,7 +105,10 @@ fn split_row(lab: &Lab) -> Result<()> {
     lab.on(board("16x1-split"), |lcd| {
         lcd.put("12345678\x1b[LC9")?;
         let view = lcd.panel().view();
-        assert_eq!((view.controllers[0].ddram[0x40], view.cursor()), (b'9', Some((9, 0))));
+        assert_eq!(
+            (view.controllers[0].ddram[0x40], view.cursor()),
+            (b'9', Some((9, 0)))
+        );
         lcd.shows(&["123456789"])
     })
 }
@@ -99,10 +127,16 @@ fn cursor_on_two_controllers(lab: &Lab) -> Result<()> {
     lab.on(board("40x4"), |lcd| {
         lcd.put("\x1b%G\x1b[LCé\n\n\né")?;
         let view = lcd.panel().view();
-        assert_eq!((view.cursor(), view.controllers[0].cursor), (Some((1, 3)), false));
+        assert_eq!(
+            (view.cursor(), view.controllers[0].cursor),
+            (Some((1, 3)), false)
+        );
         lcd.put("\x1b[LR\x1b[H")?;
         let view = lcd.panel().view();
-        assert_eq!((view.cursor(), view.controllers[1].cursor), (Some((1, 0)), false));
+        assert_eq!(
+            (view.cursor(), view.controllers[1].cursor),
+            (Some((1, 0)), false)
+        );
         lcd.shows(&[" é", "", "", " é"])
     })
 }
@@ -125,7 +159,11 @@ fn two_displays(lab: &Lab) -> Result<()> {
 
 fn clear_and_write_on_slow_panels(lab: &Lab) -> Result<()> {
     lab.on(board("20x4"), |lcd| {
-        for (salt, speed) in [Speed::KHZ_190, Speed::WORST_CASE].repeat(10).into_iter().enumerate() {
+        for (salt, speed) in [Speed::KHZ_190, Speed::WORST_CASE]
+            .repeat(10)
+            .into_iter()
+            .enumerate()
+        {
             lcd.panel().spec.speed = speed;
             fill(lcd, salt)?;
             lcd.put_with("pieces=1", "\x0cab")?;
@@ -139,9 +177,14 @@ fn probe_from_any_state(lab: &Lab) -> Result<()> {
     for name in ["16x2", "16x2-8bit"] {
         lab.on(board(name), |lcd| {
             let half_bytes = (0..16).map(|nibble| (false, Some(nibble)));
-            for (salt, (eight_bit, first_nibble)) in half_bytes.chain([(false, None), (true, None)]).enumerate() {
+            for (salt, (eight_bit, first_nibble)) in
+                half_bytes.chain([(false, None), (true, None)]).enumerate()
+            {
                 lcd.unbind()?;
-                lcd.inject(Fault::LeftIn { eight_bit, first_nibble });
+                lcd.inject(Fault::LeftIn {
+                    eight_bit,
+                    first_nibble,
+                });
                 lcd.bind()?;
                 fill(lcd, salt).with_context(|| format!("{name}, {first_nibble:?}"))?;
             }

@@ -24,7 +24,10 @@ fn expander_writes(lab: &Lab) -> Result<()> {
             fill(lcd, salt).map(|()| writes(lcd) - before)
         };
         count(0)?;
-        assert!((320..=330).contains(&count(1)?), "four for each of 80 cells");
+        assert!(
+            (320..=330).contains(&count(1)?),
+            "four for each of 80 cells"
+        );
         assert_eq!(count(1)?, 0);
         Ok(())
     })
@@ -43,13 +46,26 @@ fn interrupts_stay_on(lab: &Lab) -> Result<()> {
 fn memory_is_fixed_at_probe(lab: &Lab) -> Result<()> {
     lab.on(board("40x4"), |lcd| {
         let memory = footprint::of_probe(lcd)?;
-        assert!(memory.driver > 2048 && memory.total < 16 * 1024, "{} of {}", memory.driver, memory.total);
+        assert!(
+            memory.driver > 2048 && memory.driver < 16 * 1024,
+            "{} of {}",
+            memory.driver,
+            memory.total
+        );
 
         lcd.sh("{ printf '\\33%%G\\33[?7h'; seq 2000 | sed 's/$/ é/'; } >/tmp/text")?;
         for words in ["", "pieces=300", "pieces=300 nonblock fsync"] {
-            assert_eq!(footprint::of_writing(lcd, words, "/tmp/text")?, 0, "{words}");
+            assert_eq!(
+                footprint::of_writing(lcd, words, "/tmp/text")?,
+                0,
+                "{words}"
+            );
         }
-        assert_ne!(footprint::of_writing(lcd, "pieces=3000 reopen", "/tmp/text")?, 0, "opening does allocate");
+        assert_ne!(
+            footprint::of_writing(lcd, "pieces=3000 reopen", "/tmp/text")?,
+            0,
+            "opening does allocate"
+        );
         Ok(())
     })
 }

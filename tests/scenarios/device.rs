@@ -15,7 +15,9 @@ pub fn add(suite: &mut Suite) {
     scenarios!(suite, Ours: nonblocking_frames_coalesce, a_write_is_one_update);
     for (columns, rows) in cases::SIZES {
         let name = format!("device::charlcd_cases_{columns}x{rows}");
-        suite.add(&name, Scope::Both, move |lab| charlcd_cases(lab, columns, rows));
+        suite.add(&name, Scope::Both, move |lab| {
+            charlcd_cases(lab, columns, rows)
+        });
     }
 }
 
@@ -28,7 +30,10 @@ fn hello(lab: &Lab) -> Result<()> {
 
 fn greeting_until_the_first_open(lab: &Lab) -> Result<()> {
     lab.on(board("40x2"), |lcd| {
-        lcd.shows(&[&format!("{:.40}", format!("Linux-{}", lab.rig.kernel.release))])?;
+        lcd.shows(&[&format!(
+            "{:.40}",
+            format!("Linux-{}", lab.rig.kernel.release)
+        )])?;
         assert_eq!((lcd.backlight(), lcd.panel().view().cursor()), (1.0, None));
         lcd.sh("exec 3>/dev/lcd; sleep 0.05")?;
         lcd.shows(&[""])?;
@@ -39,7 +44,10 @@ fn greeting_until_the_first_open(lab: &Lab) -> Result<()> {
 
 fn open_rules(lab: &Lab) -> Result<()> {
     lab.on(board("16x2"), |lcd| {
-        assert_eq!(lcd.sh("stat -c '%F %t:%T %a' /dev/lcd")?, "character special file a:9c 600\n");
+        assert_eq!(
+            lcd.sh("stat -c '%F %t:%T %a' /dev/lcd")?,
+            "character special file a:9c 600\n"
+        );
         lcd.fails("cat /dev/lcd", "Operation not permitted");
         lcd.fails("true <>/dev/lcd", "Operation not permitted");
         lcd.sh("exec 3>/dev/lcd")?;
@@ -53,7 +61,9 @@ fn open_rules(lab: &Lab) -> Result<()> {
 
 fn state_outlives_close(lab: &Lab) -> Result<()> {
     lab.on(board("16x2"), |lcd| {
-        ["ab", "\x1b[L", "x3y", "1;c", "d"].iter().try_for_each(|fragment| lcd.put(fragment))?;
+        ["ab", "\x1b[L", "x3y", "1;c", "d"]
+            .iter()
+            .try_for_each(|fragment| lcd.put(fragment))?;
         lcd.shows(&["ab", "   cd"])
     })
 }
@@ -68,7 +78,9 @@ fn charlcd_cases(lab: &Lab, columns: usize, rows: usize) -> Result<()> {
     lab.booted(boot, |lcd| {
         cases::check(lcd, mainline, Lcd::write);
         for words in ["pieces=1", "pieces=1 reopen"] {
-            cases::check(lcd, mainline, |lcd, input| lcd.put_with(words, input).unwrap());
+            cases::check(lcd, mainline, |lcd, input| {
+                lcd.put_with(words, input).unwrap()
+            });
         }
         Ok(())
     })
@@ -82,7 +94,10 @@ fn a_clone_that_keeps_its_address_after_clear(lab: &Lab) -> Result<()> {
             lcd.panel().trace.clear();
             lcd.put(clear)?;
             let cleared = |t: &panel::Traced| t.access == panel::Access::Instruction(0x01);
-            assert!(lcd.panel().trace.iter().any(cleared), "the test has not reached Clear");
+            assert!(
+                lcd.panel().trace.iter().any(cleared),
+                "the test has not reached Clear"
+            );
             lcd.put("origin")?;
             lcd.shows(&["origin"])?;
         }
@@ -94,9 +109,18 @@ fn the_charlcd_crate(lab: &Lab) -> Result<()> {
     lab.on(board("20x4"), |lcd| {
         lcd.sh("lcdtool charlcd")?;
         let view = lcd.panel().view();
-        assert_eq!(view.controllers[0].custom_glyph(1), [4, 0x0e, 0x1f, 4, 4, 4, 4, 0]);
-        assert_eq!((view.codes()[3][2], view.cursor(), lcd.backlight()), (Some(1), None, 1.0));
-        assert_eq!(view.text(|_| '#'), ["20x4", "", "", "  # up"].map(|row| format!("{row:20}")));
+        assert_eq!(
+            view.controllers[0].custom_glyph(1),
+            [4, 0x0e, 0x1f, 4, 4, 4, 4, 0]
+        );
+        assert_eq!(
+            (view.codes()[3][2], view.cursor(), lcd.backlight()),
+            (Some(1), None, 1.0)
+        );
+        assert_eq!(
+            view.text(|_| '#'),
+            ["20x4", "", "", "  # up"].map(|row| format!("{row:20}"))
+        );
         Ok(())
     })
 }
@@ -123,13 +147,20 @@ fn lcdproc(lab: &Lab) -> Result<()> {
 fn nonblocking_frames_coalesce(lab: &Lab) -> Result<()> {
     lab.on(board("20x4"), |lcd| {
         let row = |n: usize| format!("{n:04} ").repeat(4);
-        let frames: String = (0..500).map(|n| format!("\x1b[H{}", (row(n) + "\n").repeat(4))).collect();
+        let frames: String = (0..500)
+            .map(|n| format!("\x1b[H{}", (row(n) + "\n").repeat(4)))
+            .collect();
         let last = row(499);
 
         for ending in ["fsync", "; sleep 0.03"] {
-            lcd.sh(&format!("{} >/tmp/frames; printf '\\f' >/dev/lcd", printf(&frames)))?;
+            lcd.sh(&format!(
+                "{} >/tmp/frames; printf '\\f' >/dev/lcd",
+                printf(&frames)
+            ))?;
             lcd.panel().trace.clear();
-            lcd.sh(&format!("</tmp/frames lcdtool nonblock pieces=87 pause=50 {ending}"))?;
+            lcd.sh(&format!(
+                "</tmp/frames lcdtool nonblock pieces=87 pause=50 {ending}"
+            ))?;
             lcd.shows(&[last.as_str(); 4])?;
             let sent = lcd.panel().trace.len();
             assert!(sent < 81 * 20, "{sent} instructions: frames have queued up");

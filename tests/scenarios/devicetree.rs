@@ -1,1 +1,148 @@
-pub fn add(_: &mut crate::Suite) {}
+//! The binding, and the overlays for real boards.
+
+use crate::{
+    install::scratch,
+    lab::{board, Lab},
+    scenarios, Suite,
+};
+use anyhow::Result;
+use std::path::PathBuf;
+use xshell::Shell;
+use xtask::{
+    board::{Board, Node},
+    cache,
+    debian::Archive,
+    project_root,
+    toolbox::output,
+};
+
+pub fn add(suite: &mut Suite) {
+    scenarios!(suite, Project: every_board_passes_the_binding, overlays_apply_to_the_pi_4);
+    scenarios!(suite, Both: the_pi_overlay_drives_a_panel);
+}
+
+fn overlays() -> Result<Vec<PathBuf>> {
+    Ok(Shell::new()?.read_dir(project_root().join("dts/overlays"))?)
+}
+
+fn every_board_passes_the_binding(lab: &Lab) -> Result<()> {
+    let ((_dir, sh), toolbox) = (scratch()?, &lab.rig.toolbox);
+    let schema = cache::entry("dt-schema", &[], "Fetching dt-schema", |dir| {
+        Archive::open(toolbox, dir)?.unpack(&["dt-schema"], dir)
+    })?;
+    // These tools report on standard error, and mostly succeed regardless.
+    let complaints = |script: String| {
+        let paths = format!(
+            "PATH={0}/usr/bin:$PATH PYTHONPATH={0}/usr/lib/python3/dist-packages",
+            schema.display()
+        );
+        output(
+            toolbox
+                .cmd(&sh, "sh")
+                .arg("-c")
+                .arg(format!("export {paths}; exec 2>&1; {script}")),
+        )
+    };
+    sh.copy_file(
+        project_root().join("dts/bindings/hit,hd44780.yaml"),
+        sh.create_dir("bindings/auxdisplay")?,
+    )?;
+    assert_eq!(
+        complaints("dt-doc-validate bindings && dt-mk-schema -j -o all.json bindings".into())?,
+        ""
+    );
+    sh.write_file(
+        "example.dts",
+        complaints("dt-extract-example bindings/*/*.yaml".into())?,
+    )?;
+
+    let validate = |boards: Vec<Board>| {
+        let mut files = String::new();
+        for (number, board) in boards.iter().enumerate() {
+            let mut tree = Node::new("", "rig,board");
+            board.mount(toolbox, &lab.rig.kernel.source, &mut tree)?;
+            let name = format!("{number}-{}.dtb", board.path.file_stem().unwrap().display());
+            sh.write_file(&name, tree.to_blob()?)?;
+            files += &format!(" {name}");
+        }
+        complaints(format!("dt-validate -s all.json -l hd44780 {files}"))
+    };
+    let mut boards: Vec<_> = Board::names()?.iter().map(|name| board(name)).collect();
+    for path in overlays()?
+        .into_iter()
+        .chain([sh.current_dir().join("example.dts")])
+    {
+        boards.push(Board::open(&path)?);
+    }
+    assert_eq!(validate(boards)?, "");
+
+    let wrong = [
+        ("character-rom = \"a01\";", "'a01' is not one of"),
+        (
+            "/delete-property/ rw-gpios; read-back;",
+            "'rw-gpios' is a dependency",
+        ),
+        ("display-split-row;", "display-height-chars"),
+        ("colour = <1>;", "'colour' does not match"),
+    ];
+    let said = validate(
+        wrong
+            .iter()
+            .map(|(properties, _)| board("16x2").with(properties))
+            .collect(),
+    )?;
+    assert!(
+        wrong.iter().all(|(_, complaint)| said.contains(complaint)),
+        "{said}"
+    );
+    Ok(())
+}
+
+fn overlays_apply_to_the_pi_4(lab: &Lab) -> Result<()> {
+    let ((_dir, sh), kernel) = (scratch()?, &lab.rig.kernel);
+    let pi = kernel
+        .image
+        .with_file_name("dtb/broadcom/bcm2711-rpi-4-b.dtb");
+    let mut controllers = Vec::new();
+
+    for overlay in overlays()? {
+        sh.write_file(
+            "lcd.dtbo",
+            Board::open(&overlay)?.compile(&lab.rig.toolbox, &kernel.source)?,
+        )?;
+        let apply = lab.rig.toolbox.cmd(&sh, "fdtoverlay").arg("-i").arg(&pi);
+        output(apply.args(["-o", "pi.dtb", "lcd.dtbo"]))?;
+
+        let tree = Node::parse(&sh.read_binary_file("pi.dtb")?)?;
+        let nodes = tree.walk();
+        let enable = nodes
+            .iter()
+            .find(|node| node.is("hit,hd44780"))
+            .unwrap()
+            .cells("enable-gpios");
+        let is_chip = |node: &Node| node.cell("phandle") == Some(enable[0]);
+        let bus = nodes
+            .iter()
+            .find(|node| node.children.iter().any(is_chip))
+            .unwrap();
+        let chip = bus.children.iter().find(|node| is_chip(node)).unwrap();
+        assert!(bus.is_enabled());
+        controllers.push(format!("{}/{} {}", bus.name, chip.name, enable[1]));
+    }
+    assert_eq!(
+        controllers,
+        ["soc/gpio@7e200000 21", "i2c@7e804000/gpio@27 2"]
+    );
+    Ok(())
+}
+
+/// The other overlay is the `pcf8574` board.
+fn the_pi_overlay_drives_a_panel(lab: &Lab) -> Result<()> {
+    lab.on(
+        Board::open(&project_root().join("dts/overlays/hd44780-rs-gpio.dtso"))?,
+        |lcd| {
+            lcd.put("Raspberry Pi")?;
+            lcd.shows(&["Raspberry Pi"])
+        },
+    )
+}

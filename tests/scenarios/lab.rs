@@ -40,7 +40,11 @@ pub struct Lab {
 impl Lab {
     pub fn new(name: &str, rig: Arc<Rig>, flags: Test) -> Self {
         let evidence = build_dir().join("failures").join(name.replace("::", "-"));
-        Self { rig, flags, evidence }
+        Self {
+            rig,
+            flags,
+            evidence,
+        }
     }
 
     pub fn perform(&self, body: impl FnOnce(&Self) -> Result<()>) -> Result<()> {
@@ -66,10 +70,19 @@ impl Lab {
 
     /// Runs `body` in a guest with nothing loaded, and then checks the bus and the kernel's log.
     pub fn bare<T>(&self, boot: Boot, body: impl FnOnce(&mut Lcd) -> Result<T>) -> Result<T> {
-        let mut lcd = Lcd { guest: self.rig.boot(&boot)?, doomed: false };
+        let mut lcd = Lcd {
+            guest: self.rig.boot(&boot)?,
+            doomed: false,
+        };
         let result = caught(|| {
-            let driver = if boot.driver == Driver::Rust { "hd44780_rs" } else { "hd44780" };
-            lcd.sh(&format!("LCD={ATTRIBUTES} DRIVER=/sys/bus/platform/drivers/{driver}"))?;
+            let driver = if boot.driver == Driver::Rust {
+                "hd44780_rs"
+            } else {
+                "hd44780"
+            };
+            lcd.sh(&format!(
+                "LCD={ATTRIBUTES} DRIVER=/sys/bus/platform/drivers/{driver}"
+            ))?;
             let value = body(&mut lcd)?;
             lcd.check_bus()?;
             if !lcd.doomed {
@@ -79,9 +92,14 @@ impl Lab {
             Ok(value)
         });
         result.map_err(|error| {
-            let dir = self.evidence.join(format!("{:?}", boot.driver).to_lowercase());
+            let dir = self
+                .evidence
+                .join(format!("{:?}", boot.driver).to_lowercase());
             match lcd.leave_evidence(&dir) {
-                Ok(()) => anyhow!("{error:#}\nPicture, pins, trace and kernel log: {}", dir.display()),
+                Ok(()) => anyhow!(
+                    "{error:#}\nPicture, pins, trace and kernel log: {}",
+                    dir.display()
+                ),
                 Err(more) => error.context(more),
             }
         })
@@ -90,8 +108,10 @@ impl Lab {
     fn check_for_leaks(&self, lcd: &mut Lcd) -> Result<()> {
         if self.rig.kernel.option("DEBUG_KMEMLEAK").is_some() {
             // Objects count as lost once they are five seconds old and two scans have missed them.
-            let leaks = lcd.sh("rmmod hd44780_rs; sleep 6; mount -t debugfs none /sys/kernel/debug
-                cd /sys/kernel/debug && echo scan >kmemleak && echo scan >kmemleak && cat kmemleak")?;
+            let leaks = lcd.sh(
+                "rmmod hd44780_rs; sleep 6; mount -t debugfs none /sys/kernel/debug
+                cd /sys/kernel/debug && echo scan >kmemleak && echo scan >kmemleak && cat kmemleak",
+            )?;
             assert_eq!(leaks, "");
         }
         Ok(())
@@ -121,21 +141,37 @@ impl DerefMut for Lcd {
 
 /// The visible rows of a panel, without trailing spaces.
 pub fn rows(panel: &Panel) -> Vec<String> {
-    sketch::rows(&panel.view()).iter().map(|row| row.trim_end().to_owned()).collect()
+    sketch::rows(&panel.view())
+        .iter()
+        .map(|row| row.trim_end().to_owned())
+        .collect()
 }
 
 /// Fails with both screens side by side, unless `panel` shows `wanted` and nothing below.
 pub fn compare(panel: &Panel, wanted: &[impl AsRef<str>]) -> Result<()> {
     let (actual, (columns, height)) = (rows(panel), panel.spec.glass.size());
-    let mut wanted: Vec<_> = wanted.iter().map(|row| row.as_ref().trim_end().to_owned()).collect();
+    let mut wanted: Vec<_> = wanted
+        .iter()
+        .map(|row| row.as_ref().trim_end().to_owned())
+        .collect();
     wanted.resize(height.max(wanted.len()), String::new());
     if actual == wanted {
         return Ok(());
     }
-    let (left, right) = (sketch::framed(&wanted, columns), sketch::framed(&actual, columns));
+    let (left, right) = (
+        sketch::framed(&wanted, columns),
+        sketch::framed(&actual, columns),
+    );
     let width = left[0].chars().count();
-    let lines = left.iter().zip(&right).map(|(left, right)| format!("\n{left}  {right}"));
-    bail!("the panel differs\n{:width$}  actual{}", "wanted", lines.collect::<String>())
+    let lines = left
+        .iter()
+        .zip(&right)
+        .map(|(left, right)| format!("\n{left}  {right}"));
+    bail!(
+        "the panel differs\n{:width$}  actual{}",
+        "wanted",
+        lines.collect::<String>()
+    )
 }
 
 impl Lcd {
@@ -152,22 +188,33 @@ impl Lcd {
 
     /// Writes through `lcdtool` with these `words`.
     pub fn put_with(&mut self, words: &str, bytes: impl AsRef<[u8]>) -> Result<()> {
-        self.sh(&format!("{} | lcdtool {words}", printf(bytes))).map(drop)
+        self.sh(&format!("{} | lcdtool {words}", printf(bytes)))
+            .map(drop)
     }
 
     pub fn get(&mut self, attribute: &str) -> Result<String> {
-        Ok(self.sh(&format!("cat $LCD/{attribute}"))?.trim_end_matches('\n').to_owned())
+        Ok(self
+            .sh(&format!("cat $LCD/{attribute}"))?
+            .trim_end_matches('\n')
+            .to_owned())
     }
 
     pub fn set(&mut self, attribute: &str, value: impl ToString) -> Result<()> {
-        self.sh(&format!("printf '%s\\n' {} >$LCD/{attribute}", quote(&value.to_string()))).map(drop)
+        self.sh(&format!(
+            "printf '%s\\n' {} >$LCD/{attribute}",
+            quote(&value.to_string())
+        ))
+        .map(drop)
     }
 
     /// Runs a script that must fail with this message of the C library's.
     #[track_caller]
     pub fn fails(&mut self, script: &str, error: &str) {
         let complaint = self.refused(script).unwrap();
-        assert!(complaint.contains(error), "`{script:.200}` said {complaint:?}, not {error:?}");
+        assert!(
+            complaint.contains(error),
+            "`{script:.200}` said {complaint:?}, not {error:?}"
+        );
     }
 
     pub fn unbind(&mut self) -> Result<()> {
@@ -186,8 +233,12 @@ impl Lcd {
     /// What the driver has logged, each line from the device's name on.
     pub fn log(&mut self) -> Result<Vec<String>> {
         let log = self.sh("dmesg")?;
-        let ours = log.lines().filter_map(|line| Some(line.split_once("hd44780_rs ")?.1.to_owned()));
-        Ok(ours.filter(|line| !line.contains("failed with error")).collect())
+        let ours = log
+            .lines()
+            .filter_map(|line| Some(line.split_once("hd44780_rs ")?.1.to_owned()));
+        Ok(ours
+            .filter(|line| !line.contains("failed with error"))
+            .collect())
     }
 
     /// How many GPIO lines are claimed.
@@ -203,7 +254,11 @@ impl Lcd {
     fn leave_evidence(&mut self, dir: &std::path::Path) -> Result<()> {
         fs::create_dir_all(dir)?;
         let file = |name| Some(dir.join(name));
-        let outputs = Outputs { png: file("panel.png"), vcd: file("pins.vcd"), trace: file("trace.txt") };
+        let outputs = Outputs {
+            png: file("panel.png"),
+            vcd: file("pins.vcd"),
+            trace: file("trace.txt"),
+        };
         export::write(&self.circuit, &outputs)?;
         Ok(fs::write(dir.join("kernel.log"), self.kernel_log())?)
     }
@@ -215,7 +270,11 @@ impl Subject for Lcd {
     }
 
     fn screen(&mut self) -> Vec<String> {
-        self.get("screen").unwrap().lines().map(|line| line.trim_end().to_owned()).collect()
+        self.get("screen")
+            .unwrap()
+            .lines()
+            .map(|line| line.trim_end().to_owned())
+            .collect()
     }
 
     fn set_refresh_ms(&mut self, period_ms: u32) {

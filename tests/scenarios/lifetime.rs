@@ -18,7 +18,8 @@ pub fn add(suite: &mut Suite) {
 }
 
 /// Prints frames that differ in every cell, for as long as they are taken.
-const FRAMES: &str = r"frames() { while printf '\33[H%s\n%s\n' $1 $1 && printf '\33[H%s\n%s\n' $2 $2; do :; done; }";
+const FRAMES: &str =
+    r"frames() { while printf '\33[H%s\n%s\n' $1 $1 && printf '\33[H%s\n%s\n' $2 $2; do :; done; }";
 
 fn bind_and_unbind_200_times(lab: &Lab) -> Result<()> {
     lab.on(board("20x4-cfah2004k").with("read-back;"), |lcd| {
@@ -51,7 +52,11 @@ fn unbind_in_the_middle_of_anything(lab: &Lab) -> Result<()> {
                 // Nothing is left that would touch the lines, not even the flash's end.
                 lcd.changes = Some(Vec::new());
                 lcd.sh("wait; rm -f /dev/lcd; sleep 5")?;
-                assert_eq!(lcd.changes.take().map(|changes| changes.len()), Some(0), "{activity}");
+                assert_eq!(
+                    lcd.changes.take().map(|changes| changes.len()),
+                    Some(0),
+                    "{activity}"
+                );
                 assert_eq!(lcd.backlight(), 0.0, "{activity}");
                 lcd.bind()?;
             }
@@ -85,7 +90,14 @@ fn unloading_leaves_a_notice(lab: &Lab) -> Result<()> {
     lab.on(board("20x4"), |lcd| {
         lcd.put("\x1b[LCsomething\nelse")?;
         lcd.sh("rmmod ${DRIVER##*/} && ! test -e /dev/lcd")?;
-        assert_eq!((lcd.backlight(), lcd.panel().view().cursor(), lcd.claimed_lines()?), (0.0, None, 0));
+        assert_eq!(
+            (
+                lcd.backlight(),
+                lcd.panel().view().cursor(),
+                lcd.claimed_lines()?
+            ),
+            (0.0, None, 0)
+        );
         lcd.shows(&["LCD driver unloaded."])
     })
 }
@@ -116,24 +128,29 @@ fn kill_ends_a_huge_write(lab: &Lab) -> Result<()> {
         // `dd` makes a single write of it, which would take seconds.
         lcd.sh("dd if=/dev/zero of=/dev/lcd bs=40M count=1 2>/dev/null &
             until [ \"$(head -c 3 $LCD/screen)\" = ␀ ]; do usleep 20000; done")?;
-        let status = lcd.sh("echo >/dev/rig-mark; kill -9 $!; wait $!; echo $?; echo >/dev/rig-mark")?;
+        let status =
+            lcd.sh("echo >/dev/rig-mark; kill -9 $!; wait $!; echo $?; echo >/dev/rig-mark")?;
         let marks = lcd.take_marks();
         assert_eq!(status, "137\n", "the write was over before the signal");
-        assert!(marks[1] - marks[0] < 50 * MS, "{} ms", (marks[1] - marks[0]) / MS);
+        assert!(
+            marks[1] - marks[0] < 50 * MS,
+            "{} ms",
+            (marks[1] - marks[0]) / MS
+        );
         fill(lcd, 0)
     })
 }
 
 fn signals_shorten_no_wait(lab: &Lab) -> Result<()> {
     lab.on(board("20x4"), |lcd| {
-        let clears = |lcd: &mut Lcd| lcd.panel().trace.iter().filter(|t| t.access == Access::Instruction(1)).count();
+        let slow = |lcd: &mut Lcd| lcd.panel().trace.iter().filter(|t| matches!(t.access, Access::Instruction(1 | 2))).count();
         lcd.panel().trace.clear();
-        // The model fails the scenario if anything follows a Clear too soon.
+        // The model fails the scenario if anything follows a Clear or a Home too soon.
         lcd.sh("(trap : USR1; for n in $(seq 10); do
                 printf '%020d\\n' 1 2 3 4; /bin/usleep 15000; printf '\\f'; /bin/usleep 1000; printf '\\33[LI%d\\r' $n
             done; printf '\\fdone') >/dev/lcd &
             usleep 5000; while kill -USR1 $! 2>/dev/null; do usleep 300; done; sleep 0.1")?;
-        assert!(clears(lcd) >= 10);
+        assert!(slow(lcd) >= 10);
         lcd.shows(&["done"])
     })
 }
@@ -156,7 +173,10 @@ fn writers_share_a_descriptor(lab: &Lab) -> Result<()> {
         }
         lcd.sh("kill $pids; wait; exec 3>&-; lcdtool fsync </dev/null")?;
         let screen = lcd.screen();
-        assert_eq!((rows(lcd.panel()), lcd.get("repairs")?), (screen, "0".into()));
+        assert_eq!(
+            (rows(lcd.panel()), lcd.get("repairs")?),
+            (screen, "0".into())
+        );
         Ok(())
     })
 }

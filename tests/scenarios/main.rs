@@ -74,7 +74,12 @@ type Body = Box<dyn FnOnce(&Lab) -> Result<()> + Send>;
 pub struct Suite(Vec<(String, Scope, Body)>);
 
 impl Suite {
-    pub fn add(&mut self, name: &str, scope: Scope, body: impl FnOnce(&Lab) -> Result<()> + Send + 'static) {
+    pub fn add(
+        &mut self,
+        name: &str,
+        scope: Scope,
+        body: impl FnOnce(&Lab) -> Result<()> + Send + 'static,
+    ) {
         self.0.push((name.to_owned(), scope, Box::new(body)));
     }
 }
@@ -114,13 +119,28 @@ fn run(flags: Test) -> Result<ExitCode> {
     let mut suite = Suite::default();
     // The longest first, so that the run does not end on one core.
     let modules = [
-        install::add, parity::add, lifetime::add, repair::add, rig::add, boards::add, device::add,
-        sysfs::add, backlight::add, nodes::add, read_back::add, text::add, power::add, budget::add,
-        devicetree::add, manual::add,
+        install::add,
+        parity::add,
+        lifetime::add,
+        repair::add,
+        rig::add,
+        boards::add,
+        device::add,
+        sysfs::add,
+        backlight::add,
+        nodes::add,
+        read_back::add,
+        text::add,
+        power::add,
+        budget::add,
+        devicetree::add,
+        manual::add,
     ];
     modules.iter().for_each(|add| add(&mut suite));
     let filter = flags.filter.as_deref().unwrap_or_default();
-    suite.0.retain(|(name, scope, _)| scope.applies(&flags) && name.contains(filter));
+    suite
+        .0
+        .retain(|(name, scope, _)| scope.applies(&flags) && name.contains(filter));
 
     if suite.0.is_empty() {
         let host_tests = env::var("XTASK_HOST_TESTS").is_ok_and(|count| count != "0");
@@ -133,11 +153,17 @@ fn run(flags: Test) -> Result<ExitCode> {
     }
 
     let rig = Arc::new(Rig::prepare(&flags.target)?.with_helpers()?);
-    println!("Linux {}, {:?} driver, {} CPU(s)", rig.kernel.release, flags.target.driver, flags.target.cpus);
+    println!(
+        "Linux {}, {:?} driver, {} CPU(s)",
+        rig.kernel.release, flags.target.driver, flags.target.cpus
+    );
     let outcomes = Arc::new(Mutex::new(Vec::new()));
     report::catch_panics();
     let trials = suite.0.into_iter().map(|(name, _, body)| {
-        let (lab, outcomes) = (Lab::new(&name, rig.clone(), flags.clone()), outcomes.clone());
+        let (lab, outcomes) = (
+            Lab::new(&name, rig.clone(), flags.clone()),
+            outcomes.clone(),
+        );
         Trial::test(name.clone(), move || {
             let outcome = Outcome::of(name, || lab.perform(body));
             let failure = outcome.failure.clone();

@@ -1,1 +1,117 @@
-pub fn add(_: &mut crate::Suite) {}
+//! The examples in the README and in `docs/`.
+//!
+//! In a `console` block, a line after `guest# ` runs on the default board and one after `$ ` on
+//! the host, and the lines below are what it prints. A block of a panel's frame after guest
+//! commands is what the panel then shows. In an `sh` block, what cannot run here because it is
+//! slow or needs a real board, each `cargo xtask` line must at least be understood.
+
+use crate::{
+    common::Subject,
+    install::scratch,
+    lab::{board, Lab},
+    rig::XTASK,
+    Scope, Suite,
+};
+use anyhow::{Context, Result};
+use clap::Parser;
+use std::{fs, path::Path};
+use xshell::Shell;
+use xtask::{flags::Verb, project_root, sketch};
+
+pub fn add(suite: &mut Suite) {
+    let docs = Shell::new()
+        .unwrap()
+        .read_dir(project_root().join("docs"))
+        .unwrap();
+    for page in docs.into_iter().chain([project_root().join("README.md")]) {
+        let text = fs::read_to_string(&page).unwrap_or_default();
+        if text.contains("```console") || text.contains("```sh") {
+            let name = format!("manual::{}", page.file_stem().unwrap().display()).to_lowercase();
+            suite.add(&name, Scope::Project, move |lab| check(lab, &page, &text));
+        }
+    }
+}
+
+/// Each command of a block with its prompt, and what follows it.
+fn exchanges(block: &str) -> Vec<(&str, String)> {
+    let mut exchanges: Vec<(&str, String)> = Vec::new();
+    for line in block.lines() {
+        match exchanges.last_mut() {
+            Some((_, output)) if !line.starts_with("$ ") && !line.starts_with("guest# ") => {
+                *output += &format!("{line}\n")
+            }
+            _ => exchanges.push((line, String::new())),
+        }
+    }
+    exchanges
+}
+
+fn trimmed(text: &str) -> Vec<&str> {
+    text.lines().map(str::trim_end).collect()
+}
+
+fn check(lab: &Lab, page: &Path, text: &str) -> Result<()> {
+    // Host commands run in one folder, which has the page's `dts` blocks that name a file.
+    let (_dir, sh) = scratch()?;
+    for (language, block) in text
+        .split("```")
+        .skip(1)
+        .step_by(2)
+        .filter_map(|block| block.split_once('\n'))
+    {
+        match language {
+            "dts" => {
+                if let Some(name) = block
+                    .lines()
+                    .next()
+                    .and_then(|line| line.strip_prefix("// "))
+                {
+                    sh.write_file(name, block)?;
+                }
+            }
+            "sh" => {
+                for line in block
+                    .lines()
+                    .filter_map(|line| line.strip_prefix("cargo xtask "))
+                {
+                    let words = line.split(" #").next().unwrap().split_whitespace();
+                    Verb::try_parse_from(["xtask"].into_iter().chain(words))
+                        .context(line.to_owned())?;
+                }
+            }
+            "console" if block.starts_with("$ ") => {
+                for (command, wanted) in exchanges(block) {
+                    let script = command[2..].replace("cargo xtask", &xtask::quote(XTASK));
+                    let printed = sh
+                        .cmd("sh")
+                        .args(["-c", &script])
+                        .ignore_stderr()
+                        .quiet()
+                        .read()?;
+                    assert_eq!(
+                        trimmed(&printed),
+                        trimmed(&wanted),
+                        "{}: {command}",
+                        page.display()
+                    );
+                }
+            }
+            "console" => in_the_guest(lab, block).with_context(|| page.display().to_string())?,
+            _ => (),
+        }
+    }
+    Ok(())
+}
+
+fn in_the_guest(lab: &Lab, block: &str) -> Result<()> {
+    lab.on(board("16x2-splc780d1"), |lcd| {
+        for (command, wanted) in exchanges(block) {
+            let mut printed = lcd.sh(command.strip_prefix("guest# ").context("no prompt")?)?;
+            if wanted.contains('┌') {
+                printed += &sketch::framed(&sketch::rows(&lcd.panel().view()), 0).join("\n");
+            }
+            assert_eq!(trimmed(&printed), trimmed(&wanted), "{command}");
+        }
+        Ok(())
+    })
+}

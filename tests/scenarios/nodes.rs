@@ -13,54 +13,129 @@ pub fn add(suite: &mut Suite) {
 }
 
 /// Changes to a good node, and how the complaint starts. An empty value removes a property, `!`
-/// is one without a value, and each `@` is a free line.
-const BAD: [(&str, &str); 39] = [
+/// is one without a value, and each `@` is a free line. Line 40 is reserved.
+const BAD: [(&str, &str); 40] = [
     ("data-gpios=", "data-gpios must list 4 or 8"),
     ("data-gpios=@,@,@", "data-gpios must list 4 or 8"),
     ("data-gpios=@,@,@,@,@", "data-gpios must list 4 or 8"),
     ("enable-gpios=", "enable-gpios must list 1"),
     ("enable-gpios=@,@,@", "enable-gpios must list 1"),
-    ("enable-gpios=@,@", "enable-gpios with 2 lines needs display-height-chars"),
+    (
+        "enable-gpios=@,@",
+        "enable-gpios with 2 lines needs display-height-chars",
+    ),
     ("rs-gpios=", "rs-gpios must list 1"),
     ("rw-gpios=@,@", "rw-gpios must list 1"),
     ("rw-gpios=!", "rw-gpios must list 1"),
     ("backlight-gpios=@,@", "backlight-gpios must list 1"),
-    ("display-width-chars=", "display-width-chars must be a number from 1 to 64"),
-    ("display-width-chars=<0>", "display-width-chars must be a number from 1 to 64"),
-    ("display-width-chars=\"16\"", "display-width-chars must be a number from 1 to 64"),
-    ("display-height-chars=", "display-height-chars must be a number from 1 to 4"),
-    ("display-height-chars=<5>", "display-height-chars must be a number from 1 to 4"),
-    ("display-width-chars=<40>;display-height-chars=<4>", "display-width-chars must be at most"),
-    ("internal-buffer-width=<65>", "internal-buffer-width must be a number from 1 to 64"),
-    ("internal-buffer-width=<30>;display-height-chars=<4>", "internal-buffer-width and"),
+    (
+        "display-width-chars=",
+        "display-width-chars must be a number from 1 to 64",
+    ),
+    (
+        "display-width-chars=<0>",
+        "display-width-chars must be a number from 1 to 64",
+    ),
+    (
+        "display-width-chars=\"16\"",
+        "display-width-chars must be a number from 1 to 64",
+    ),
+    (
+        "display-height-chars=",
+        "display-height-chars must be a number from 1 to 4",
+    ),
+    (
+        "display-height-chars=<5>",
+        "display-height-chars must be a number from 1 to 4",
+    ),
+    (
+        "display-width-chars=<40>;display-height-chars=<4>",
+        "display-width-chars must be at most",
+    ),
+    (
+        "internal-buffer-width=<65>",
+        "internal-buffer-width must be a number from 1 to 64",
+    ),
+    (
+        "internal-buffer-width=<30>;display-height-chars=<4>",
+        "internal-buffer-width and",
+    ),
     ("display-split-row=!", "display-split-row needs 1 row"),
-    ("display-split-row=!;display-height-chars=<1>;display-width-chars=<15>", "display-split-row needs"),
+    (
+        "display-split-row=!;display-height-chars=<1>;display-width-chars=<15>",
+        "display-split-row needs",
+    ),
     ("read-back=!", "read-back needs rw-gpios"),
     ("character-rom=\"a01\"", "character-rom must be one of a00,"),
     ("character-rom=<2>", "character-rom must be one of a00,"),
-    ("instruction-time-us=<0>", "instruction-time-us must be a number from 1 to 2000"),
-    ("clear-time-us=<0xffffffff>", "clear-time-us must be a number from 1 to 100000"),
-    ("clear-time-us=<50>", "clear-time-us must be at least instruction-time-us"),
+    (
+        "instruction-time-us=<0>",
+        "instruction-time-us must be a number from 1 to 2000",
+    ),
+    (
+        "clear-time-us=<0xffffffff>",
+        "clear-time-us must be a number from 1 to 100000",
+    ),
+    (
+        "clear-time-us=<50>",
+        "clear-time-us must be at least instruction-time-us",
+    ),
     ("default-contrast=<9>", "default-contrast needs pwms"),
-    ("contrast-duty-percent=<1 2>", "contrast-duty-percent needs pwms"),
+    (
+        "contrast-duty-percent=<1 2>",
+        "contrast-duty-percent needs pwms",
+    ),
     ("pwms=<&pwm0 0 1000000 0>", "pwm-names must be \"contrast\""),
-    ("PWM;default-contrast=<256>", "default-contrast must be a number from 0 to 255"),
-    ("PWM;contrast-duty-percent=<0 101>", "contrast-duty-percent must be 2 different"),
-    ("PWM;contrast-duty-percent=<40>", "contrast-duty-percent must be 2 different"),
-    ("backlight=<&lamp>;backlight-gpios=@", "backlight and backlight-gpios exclude"),
+    (
+        "PWM;default-contrast=<256>",
+        "default-contrast must be a number from 0 to 255",
+    ),
+    (
+        "PWM;contrast-duty-percent=<0 101>",
+        "contrast-duty-percent must be 2 different",
+    ),
+    (
+        "PWM;contrast-duty-percent=<40>",
+        "contrast-duty-percent must be 2 different",
+    ),
+    (
+        "backlight=<&lamp>;backlight-gpios=@",
+        "backlight and backlight-gpios exclude",
+    ),
+    (
+        "rs-gpios=<&CHIP 0 1>",
+        "rs-gpios must not list a line that is used already",
+    ),
     // These fail while claiming, each a step later than the one before.
-    ("enable-gpios=<&CHIP 40 0>,<&CHIP 40 0>;display-height-chars=<4>", "enable-gpios: entry 1 must be a free GPIO line"),
-    ("TAKEN;rs-gpios=<&CHIP 40 0>", "rs-gpios: entry 0 must be a free GPIO line"),
-    ("TAKEN;rw-gpios=<&CHIP 40 0>", "rw-gpios: entry 0 must be a free GPIO line"),
-    ("TAKEN;data-gpios=@,@,@,<&CHIP 40 0>", "data-gpios: entry 3 must be a free GPIO line"),
-    ("TAKEN;backlight-gpios=<&CHIP 40 0>", "backlight-gpios: entry 0 must be a free GPIO line"),
-    ("PWM;pwms=<&pwm0 0 0 0>;backlight-gpios=@;vdd-supply=<&vdd>", "pwms must be a free PWM with a period"),
+    (
+        "enable-gpios=<&CHIP 40 0>",
+        "enable-gpios: entry 0 must be a free GPIO line",
+    ),
+    (
+        "rs-gpios=<&CHIP 40 0>",
+        "rs-gpios: entry 0 must be a free GPIO line",
+    ),
+    (
+        "rw-gpios=<&CHIP 40 0>",
+        "rw-gpios: entry 0 must be a free GPIO line",
+    ),
+    (
+        "data-gpios=@,@,@,<&CHIP 40 0>",
+        "data-gpios: entry 3 must be a free GPIO line",
+    ),
+    (
+        "backlight-gpios=<&CHIP 40 0>",
+        "backlight-gpios: entry 0 must be a free GPIO line",
+    ),
+    (
+        "PWM;pwms=<&pwm0 0 0 0>;backlight-gpios=@;vdd-supply=<&vdd>",
+        "pwms must be a free PWM with a period",
+    ),
 ];
 
 fn bad_node(number: usize, changes: &str) -> String {
     let good = "data-gpios=@,@,@,@;enable-gpios=@;rs-gpios=@;display-width-chars=<16>;display-height-chars=<2>";
     let changes = changes.replace("PWM", "pwms=<&pwm0 0 1000000 0>;pwm-names=\"contrast\"");
-    let changes = changes.replace("TAKEN", "enable-gpios=<&CHIP 40 0>");
     let all = format!("{good};{changes}");
     let properties: BTreeMap<_, _> = all.split(';').map(|p| p.split_once('=').unwrap()).collect();
 
@@ -75,11 +150,16 @@ fn bad_node(number: usize, changes: &str) -> String {
     for line in 0..node.matches('@').count() {
         node = node.replacen('@', &format!("<&CHIP {line} 0>"), 1);
     }
-    node.replace("CHIP", &format!("bank{number}")) + "}; };\n"
+    node += "}; CHIP: CHIP { gpio-controller; #gpio-cells = <2>; gpio-reserved-ranges = <40 1>; }; };\n";
+    node.replace("CHIP", &format!("bank{number}"))
 }
 
 fn bad_nodes(lab: &Lab) -> Result<()> {
-    let nodes: String = BAD.iter().enumerate().map(|(n, (changes, _))| bad_node(n, changes)).collect();
+    let nodes: String = BAD
+        .iter()
+        .enumerate()
+        .map(|(n, (changes, _))| bad_node(n, changes))
+        .collect();
     lab.bare(lab.rig.plan(board("16x2").and(&nodes)), |lcd| {
         lcd.load_providers()?;
         let before = lcd.claimed_lines()?;
@@ -88,12 +168,28 @@ fn bad_nodes(lab: &Lab) -> Result<()> {
         let log = lcd.log()?;
         for (number, (changes, complaint)) in BAD.iter().enumerate() {
             let prefix = format!("bad{number}: ");
-            let lines: Vec<_> = log.iter().filter_map(|line| line.strip_prefix(&prefix)).collect();
-            let said = |line: &str| line.split_once(": ").is_some_and(|(_, why)| why.starts_with(complaint));
-            assert!(matches!(lines[..], [line] if said(line)), "{changes}: {lines:?}");
+            let lines: Vec<_> = log
+                .iter()
+                .filter_map(|line| line.strip_prefix(&prefix))
+                .collect();
+            let said = |line: &str| {
+                line.split_once(": ")
+                    .is_some_and(|(_, why)| why.starts_with(complaint))
+            };
+            assert!(
+                matches!(lines[..], [line] if said(line)),
+                "{changes}: {lines:?}"
+            );
         }
-        assert_eq!(lcd.sh("ls /dev/lcd*; cat /sys/class/regulator/*/num_users | sort -u | head -1")?, "/dev/lcd\n0\n");
-        assert_eq!(lcd.claimed_lines()?, before + 8, "only the good node holds lines");
+        assert_eq!(
+            lcd.sh("ls /dev/lcd*; cat /sys/class/regulator/*/num_users | sort -u | head -1")?,
+            "/dev/lcd\n0\n"
+        );
+        assert_eq!(
+            lcd.claimed_lines()?,
+            before + 8,
+            "only the good node holds lines"
+        );
         lcd.put("the good one")?;
         lcd.shows(&["the good one"])
     })
@@ -101,7 +197,10 @@ fn bad_nodes(lab: &Lab) -> Result<()> {
 
 fn deferred_probe(lab: &Lab) -> Result<()> {
     let late = [
-        (board("pcf8574"), vec!["i2c-algo-bit", "i2c-gpio", "gpio-pcf857x"]),
+        (
+            board("pcf8574"),
+            vec!["i2c-algo-bit", "i2c-gpio", "gpio-pcf857x"],
+        ),
         (board("20x4-cfah2004k"), vec!["fixed", "pwm-gpio", "pwm_bl"]),
         (board("16x2-splc780d1"), vec!["pwm-gpio"]),
     ];
@@ -111,8 +210,13 @@ fn deferred_probe(lab: &Lab) -> Result<()> {
         boot.parameters = "fw_devlink=off".into();
         lab.bare(boot, |lcd| {
             lcd.load_driver()?;
-            for module in modules.iter().filter(|m| lab.rig.file(&format!("modules/{m}.ko")).is_some()) {
-                lcd.sh(&format!("! test -e /dev/lcd && insmod /modules/{module}.ko && sleep 1"))?;
+            for module in modules
+                .iter()
+                .filter(|m| lab.rig.file(&format!("modules/{m}.ko")).is_some())
+            {
+                lcd.sh(&format!(
+                    "! test -e /dev/lcd && insmod /modules/{module}.ko && sleep 1"
+                ))?;
             }
             assert_eq!(lcd.log()?, [""; 0]);
             lcd.put("at last")?;

@@ -15,7 +15,9 @@ const BOARDS: [&str; 5] = ["16x2", "20x4", "16x2-8bit", "16x1", "16x4-wide-buffe
 
 pub fn add(suite: &mut Suite) {
     for (index, name) in (0..).zip(BOARDS) {
-        suite.add(&format!("parity::{name}"), Scope::Ours, move |lab| differential(lab, name, index));
+        suite.add(&format!("parity::{name}"), Scope::Ours, move |lab| {
+            differential(lab, name, index)
+        });
     }
 }
 
@@ -31,12 +33,24 @@ fn differential(lab: &Lab, name: &str, index: u64) -> Result<()> {
         // A refresh would hide a wrong plan.
         ours.set_refresh_ms(0);
         lab.booted(plan(Driver::Mainline), |mainline| {
-            let seed = lab.flags.seed.wrapping_mul(BOARDS.len() as u64).wrapping_add(index);
+            let seed = lab
+                .flags
+                .seed
+                .wrapping_mul(BOARDS.len() as u64)
+                .wrapping_add(index);
             let mut writer = Writer::new(seed, ours.panel().spec.glass);
             for number in 0..streams {
                 let stream = writer.stream();
-                let context = || format!("seed {}, stream {number}: {}", lab.flags.seed, stream.escape_ascii());
-                ours.put(&stream).and_then(|()| mainline.put(&stream)).with_context(context)?;
+                let context = || {
+                    format!(
+                        "seed {}, stream {number}: {}",
+                        lab.flags.seed,
+                        stream.escape_ascii()
+                    )
+                };
+                ours.put(&stream)
+                    .and_then(|()| mainline.put(&stream))
+                    .with_context(context)?;
                 agree(ours, mainline).with_context(context)?;
                 if stream.windows(3).any(|bytes| bytes == b"[L*") {
                     ours.sleep(4_500 * MS);
@@ -63,7 +77,10 @@ fn agree(ours: &mut Lcd, mainline: &mut Lcd) -> Result<()> {
             format!("DDRAM {hidden:x?}, shifted by {}", c.shift % length),
             format!("CGRAM {:x?}", c.cgram),
             format!("cursor {:?}", view.cursor()),
-            format!("DCBNF {:?}", [c.display, c.cursor, c.blink, c.two_lines, c.large_font]),
+            format!(
+                "DCBNF {:?}",
+                [c.display, c.cursor, c.blink, c.two_lines, c.large_font]
+            ),
             format!("backlight {}", lcd.backlight()),
         ]
     };
@@ -89,7 +106,15 @@ struct Writer {
 impl Writer {
     fn new(seed: u64, glass: Glass) -> Self {
         let ((columns, rows), rng) = (glass.size(), Rng::with_seed(seed));
-        Self { rng, columns, rows, column: 0, after_return: false, cramped: false, out: Vec::new() }
+        Self {
+            rng,
+            columns,
+            rows,
+            column: 0,
+            after_return: false,
+            cramped: false,
+            out: Vec::new(),
+        }
     }
 
     fn stream(&mut self) -> Vec<u8> {
@@ -113,7 +138,14 @@ impl Writer {
     }
 
     fn pick(&mut self, letters: &str, count: usize) -> String {
-        (0..count).map(|_| self.rng.choice(letters.as_bytes()).map(|&b| char::from(b)).unwrap()).collect()
+        (0..count)
+            .map(|_| {
+                self.rng
+                    .choice(letters.as_bytes())
+                    .map(|&b| char::from(b))
+                    .unwrap()
+            })
+            .collect()
     }
 
     fn token(&mut self) {
@@ -130,7 +162,9 @@ impl Writer {
             53 => self.emit("\x1b[2J", 0),
             54..57 => self.emit("\x1b[H", 0),
             57..60 if !full => self.escape("l", column.saturating_sub(1)),
-            60..63 if !self.cramped => self.escape("r", column + usize::from(column < self.columns)),
+            60..63 if !self.cramped => {
+                self.escape("r", column + usize::from(column < self.columns))
+            }
             63..80 => {
                 let letter = self.pick("DDDdCCcBb+-fFLLRRkk", 1);
                 self.escape(&letter, column);
@@ -160,7 +194,11 @@ impl Writer {
 
     fn text(&mut self) {
         for _ in 0..self.rng.usize(1..12) {
-            let byte = if self.rng.bool() { self.rng.u8(..) } else { self.rng.u8(b' '..=b'~') };
+            let byte = if self.rng.bool() {
+                self.rng.u8(..)
+            } else {
+                self.rng.u8(b' '..=b'~')
+            };
             if !b"\x08\n\x0c\r\x1b".contains(&byte) {
                 self.out.push(byte);
                 self.column += usize::from(self.column < self.columns);
@@ -170,7 +208,10 @@ impl Writer {
 
     fn goto(&mut self) {
         let beyond = if self.cramped { 0 } else { 6 };
-        let (x, y) = (self.rng.usize(..self.columns + beyond), self.rng.usize(..self.rows));
+        let (x, y) = (
+            self.rng.usize(..self.columns + beyond),
+            self.rng.usize(..self.rows),
+        );
         match self.rng.u8(..4) {
             0 => self.escape(&format!("x{x};"), x),
             1 => self.escape(&format!("y{y}x{x:03};"), x),

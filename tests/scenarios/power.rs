@@ -16,7 +16,9 @@ pub fn add(suite: &mut Suite) {
         ("poweroff", ["Power off.", ""]),
     ];
     for (command, notice) in notices {
-        suite.add(&format!("power::{command}"), Scope::Both, move |lab| going_down(lab, command, notice));
+        suite.add(&format!("power::{command}"), Scope::Both, move |lab| {
+            going_down(lab, command, notice)
+        });
     }
     scenarios!(suite, Checked: suspend_and_resume, panic_notice);
     scenarios!(suite, Ours: panic_in_the_middle_of_a_byte, no_panic_notice_where_unsafe_or_unwanted);
@@ -27,7 +29,9 @@ fn going_down(lab: &Lab, command: &str, notice: [&str; 2]) -> Result<()> {
         lcd.put("\x1b[L-\x1b[LCsomething\nelse")?;
         lcd.doomed = true;
         lcd.start(&format!("{command} -f"))?;
-        lcd.until(|guest| guest.has_ended() || String::from_utf8_lossy(&guest.console).contains("System halted"))?;
+        lcd.until(|guest| {
+            guest.has_ended() || String::from_utf8_lossy(&guest.console).contains("System halted")
+        })?;
         // The console can be ahead of the pins.
         lcd.until(|guest| guest.circuit.panels[0].pins().backlight)?;
         assert_eq!(lcd.panel().view().cursor(), None);
@@ -36,7 +40,11 @@ fn going_down(lab: &Lab, command: &str, notice: [&str; 2]) -> Result<()> {
 }
 
 fn suspend_and_resume(lab: &Lab) -> Result<()> {
-    for (name, switched) in [("20x4-cfah2004k", true), ("16x2", false), ("pcf8574", false)] {
+    for (name, switched) in [
+        ("20x4-cfah2004k", true),
+        ("16x2", false),
+        ("pcf8574", false),
+    ] {
         let mut boot = lab.rig.plan(board(name));
         if name == "pcf8574" {
             boot.clock = Clock::SlowCpu;
@@ -46,7 +54,11 @@ fn suspend_and_resume(lab: &Lab) -> Result<()> {
             lcd.sleep(50 * MS);
             let state = |lcd: &mut Lcd| {
                 let (now, percent) = (lcd.now(), |duty: f64| (100.0 * duty).round());
-                (lcd.panel().view().dots(false), percent(lcd.backlight()), percent(lcd.panel().contrast_duty(now)))
+                (
+                    lcd.panel().view().dots(false),
+                    percent(lcd.backlight()),
+                    percent(lcd.panel().contrast_duty(now)),
+                )
             };
             let awake = state(lcd);
 
@@ -54,14 +66,25 @@ fn suspend_and_resume(lab: &Lab) -> Result<()> {
             // The last look before the first change after a long silence is the look while asleep.
             let (mut last, mut asleep) = (lcd.now(), None);
             lcd.until(|guest| {
-                let woke = guest.circuit.now > std::mem::replace(&mut last, guest.circuit.now) + 2_000 * MS;
+                let woke = guest.circuit.now
+                    > std::mem::replace(&mut last, guest.circuit.now) + 2_000 * MS;
                 let panel = &guest.circuit.panels[0];
-                asleep = if woke { asleep.take() } else { Some((panel.pins(), rows(panel).concat())) };
+                asleep = if woke {
+                    asleep.take()
+                } else {
+                    Some((panel.pins(), rows(panel).concat()))
+                };
                 woke
             })?;
             let (pins, text) = asleep.unwrap();
-            assert_eq!((text.as_str(), pins.backlight, pins.contrast, pins.power), ("", false, false, !switched));
-            assert_eq!((pins.data & pins.driven, pins.rs, pins.enable), (0, false, [false; 2]));
+            assert_eq!(
+                (text.as_str(), pins.backlight, pins.contrast, pins.power),
+                ("", false, false, !switched)
+            );
+            assert_eq!(
+                (pins.data & pins.driven, pins.rs, pins.enable),
+                (0, false, [false; 2])
+            );
 
             lcd.inject(Fault::BrownOut);
             assert_eq!(lcd.finish()?, 0);
@@ -78,7 +101,12 @@ fn crash(lcd: &mut Lcd, script: &str) -> Result<()> {
     lcd.start(script)?;
     lcd.until(|guest| guest.has_ended())?;
     let console = String::from_utf8_lossy(&lcd.console);
-    assert!(console.contains("Kernel panic") && !console.contains("BUG:") && !console.contains("WARNING:"), "{console}");
+    assert!(
+        console.contains("Kernel panic")
+            && !console.contains("BUG:")
+            && !console.contains("WARNING:"),
+        "{console}"
+    );
     Ok(())
 }
 
@@ -96,7 +124,8 @@ fn panic_notice(lab: &Lab) -> Result<()> {
 fn panic_in_the_middle_of_a_byte(lab: &Lab) -> Result<()> {
     // Each change of a line in one byte; and in a read of the busy flag, with the bus turned round.
     let plain = (2..6).map(|changes| ("", changes));
-    for (extra, changes) in plain.chain([8, 11, 12, 15, 17].map(|changes| ("read-back;", changes))) {
+    for (extra, changes) in plain.chain([8, 11, 12, 15, 17].map(|changes| ("read-back;", changes)))
+    {
         lab.on(board("16x2").with(extra), |lcd| {
             lcd.put("ab")?;
             lcd.sleep(100 * MS);

@@ -22,24 +22,32 @@ fn on_each_wiring(lab: &Lab, names: &[&str], body: impl Fn(&mut Lcd) -> Result<(
         if name == "pcf8574" {
             boot.clock = Clock::SlowCpu;
         }
-        lab.bare(boot, |lcd| lcd.load_providers().and_then(|()| body(lcd)).map_err(|e| e.context(name.to_owned())))?;
+        lab.bare(boot, |lcd| {
+            lcd.load_providers()
+                .and_then(|()| body(lcd))
+                .map_err(|e| e.context(name.to_owned()))
+        })?;
     }
     Ok(())
 }
 
 fn a_slow_clone_works_unconfigured(lab: &Lab) -> Result<()> {
-    on_each_wiring(lab, &["16x2", "rve-gateway", "active-low", "pcf8574"], |lcd| {
-        lcd.panel().spec.speed = Speed::micros(400, 16_400);
-        lcd.load_driver()?;
-        for salt in 0..3 {
-            fill(lcd, salt)?;
-            lcd.put("\x0c")?;
-        }
-        lcd.put("\x1b[LG01f1f;\0")?;
-        lcd.sleep(11_000 * MS);
-        assert_eq!((lcd.log()?, lcd.get("repairs")?), (vec![], "0".into()));
-        Ok(())
-    })
+    on_each_wiring(
+        lab,
+        &["16x2", "rve-gateway", "active-low", "pcf8574"],
+        |lcd| {
+            lcd.panel().spec.speed = Speed::micros(400, 16_400);
+            lcd.load_driver()?;
+            for salt in 0..3 {
+                fill(lcd, salt)?;
+                lcd.put("\x0c")?;
+            }
+            lcd.put("\x1b[LG01f1f;\0")?;
+            lcd.sleep(11_000 * MS);
+            assert_eq!((lcd.log()?, lcd.get("repairs")?), (vec![], "0".into()));
+            Ok(())
+        },
+    )
 }
 
 fn probe_names_what_is_wrong(lab: &Lab) -> Result<()> {
@@ -48,17 +56,34 @@ fn probe_names_what_is_wrong(lab: &Lab) -> Result<()> {
         lcd.lenient = true;
         let faults = [
             (Fault::Unplug, "no panel answers"),
-            (Fault::StuckLine { line: 5, high: true }, "DB5 is open or stuck high"),
-            (Fault::StuckLine { line: 4, high: false }, "DB4 is open or stuck low"),
+            (
+                Fault::StuckLine {
+                    line: 5,
+                    high: true,
+                },
+                "DB5 is open or stuck high",
+            ),
+            (
+                Fault::StuckLine {
+                    line: 4,
+                    high: false,
+                },
+                "DB4 is open or stuck low",
+            ),
             (Fault::OpenLine { line: 6 }, "DB6 is open or stuck"),
         ];
         for (fault, complaint) in faults {
             lcd.unbind()?;
             lcd.sh("dmesg -c")?;
-            [Fault::MendLines, Fault::Replug, fault].into_iter().for_each(|fault| lcd.inject(fault));
+            [Fault::MendLines, Fault::Replug, fault]
+                .into_iter()
+                .for_each(|fault| lcd.inject(fault));
             lcd.bind()?;
             let log = lcd.log()?;
-            assert!(log.len() == 1 && log[0].contains(complaint), "{fault:?}: {log:?}");
+            assert!(
+                log.len() == 1 && log[0].contains(complaint),
+                "{fault:?}: {log:?}"
+            );
         }
         Ok(())
     })
@@ -80,7 +105,10 @@ fn a_stuck_busy_flag_warns_once(lab: &Lab) -> Result<()> {
                 lcd.sleep(20_000 * MS);
             }
             let log = lcd.log()?;
-            assert!(log.len() == 1 && log[0].contains("DB7") && log[0].ends_with("timed waits"), "{log:?}");
+            assert!(
+                log.len() == 1 && log[0].contains("DB7") && log[0].ends_with("timed waits"),
+                "{log:?}"
+            );
             Ok(())
         })?;
     }
@@ -88,9 +116,15 @@ fn a_stuck_busy_flag_warns_once(lab: &Lab) -> Result<()> {
 }
 
 fn a_shift_register_cannot_be_read(lab: &Lab) -> Result<()> {
-    lab.on(board("74hc595").with("rw-gpios = <&hc595 6 0>; read-back;"), |lcd| {
-        let log = lcd.log()?;
-        assert!(log.len() == 1 && log[0].ends_with("read-back needs data-gpios that can be inputs"), "{log:?}");
-        lcd.sh("! test -e /dev/lcd").map(drop)
-    })
+    lab.on(
+        board("74hc595").with("rw-gpios = <&hc595 6 0>; read-back;"),
+        |lcd| {
+            let log = lcd.log()?;
+            assert!(
+                log.len() == 1 && log[0].ends_with("read-back needs data-gpios that can be inputs"),
+                "{log:?}"
+            );
+            lcd.sh("! test -e /dev/lcd").map(drop)
+        },
+    )
 }

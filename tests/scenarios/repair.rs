@@ -11,14 +11,23 @@ use panel::{Expander, Fault, MS};
 use xtask::rig::Clock;
 
 pub fn add(suite: &mut Suite) {
-    let wirings = [("16x2", ""), ("16x2", "read-back;"), ("16x2-8bit", ""), ("16x2-8bit", "read-back;")];
+    let wirings = [
+        ("16x2", ""),
+        ("16x2", "read-back;"),
+        ("16x2-8bit", ""),
+        ("16x2-8bit", "read-back;"),
+    ];
     for (index, (name, extra)) in (0..).zip(wirings) {
         let bits = if name == "16x2" { 4 } else { 8 };
-        let title = format!("repair::campaign_{bits}_bits{}", if extra.is_empty() { "" } else { "_read_back" });
+        let title = format!(
+            "repair::campaign_{bits}_bits{}",
+            if extra.is_empty() { "" } else { "_read_back" }
+        );
         suite.add(&title, Scope::Ours, move |lab| {
             lab.on(board(name).with(SIZE_20X4).with(extra), |lcd| {
                 lcd.set("recovery", "resync")?;
-                let visible = campaign::run(lcd, lab.flags.seed.wrapping_mul(4).wrapping_add(index), 25);
+                let visible =
+                    campaign::run(lcd, lab.flags.seed.wrapping_mul(4).wrapping_add(index), 25);
                 assert!(visible > 5, "only {visible} faults have done any damage");
                 Ok(())
             })
@@ -35,31 +44,42 @@ fn dots(lcd: &mut Lcd) -> Vec<Vec<Vec<u8>>> {
     lcd.panel().view().dots(true)
 }
 
-/// With nothing configured but the controller's name.
+/// On direct lines a nibble that comes out of phase often finds the controller busy, and is lost
+/// in turn. Behind an expander none does, and the phase stays wrong.
 fn noise_and_stray_modes(lab: &Lab) -> Result<()> {
-    lab.on(board("16x2-splc780c"), |lcd| {
-        let faults = [
-            Fault::ExtraPulse,
-            Fault::LostPulse { skip: 1 },
-            Fault::Cgram { address: 9, dots: 0x1f },
-            Fault::StrayInstruction(0x0f),
-            Fault::StrayInstruction(0x18),
-            Fault::BrownOut,
-        ];
-        lcd.put(SCENE)?;
-        let healthy = dots(lcd);
-        lcd.lenient = true;
-        for fault in faults {
-            lcd.sleep(10 * MS);
-            lcd.inject(fault);
-            lcd.put("\rSECOND")?;
-            lcd.put("\rsecond")?;
-            assert_ne!(dots(lcd), healthy, "{fault:?} has done no damage");
-            lcd.sleep(10_000 * MS);
-            assert_eq!(dots(lcd), healthy, "{fault:?}");
-        }
-        Ok(())
-    })
+    let faults = [
+        Fault::ExtraPulse,
+        Fault::LostPulse { skip: 3 },
+        Fault::Cgram {
+            address: 9,
+            dots: 0x1f,
+        },
+        Fault::StrayInstruction(0x0f),
+        Fault::StrayInstruction(0x18),
+        Fault::BrownOut,
+    ];
+    for name in ["16x2", "pcf8574"] {
+        let mut boot = lab
+            .rig
+            .plan(board(name).with("compatible = \"sunplus,splc780d\", \"hit,hd44780\";"));
+        boot.clock = Clock::SlowCpu;
+        lab.booted(boot, |lcd| {
+            lcd.put(SCENE)?;
+            let healthy = dots(lcd);
+            lcd.lenient = true;
+            for fault in faults {
+                lcd.put("\rSECOND")?;
+                lcd.sleep(10 * MS);
+                lcd.inject(fault);
+                lcd.put("\rsecond")?;
+                assert!(dots(lcd) != healthy, "{name}: {fault:?} has done no damage");
+                lcd.sleep(10_000 * MS);
+                assert!(dots(lcd) == healthy, "{name}: {fault:?} is still there");
+            }
+            Ok(())
+        })?;
+    }
+    Ok(())
 }
 
 fn a_healthy_panel_is_left_as_it_is(lab: &Lab) -> Result<()> {
@@ -93,11 +113,23 @@ fn repairs_are_counted(lab: &Lab) -> Result<()> {
     lab.on(board("16x2-splc780d"), |lcd| {
         lcd.put(SCENE)?;
         let healthy = dots(lcd);
-        let faults = [Fault::Ddram { address: 0x41, code: b'?' }, Fault::Cgram { address: 3, dots: 0 }];
+        let faults = [
+            Fault::Ddram {
+                address: 0x41,
+                code: b'?',
+            },
+            Fault::Cgram {
+                address: 3,
+                dots: 0,
+            },
+        ];
         for (count, fault) in (1..).zip(faults) {
             lcd.inject(fault);
             lcd.sleep(25_000 * MS);
-            assert_eq!((dots(lcd), lcd.get("repairs")?), (healthy.clone(), count.to_string()));
+            assert_eq!(
+                (dots(lcd), lcd.get("repairs")?),
+                (healthy.clone(), count.to_string())
+            );
         }
         Ok(())
     })
@@ -132,12 +164,21 @@ fn an_expander_that_stops_answering(lab: &Lab) -> Result<()> {
         answer(lcd, false);
         assert_ne!(lcd.finish()?, 0);
         for _ in 0..5 {
-            lcd.fails("printf '\\33[Hwhile away\\n' | lcdtool", "No such device or address");
-            lcd.fails("lcdtool nonblock fsync </dev/null", "No such device or address");
+            lcd.fails(
+                "printf '\\33[Hwhile away\\n' | lcdtool",
+                "No such device or address",
+            );
+            lcd.fails(
+                "lcdtool nonblock fsync </dev/null",
+                "No such device or address",
+            );
             lcd.sleep(1_000 * MS);
         }
         let log = lcd.log()?;
-        assert!(log.len() == 1 && log[0].contains("cannot reach the display"), "{log:?}");
+        assert!(
+            log.len() == 1 && log[0].contains("cannot reach the display"),
+            "{log:?}"
+        );
 
         let second_row = rows(lcd.panel()).remove(1);
         lcd.inject(Fault::BrownOut);

@@ -21,7 +21,8 @@ pub fn catch_panics() {
 
 /// Turns a failed assertion into an error.
 pub fn caught<T>(body: impl FnOnce() -> Result<T>) -> Result<T> {
-    panic::catch_unwind(AssertUnwindSafe(body)).unwrap_or_else(|_| Err(anyhow::anyhow!(LAST_PANIC.take())))
+    panic::catch_unwind(AssertUnwindSafe(body))
+        .unwrap_or_else(|_| Err(anyhow::anyhow!(LAST_PANIC.take())))
 }
 
 /// How a scenario went.
@@ -35,15 +36,27 @@ impl Outcome {
     pub fn of(name: String, body: impl FnOnce() -> Result<()>) -> Self {
         let start = Instant::now();
         let failure = caught(body).err().map(|error| format!("{error:#}"));
-        Self { name, time: start.elapsed(), failure }
+        Self {
+            name,
+            time: start.elapsed(),
+            failure,
+        }
     }
 }
 
 pub fn ktap(outcomes: &[Outcome]) -> String {
     let mut text = format!("KTAP version 1\n1..{}\n", outcomes.len());
     for (number, Outcome { name, failure, .. }) in (1..).zip(outcomes) {
-        text.extend(failure.iter().flat_map(|why| why.lines()).map(|line| format!("# {line}\n")));
-        text += &format!("{} {number} {name}\n", if failure.is_some() { "not ok" } else { "ok" });
+        text.extend(
+            failure
+                .iter()
+                .flat_map(|why| why.lines())
+                .map(|line| format!("# {}\n", line.replace(char::is_control, " "))),
+        );
+        text += &format!(
+            "{} {number} {name}\n",
+            if failure.is_some() { "not ok" } else { "ok" }
+        );
     }
     text
 }

@@ -1,1 +1,363 @@
-pub fn add(_: &mut crate::Suite) {}
+//! The rig itself: its command line, its files, and that it notices failure.
+
+use crate::{
+    install::scratch,
+    lab::{board, Lab, Lcd},
+    report::{self, Outcome},
+    scenarios, Suite,
+};
+use anyhow::{anyhow, Result};
+use panel::{Speed, US};
+use std::{
+    fs,
+    process::{Command, Stdio},
+    thread,
+    time::{Duration, Instant},
+};
+use xshell::Shell;
+use xtask::{export, toolbox::output};
+
+pub fn add(suite: &mut Suite) {
+    scenarios!(suite, Project: run_returns_the_status, run_without_a_command_is_a_shell,
+        run_takes_a_users_node, run_names_mistakes, sigrok_reads_the_vcd, the_same_run_gives_the_same_vcd,
+        failures_are_noticed, a_failure_leaves_evidence, no_qemu_outlives_the_rig, kdir_names_missing_options,
+        reports);
+}
+
+pub const XTASK: &str = env!("CARGO_BIN_EXE_xtask");
+
+/// The exit status, and standard output and error.
+fn xtask(sh: &Shell, words: &[&str], input: &str) -> Result<(i32, String, String)> {
+    let done = sh
+        .cmd(XTASK)
+        .args(words)
+        .stdin(input)
+        .ignore_status()
+        .output()?;
+    Ok((
+        done.status.code().unwrap_or(-1),
+        String::from_utf8(done.stdout)?,
+        String::from_utf8(done.stderr)?,
+    ))
+}
+
+fn run_returns_the_status(_: &Lab) -> Result<()> {
+    let sh = Shell::new()?;
+    let (status, out, err) = xtask(
+        &sh,
+        &[
+            "run",
+            "--",
+            "echo café >/dev/lcd; printf out; echo err >&2; exit 7",
+        ],
+        "",
+    )?;
+    assert_eq!(status, 7);
+    assert!(
+        out.starts_with("out\n┌") && out.contains("│café            │") && err.ends_with("err\n"),
+        "{out}{err}"
+    );
+
+    let (status, out, _) = xtask(&sh, &["run", "--", "echo", "it's; $HOME"], "")?;
+    assert_eq!((status, out.lines().next()), (0, Some("it's; $HOME")));
+    Ok(())
+}
+
+fn run_without_a_command_is_a_shell(_: &Lab) -> Result<()> {
+    let (status, out, _) = xtask(
+        &Shell::new()?,
+        &["run"],
+        "echo $((6 * 7)) >/dev/lcd\nexit 3\n",
+    )?;
+    assert!(
+        status == 3 && out.contains("guest# ") && out.contains("│42 "),
+        "{status}: {out}"
+    );
+    Ok(())
+}
+
+/// With what a real board has and the rig has not: pin control, an unknown expander, a second PWM
+/// channel. And as Windows saves it.
+const USERS_NODE: &str = "\u{feff}/ {\r
+    expander: gpio@20 { compatible = \"microchip,mcp23008\"; gpio-controller; #gpio-cells = <2>; };\r
+    display {\r
+        compatible = \"hit,hd44780\";\r
+        pinctrl-names = \"default\"; pinctrl-0 = <&lcd_pins>;\r
+        data-gpios = <&porta 3 0>, <&portb 3 0>, <&expander 0 GPIO_ACTIVE_LOW>, <&expander 1 0>;\r
+        enable-gpios = <&portb 9 0>; rs-gpios = <&porta 1 0>;\r
+        display-width-chars = <12>; display-height-chars = <2>;\r
+        pwms = <&timer 1 1000000>; pwm-names = \"contrast\";\r
+        backlight = <&lamp>; vdd-supply = <&five_volts>;\r
+    };\r
+};\r
+";
+
+fn run_takes_a_users_node(_: &Lab) -> Result<()> {
+    let (_dir, sh) = scratch()?;
+    sh.write_file("my board.dtso", USERS_NODE)?;
+    let mut pictures = Vec::new();
+    for change in [
+        "",
+        "echo 40 >contrast",
+        "echo 0 >backlight",
+        "printf '\\33[LC' >/dev/lcd",
+    ] {
+        let script = format!("echo mine >/dev/lcd; cd /sys/class/misc/lcd; {change}");
+        let (status, out, err) = xtask(
+            &sh,
+            &[
+                "run",
+                "--dts",
+                "my board.dtso",
+                "--png",
+                "--trace",
+                "--",
+                &script,
+            ],
+            "",
+        )?;
+        assert!(
+            status == 0 && out.contains("│mine        │") && out.contains("E1  6d  write data 'm'"),
+            "{out}{err}"
+        );
+        let picture = sh.read_binary_file("panel.png")?;
+        assert!(
+            picture.starts_with(b"\x89PNG") && !pictures.contains(&picture),
+            "{change} does not show"
+        );
+        pictures.push(picture);
+    }
+    Ok(())
+}
+
+fn run_names_mistakes(_: &Lab) -> Result<()> {
+    let (_dir, sh) = scratch()?;
+    let mistakes = [
+        (
+            ", <&expander 1 0>",
+            "",
+            "bad.dtso: display: data-gpios: must list 4 or 8",
+        ),
+        (
+            "<&portb 9 0>",
+            "<&portb 99 0>",
+            "bad.dtso: display: enable-gpios: line 99",
+        ),
+        (
+            "<&portb 9 0>",
+            "<&porta 3 0>",
+            "bad.dtso: display: enable-gpios: has a line that is used already",
+        ),
+        (
+            "hit,hd44780",
+            "hitachi,hd44780",
+            "bad.dtso: display: compatible:",
+        ),
+        ("<12>;", "<12>", "bad.dtso:8"),
+        // This one is the driver's own complaint.
+        (
+            "<12>;",
+            "<12>; character-rom = \"a1\";",
+            "bad.dtso: display: error -EINVAL: character-rom must",
+        ),
+    ];
+    for (right, wrong, message) in mistakes {
+        sh.write_file("bad.dtso", USERS_NODE.replace(right, wrong))?;
+        let (status, _, err) = xtask(&sh, &["run", "--dts", "bad.dtso", "--", "true"], "")?;
+        assert!(status == 1 && err.contains(message), "{message}: {err}");
+    }
+    Ok(())
+}
+
+fn sigrok_reads_the_vcd(lab: &Lab) -> Result<()> {
+    let (_dir, sh) = scratch()?;
+    let vcd = lab.on(board("16x2-8bit"), |lcd| {
+        lcd.put("\x0cHello, sigrok\x1b[LC")
+            .and_then(|()| export::vcd(&lcd.circuit))
+    })?;
+    sh.write_file("pins.vcd", vcd)?;
+
+    let lines: String = (0..8).map(|line| format!(":d{line}=DB{line}")).collect();
+    let sigrok =
+        lab.rig
+            .toolbox
+            .cmd(&sh, "sigrok-cli")
+            .args(["-I", "vcd:compress=2000", "-i", "pins.vcd"]);
+    let sigrok = sigrok.args([
+        "-P",
+        &format!("parallel:clk=E:clock_edge=falling{lines}"),
+        "-A",
+        "parallel=items",
+    ]);
+    // It can fail on its way out, in Python's shutdown.
+    let decoded = sigrok.ignore_status().ignore_stderr().read()?;
+    let bytes: Vec<_> = decoded
+        .lines()
+        .filter_map(|line| u8::from_str_radix(line.rsplit(' ').next()?, 16).ok())
+        .collect();
+    assert!(bytes.starts_with(&[0x30, 0x30, 0x30, 0x38]), "{decoded}");
+    assert!(
+        bytes.windows(13).any(|text| text == b"Hello, sigrok"),
+        "{decoded}"
+    );
+    Ok(())
+}
+
+fn the_same_run_gives_the_same_vcd(lab: &Lab) -> Result<()> {
+    let run = || {
+        lab.on(board("16x2-splc780d1").with("read-back;"), |lcd| {
+            lcd.sh("echo héllo >/dev/lcd; seq -s ' ' 20 >$LCD/message; sleep 11")?;
+            export::vcd(&lcd.circuit)
+        })
+    };
+    let first = run()?;
+    assert!(first.len() > 100_000 && first == run()?);
+    Ok(())
+}
+
+fn failures_are_noticed(lab: &Lab) -> Result<()> {
+    type Sabotage = fn(&mut Lcd) -> Result<()>;
+    let cases: [(Sabotage, &str); 5] = [
+        (
+            |lcd| lcd.sh("echo c >/proc/sysrq-trigger").map(drop),
+            "Kernel panic",
+        ),
+        (|lcd| lcd.sh("poweroff -f").map(drop), "without a verdict"),
+        (
+            |lcd| lcd.sh("echo l >/proc/sysrq-trigger").map(drop),
+            "the kernel complains",
+        ),
+        (
+            |lcd| {
+                lcd.deadline = Some(Instant::now() + Duration::from_secs(1));
+                lcd.sh("while :; do :; done").map(drop)
+            },
+            "missed its deadline",
+        ),
+        (
+            |lcd| {
+                lcd.circuit.panels[0].spec.speed = Speed {
+                    instruction: 200 * US,
+                    ..Speed::WORST_CASE
+                };
+                lcd.put("too fast")
+            },
+            "access while busy",
+        ),
+    ];
+    for (sabotage, message) in cases {
+        let error = lab
+            .on(board("16x2"), sabotage)
+            .expect_err(message)
+            .to_string();
+        assert!(error.contains(message), "{error}");
+    }
+    Ok(fs::remove_dir_all(&lab.evidence)?)
+}
+
+fn a_failure_leaves_evidence(lab: &Lab) -> Result<()> {
+    let error = lab.on(board("8x2-lc082h1"), |lcd| {
+        lcd.put("actual").and_then(|()| lcd.shows(&["wanted"]))
+    });
+    let error = error.unwrap_err().to_string();
+    assert!(error.contains("│wanted  │  │actual  │"), "{error}");
+    let has = [
+        ("panel.png", "PNG"),
+        ("pins.vcd", "$timescale"),
+        ("trace.txt", "'u'"),
+        ("kernel.log", "Linux version"),
+    ];
+    for (file, text) in has {
+        assert!(
+            String::from_utf8_lossy(&fs::read(lab.evidence.join("rust").join(file))?)
+                .contains(text),
+            "{file}"
+        );
+    }
+    Ok(fs::remove_dir_all(&lab.evidence)?)
+}
+
+fn no_qemu_outlives_the_rig(_: &Lab) -> Result<()> {
+    let (dir, _) = scratch()?;
+    // QEMU works in a folder under `TMPDIR`.
+    let running = || {
+        let processes = fs::read_dir("/proc").unwrap().flatten();
+        let folders =
+            processes.filter_map(|process| fs::read_link(process.path().join("cwd")).ok());
+        folders
+            .filter(|folder| folder.starts_with(dir.path()))
+            .count()
+    };
+    let wait_for = |wanted: bool| {
+        let found = (0..300).any(|_| {
+            thread::sleep(Duration::from_millis(100));
+            (running() > 0) == wanted
+        });
+        assert!(
+            found,
+            "QEMU is {}running",
+            if wanted { "not " } else { "still " }
+        );
+    };
+    let mut rig = Command::new(XTASK);
+    rig.args(["run", "--", "echo up; while :; do :; done"])
+        .env("TMPDIR", dir.path());
+    let mut rig = rig.stdout(Stdio::piped()).stderr(Stdio::null()).spawn()?;
+    std::io::Read::read_exact(rig.stdout.as_mut().unwrap(), &mut [0; 3])?;
+
+    wait_for(true);
+    rig.kill()?;
+    rig.wait()?;
+    wait_for(false);
+    Ok(())
+}
+
+fn kdir_names_missing_options(lab: &Lab) -> Result<()> {
+    let (_dir, sh) = scratch()?;
+    let config = sh.read_file(lab.rig.kernel.tree.join(".config"))?;
+    let complaint = || anyhow::Ok(xtask(&sh, &["run", "--kdir", "linux", "--", "true"], "")?.2);
+
+    sh.write_file(
+        "linux/.config",
+        config
+            .replace("CONFIG_RUST=y\n", "")
+            .replace("CONFIG_PWM=y\n", ""),
+    )?;
+    assert_eq!(
+        complaint()?,
+        "error: linux lacks CONFIG_RUST=y CONFIG_PWM=y\n"
+    );
+    sh.write_file("linux/.config", config)?;
+    assert!(complaint()?.contains("linux is not built"));
+    Ok(())
+}
+
+fn reports(lab: &Lab) -> Result<()> {
+    let outcomes = [
+        Outcome::of("good".into(), || Ok(())),
+        Outcome::of("bad".into(), || {
+            Err(anyhow!("<a> & \x1b[1m\nok 3 not a result"))
+        }),
+    ];
+    let ktap = "KTAP version 1\n1..2\nok 1 good\n# <a> &  [1m\n# ok 3 not a result\nnot ok 2 bad\n";
+    assert_eq!(report::ktap(&outcomes), ktap);
+
+    // The kernel's own parser has its say on the KTAP, and a strict XML one on the JUnit.
+    let (_dir, sh) = scratch()?;
+    sh.write_file("results.ktap", ktap)?;
+    sh.write_file("results.xml", report::junit(&outcomes)?)?;
+    let script = "import sys, xml.etree.ElementTree as xml\n\
+        sys.path.insert(0, sys.argv[1] + '/tools/testing/kunit')\n\
+        import kunit_parser, kunit_printer\n\
+        counts = kunit_parser.parse_run_tests(open('results.ktap'), kunit_printer.null_printer).counts\n\
+        suite = xml.parse('results.xml').find('testsuite')\n\
+        print(counts.passed, counts.failed, counts.errors, suite.get('tests'), suite.get('failures'))";
+    let python = lab
+        .rig
+        .toolbox
+        .cmd(&sh, "python3")
+        .args(["-B", "-c", script])
+        .arg(&lab.rig.kernel.source);
+    assert_eq!(output(python)?, "1 1 0 2 1\n");
+    Ok(())
+}

@@ -33,7 +33,8 @@ const ALL: [(&str, &str, &str); 16] = [
     ("wrap", "644", "0"),
 ];
 
-const LIST: &str = "cd $LCD && for f in *; do [ -f $f -a $f != dev -a $f != uevent ] && echo $f; done; cd /";
+const LIST: &str =
+    "cd $LCD && for f in *; do [ -f $f -a $f != dev -a $f != uevent ] && echo $f; done; cd /";
 
 fn modes_and_defaults(lab: &Lab) -> Result<()> {
     lab.bare(lab.rig.plan(board("16x2-splc780d1").with("read-back;")), |lcd| {
@@ -56,16 +57,26 @@ fn modes_and_defaults(lab: &Lab) -> Result<()> {
     })?;
 
     let abi = fs::read_to_string(project_root().join("docs/sysfs-class-misc-lcd"))?;
-    let documented = abi.lines().filter(|line| line.starts_with("What:")).filter_map(|l| l.rsplit('/').next());
-    assert_eq!(documented.collect::<BTreeSet<_>>(), ALL.map(|(name, ..)| name).into());
+    let documented = abi
+        .lines()
+        .filter(|line| line.starts_with("What:"))
+        .filter_map(|l| l.rsplit('/').next());
+    assert_eq!(
+        documented.collect::<BTreeSet<_>>(),
+        ALL.map(|(name, ..)| name).into()
+    );
     Ok(())
 }
 
 fn absent_hardware_has_no_attribute(lab: &Lab) -> Result<()> {
     lab.on(board("rve-gateway"), |lcd| {
-        let expected = "charset columns message recovery refresh_ms reset rows screen scroll_step_ms wrap";
+        let expected =
+            "charset columns message recovery refresh_ms reset rows screen scroll_step_ms wrap";
         assert_eq!(lcd.sh(LIST)?.trim().replace('\n', " "), expected);
-        assert_eq!([lcd.get("charset")?, lcd.get("recovery")?], ["raw", "repaint"]);
+        assert_eq!(
+            [lcd.get("charset")?, lcd.get("recovery")?],
+            ["raw", "repaint"]
+        );
         Ok(())
     })
 }
@@ -85,7 +96,10 @@ fn bad_values_change_nothing(lab: &Lab) -> Result<()> {
         for (name, good, bad) in settings {
             lcd.sh(&format!("printf {good} >$LCD/{name}"))?;
             for bad in [bad, "", "-1", "1 1", "\\377", "1\\0001"] {
-                lcd.fails(&format!("printf -- '{bad}\\n' | cat >$LCD/{name}"), "Invalid argument");
+                lcd.fails(
+                    &format!("printf -- '{bad}\\n' | cat >$LCD/{name}"),
+                    "Invalid argument",
+                );
                 assert_eq!(lcd.get(name)?, good, "{name} after {bad:?}");
             }
         }
@@ -102,7 +116,12 @@ fn bad_values_change_nothing(lab: &Lab) -> Result<()> {
 fn screen(lab: &Lab) -> Result<()> {
     lab.on(board("20x4"), |lcd| {
         lcd.put(b"one\x7e\ntwo\x5c\nthree\x03\nfour\x80\x1b[LL")?;
-        let shifted = ["ne→                t", "wo¥                f", "hree␃              o", "our\u{fffd}               t"];
+        let shifted = [
+            "ne→                t",
+            "wo¥                f",
+            "hree␃              o",
+            "our\u{fffd}               t",
+        ];
         assert_eq!(lcd.screen(), shifted);
         lcd.put("\x1b[Ld")?;
         assert_eq!(lcd.screen(), [""; 4]);

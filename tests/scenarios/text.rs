@@ -14,12 +14,21 @@ use panel::MS;
 
 pub fn add(suite: &mut Suite) {
     for mask in samples::MASKS {
-        suite.add(&format!("text::samples_on_{mask}"), Scope::Ours, move |lab| {
-            lab.on(board("20x4").with(&format!("character-rom = \"{mask}\";")), |lcd| {
-                samples::check(lcd, mask, |lcd, text| lcd.put_with("pieces=1", text).unwrap());
-                Ok(())
-            })
-        });
+        suite.add(
+            &format!("text::samples_on_{mask}"),
+            Scope::Ours,
+            move |lab| {
+                lab.on(
+                    board("20x4").with(&format!("character-rom = \"{mask}\";")),
+                    |lcd| {
+                        samples::check(lcd, mask, |lcd, text| {
+                            lcd.put_with("pieces=1", text).unwrap()
+                        });
+                        Ok(())
+                    },
+                )
+            },
+        );
     }
     scenarios!(suite, Ours: degree_signs, nine_missing_letters, hints, clear_and_colours,
         tail_scrolls, message_scrolls);
@@ -29,7 +38,9 @@ fn degree_signs(lab: &Lab) -> Result<()> {
     lab.on(board("16x2"), |lcd| {
         lcd.put(b"1\xdf")?;
         lcd.set("charset", "utf-8")?;
-        [&b"2\xc2\xb0"[..], b"3\xc2", b"\xb0", b"4\xdf", b"5"].iter().try_for_each(|bytes| lcd.put(bytes))?;
+        [&b"2\xc2\xb0"[..], b"3\xc2", b"\xb0", b"4\xdf", b"5"]
+            .iter()
+            .try_for_each(|bytes| lcd.put(bytes))?;
         lcd.set("charset", "latin-1")?;
         lcd.put(b"\xb0\x1b%@")?;
         assert_eq!(lcd.get("charset")?, "raw");
@@ -54,7 +65,10 @@ fn hints(lab: &Lab) -> Result<()> {
             lcd.put(b"\xff\xfeH\0e\0l\0l\0o\0\r\0\n\0")?;
         }
         let log = lcd.log()?;
-        assert!(log.len() == 2 && log[0].contains("charset") && log[1].contains("UTF-16"), "{log:?}");
+        assert!(
+            log.len() == 2 && log[0].contains("charset") && log[1].contains("UTF-16"),
+            "{log:?}"
+        );
         Ok(())
     })
 }

@@ -80,7 +80,9 @@ fn measure(guest: &mut Guest, source: &str, words: &str) -> Result<Sample> {
     guest.sh(&format!("{source} | lcdtool {words} marks=/dev/rig-mark"))?;
     let [(start, first_write), (returned, _), (quiet, last_write)] = guest.marks[..].try_into()?;
     let trace = guest.circuit.panels[0].trace.iter();
-    let sent: Vec<_> = trace.filter(|t| t.time >= start.time && t.access.is_write()).collect();
+    let sent: Vec<_> = trace
+        .filter(|t| t.time >= start.time && t.access.is_write())
+        .collect();
     Ok(Sample {
         time: sent.last().map_or(0, |last| last.time).max(returned.time) - start.time,
         call: returned.time - start.time,
@@ -119,6 +121,9 @@ pub fn run() -> Result<()> {
     println!("\n| Figure | Measured | Target |\n|---|---|---|");
     upkeep::report(&rig)?;
     let module = rig.file("modules/hd44780_rs.ko").context("no module")?;
-    println!("| module, without debug information | {} KiB | |", module.len() / 1024);
+    println!(
+        "| module, without debug information | {} KiB | |",
+        module.len() / 1024
+    );
     Ok(())
 }

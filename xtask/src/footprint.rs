@@ -8,7 +8,9 @@ const TRACING: &str = "/sys/kernel/tracing";
 
 /// The slab events while `script` runs and for a second after, which is enough for RCU.
 fn trace(guest: &mut Guest, script: &str) -> Result<String> {
-    guest.sh(&format!("[ -e {TRACING}/trace ] || mount -t tracefs none {TRACING}"))?;
+    guest.sh(&format!(
+        "[ -e {TRACING}/trace ] || mount -t tracefs none {TRACING}"
+    ))?;
     let trace = guest.sh(&format!(
         "cd {TRACING} && echo 0 >options/hash-ptr && echo >trace &&
         echo kmalloc kfree kmem_cache_alloc kmem_cache_free >set_event &&
@@ -33,8 +35,13 @@ pub struct Footprint {
 /// Unbinds the display called `auxdisplay`, and binds it again.
 pub fn of_probe(guest: &mut Guest) -> Result<Footprint> {
     let driver = "/sys/bus/platform/drivers/hd44780_rs";
-    guest.sh(&format!("echo auxdisplay >{driver}/unbind; exec 9>{driver}/bind; sleep 1"))?;
-    let trace = trace(guest, "echo start >trace_marker && echo auxdisplay >&9 && echo end >trace_marker")?;
+    guest.sh(&format!(
+        "echo auxdisplay >{driver}/unbind; exec 9>{driver}/bind; sleep 1"
+    ))?;
+    let trace = trace(
+        guest,
+        "{ echo start && echo auxdisplay >&9 && echo end; } >trace_marker",
+    )?;
     guest.sh("exec 9>&-")?;
 
     let (mut live, mut probing) = (BTreeMap::new(), false);
@@ -52,14 +59,21 @@ pub fn of_probe(guest: &mut Guest) -> Result<Footprint> {
         }
     }
     Ok(Footprint {
-        driver: live.values().filter(|(_, ours)| *ours).map(|(bytes, _)| bytes).sum(),
+        driver: live
+            .values()
+            .filter(|(_, ours)| *ours)
+            .map(|(bytes, _)| bytes)
+            .sum(),
         total: live.values().map(|(bytes, _)| bytes).sum(),
     })
 }
 
 /// The slab allocations anywhere in the kernel while `lcdtool` with `words` writes `file`.
 pub fn of_writing(guest: &mut Guest, words: &str, file: &str) -> Result<usize> {
-    let trace = trace(guest, &format!("lcdtool {words} marks={TRACING}/trace_marker <{file}"))?;
+    let trace = trace(
+        guest,
+        &format!("lcdtool {words} marks={TRACING}/trace_marker <{file}"),
+    )?;
     let parts: Vec<_> = trace.split("lcdtool mark").collect();
     ensure!(parts.len() == 4, "the trace has lost its marks");
     Ok(parts[1..3].concat().matches("bytes_alloc=").count())

@@ -14,7 +14,10 @@ pub fn run(seconds: u32) -> Result<()> {
     sh.create_dir("target/fuzz/corpus")?;
     // Naming the target keeps the flags away from build scripts.
     let version = cmd!(sh, "rustc -vV").read()?;
-    let host = version.lines().find_map(|line| line.strip_prefix("host: ")).context("no host")?;
+    let host = version
+        .lines()
+        .find_map(|line| line.strip_prefix("host: "))
+        .context("no host")?;
     let seconds = seconds.to_string();
 
     let fuzz = cmd!(

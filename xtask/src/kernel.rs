@@ -1,6 +1,6 @@
 //! The arm64 kernel that the rig boots, and the tree that modules for it are built against.
 
-mod debug;
+mod built;
 mod own;
 mod stock;
 
@@ -39,9 +39,14 @@ impl Kernel {
     /// `debug`, or Debian's kernel by series (`7.3`) or release (`7.3.4+deb13-arm64`).
     pub fn named(toolbox: &Toolbox, name: &str) -> Result<Self> {
         match name {
-            "debug" => debug::get(toolbox),
+            "debug" => built::debug(toolbox),
             _ => stock::get(toolbox, name),
         }
+    }
+
+    /// The smallest kernel that can have the driver, which is built in from `drivers/auxdisplay`.
+    pub fn minimal(toolbox: &Toolbox) -> Result<Self> {
+        built::minimal(toolbox)
     }
 
     /// A developer's own built tree.

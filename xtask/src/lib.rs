@@ -39,7 +39,10 @@ pub fn printf(bytes: impl AsRef<[u8]>) -> String {
         true => char::from(byte).to_string(),
         false => format!("\\{byte:03o}"),
     };
-    format!("printf '{}'", bytes.as_ref().iter().map(escape).collect::<String>())
+    format!(
+        "printf '{}'",
+        bytes.as_ref().iter().map(escape).collect::<String>()
+    )
 }
 
 /// `text` as one word for a shell.

@@ -60,9 +60,9 @@ impl Machine<'_> {
             Clock::SlowCpu => "shift=3,sleep=off",
             Clock::Real => "shift=0,sleep=on",
         };
-        // The crypto self-tests would hog the CPU for the first seconds.
+        // The crypto self-tests would hog the CPU for the first seconds, and DAMON never rests.
         let parameters = format!(
-            "console=ttyAMA0 loglevel=5 nokaslr cryptomgr.notests \
+            "console=ttyAMA0 loglevel=5 nokaslr cryptomgr.notests damon_stat.enabled=0 \
             panic_on_warn=1 oops=panic panic=-1 {parameters}"
         );
         let child = self

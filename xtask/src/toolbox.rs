@@ -39,6 +39,8 @@ pub struct Toolbox {
     root: PathBuf,
     /// The host's folders that commands see, under their own names.
     shared: Vec<PathBuf>,
+    /// Commands run as its root user, and may change it.
+    writable: bool,
 }
 
 impl Toolbox {
@@ -61,6 +63,7 @@ impl Toolbox {
         Ok(Self {
             root: dir.join("root"),
             shared: vec![cache::root()?, project_root().to_owned()],
+            writable: false,
         })
     }
 
@@ -74,6 +77,23 @@ impl Toolbox {
         let mut toolbox = self.clone();
         toolbox.shared.push(dir.to_owned());
         toolbox
+    }
+
+    /// A copy in `root`, a new folder in the cache, for trying out the installation of packages.
+    ///
+    /// Only `/usr` is made of hard links, since installing replaces files there and changes none.
+    pub fn fork(&self, root: &Path) -> Result<Self> {
+        let (sh, from) = (Shell::new()?, &self.root);
+        sh.create_dir(root)?;
+        output(cmd!(sh, "cp --archive --link {from}/usr {root}"))?;
+        output(cmd!(sh, "cp --archive {from}/etc {from}/var {root}"))?;
+        sh.write_file(root.join("etc/passwd"), "root:x:0:0::/:/bin/sh\n")?;
+        sh.write_file(root.join("etc/group"), "root:x:0:\n")?;
+        Ok(Self {
+            root: root.to_owned(),
+            shared: self.shared.clone(),
+            writable: true,
+        })
     }
 
     /// Runs `program` in the toolbox, in the shell's current folder.
@@ -112,12 +132,19 @@ impl Toolbox {
             --clearenv --setenv PATH /usr/bin:/usr/sbin --setenv HOME /tmp --setenv LANG C.UTF-8 \
             --setenv KBUILD_BUILD_USER rig --setenv KBUILD_BUILD_HOST rig";
         let mut args: Vec<OsString> = fixed.split_whitespace().map(Into::into).collect();
-        for dir in ["usr", "etc"] {
+        let (bind, folders) = match self.writable {
+            true => ("--bind", &["usr", "etc", "var"][..]),
+            false => ("--ro-bind", &["usr", "etc"][..]),
+        };
+        for dir in folders {
             args.extend([
-                "--ro-bind".into(),
+                bind.into(),
                 self.root.join(dir).into(),
                 format!("/{dir}").into(),
             ]);
+        }
+        if self.writable && !rustix::process::geteuid().is_root() {
+            args.extend(["--uid", "0", "--gid", "0"].map(Into::into));
         }
         args
     }

@@ -51,7 +51,10 @@ pub fn helpers(toolbox: &Toolbox) -> Result<Vec<GuestFile>> {
     // The host's cargo knows how to reach the crates; the toolbox's has the cross compiler.
     let manifest = source.join("lcdtool/Cargo.toml");
     let crates = dir.join("vendor");
-    let vendor = cmd!(sh, "cargo vendor --locked --respect-source-config --manifest-path {manifest} {crates}");
+    let vendor = cmd!(
+        sh,
+        "cargo vendor --locked --respect-source-config --manifest-path {manifest} {crates}"
+    );
     sh.write_file("vendor.toml", output(vendor)?)?;
     let flags = format!(
         "target.{TARGET}.rustflags = ['--sysroot={}', '-Clinker=aarch64-linux-gnu-gcc', \
@@ -66,10 +69,11 @@ pub fn helpers(toolbox: &Toolbox) -> Result<Vec<GuestFile>> {
         "--target",
         TARGET,
     ];
-    let cargo = toolbox
-        .cmd(&sh, "cargo")
-        .args(build)
-        .args(["--config", "vendor.toml", "--config", &flags]);
+    let cargo =
+        toolbox
+            .cmd(&sh, "cargo")
+            .args(build)
+            .args(["--config", "vendor.toml", "--config", &flags]);
     output(cargo.arg("--manifest-path").arg(manifest))?;
 
     let flags = [

@@ -26,7 +26,11 @@ impl Meter {
                 };
                 let before = std::mem::replace(&mut self.period, time - rose);
                 let alike = before.abs_diff(self.period) <= self.period / 50;
-                self.alike = if alike { self.alike.saturating_add(1) } else { 0 };
+                self.alike = if alike {
+                    self.alike.saturating_add(1)
+                } else {
+                    0
+                };
                 self.high_time = (self.alike >= 2).then_some(self.fell - rose);
             }
             _ => (),
@@ -36,7 +40,9 @@ impl Meter {
     /// From 0 to 1: of the last cycle while the signal is running, else its level.
     pub(crate) fn duty(&self, now: Nanos) -> f64 {
         match (self.high_time, self.rose) {
-            (Some(high), Some(rose)) if now < rose + 2 * self.period => high as f64 / self.period as f64,
+            (Some(high), Some(rose)) if now < rose + 2 * self.period => {
+                high as f64 / self.period as f64
+            }
             _ => f64::from(u8::from(self.high)),
         }
     }

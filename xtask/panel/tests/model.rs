@@ -1,8 +1,6 @@
 //! The model against the datasheets: their worked examples, and every rule of the bus.
 
-use panel::{
-    Chip, Fault, Glass, Nanos, Panel, Pins, Rule, Spec, Speed, Supply, Violation, MS, US,
-};
+use panel::{Chip, Fault, Glass, Nanos, Panel, Pins, Rule, Spec, Speed, Supply, Violation, MS, US};
 
 /// Works the pins by the book, unless a test bends a time.
 struct Host {
@@ -19,7 +17,10 @@ impl Host {
 
     fn with(spec: Spec) -> Self {
         let panel = Panel::new(spec, Pins::IDLE);
-        Self { panel, now: 50 * MS }
+        Self {
+            panel,
+            now: 50 * MS,
+        }
     }
 
     /// Changes the pins after `wait`.
@@ -31,21 +32,29 @@ impl Host {
     }
 
     fn pulse(&mut self, wait: Nanos, rs: bool, data: u8) {
-        self.set(wait, |p| (p.rs, p.rw, p.data, p.driven) = (rs, false, data, 0xff));
+        self.set(wait, |p| {
+            (p.rs, p.rw, p.data, p.driven) = (rs, false, data, 0xff)
+        });
         self.set(US, |p| p.enable[0] = true);
         self.set(US, |p| p.enable[0] = false);
     }
 
     fn commands(&mut self, bytes: &[u8]) {
-        bytes.iter().for_each(|&byte| self.pulse(2 * MS, false, byte));
+        bytes
+            .iter()
+            .for_each(|&byte| self.pulse(2 * MS, false, byte));
     }
 
     fn data(&mut self, bytes: &[u8]) {
-        bytes.iter().for_each(|&byte| self.pulse(2 * MS, true, byte));
+        bytes
+            .iter()
+            .for_each(|&byte| self.pulse(2 * MS, true, byte));
     }
 
     fn read(&mut self, wait: Nanos, rs: bool) -> u8 {
-        self.set(wait, |p| (p.rs, p.rw, p.data, p.driven) = (rs, true, 0xff, 0));
+        self.set(wait, |p| {
+            (p.rs, p.rw, p.data, p.driven) = (rs, true, 0xff, 0)
+        });
         self.set(US, |p| p.enable[0] = true);
         let bit = |line| u8::from(self.panel.data_line(self.now + 400, line).unwrap()) << line;
         let byte = (0..8).map(bit).sum();
@@ -56,8 +65,15 @@ impl Host {
     #[track_caller]
     fn shows(&self, rows: &[&str], cursor: Option<(usize, usize)>) {
         let view = self.panel.view();
-        let text: Vec<_> = view.text(|_| '#').iter().map(|row| row.trim_end().to_owned()).collect();
-        assert_eq!((text, view.cursor()), (rows.iter().map(|r| r.to_string()).collect(), cursor));
+        let text: Vec<_> = view
+            .text(|_| '#')
+            .iter()
+            .map(|row| row.trim_end().to_owned())
+            .collect();
+        assert_eq!(
+            (text, view.cursor()),
+            (rows.iter().map(|r| r.to_string()).collect(), cursor)
+        );
         assert_eq!(self.panel.violations, []);
     }
 }
@@ -149,7 +165,11 @@ fn both_memories_read_back_once_their_address_is_set() {
     for address in [0x80, 0x48] {
         host.commands(&[address]);
         host.data(&[0x15, 0x0a]);
-        assert_eq!(host.read(MS, true), 0x0a, "the data register is stale after a write");
+        assert_eq!(
+            host.read(MS, true),
+            0x0a,
+            "the data register is stale after a write"
+        );
         host.commands(&[address]);
         assert_eq!([host.read(MS, true), host.read(MS, true)], [0x15, 0x0a]);
     }
@@ -179,7 +199,11 @@ fn glyphs_cursor_and_blink_are_drawn_in_both_fonts() {
     host.commands(&[0x34]);
     assert_eq!(cell(&host, false), [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 0x1f]);
     host.commands(&[0x3c]);
-    assert_eq!(cell(&host, false).len(), 8, "two lines have only the small font");
+    assert_eq!(
+        cell(&host, false).len(),
+        8,
+        "two lines have only the small font"
+    );
 }
 
 #[test]
@@ -205,7 +229,11 @@ fn duty_cycles_are_measured() {
     }
     assert_eq!(host.panel.backlight_duty(host.now), 0.4);
     assert_eq!(host.panel.contrast_duty(host.now), 0.1);
-    assert_eq!(host.panel.backlight_duty(host.now + 10 * MS), 0.0, "the PWM has stopped");
+    assert_eq!(
+        host.panel.backlight_duty(host.now + 10 * MS),
+        0.0,
+        "the PWM has stopped"
+    );
 }
 
 /// Keeps every rule but one, whose time is the argument.
@@ -258,21 +286,43 @@ const ATTEMPTS: [(Rule, Attempt); 9] = [
 #[test]
 fn each_timing_rule_fires_one_nanosecond_below_its_limit() {
     let columns = [
-        (Chip::Splc780C, Supply::Volts3, [40 * MS, 1000, 450, 60, 20, 195, 10, 360, 100 * US]),
-        (Chip::Splc780D, Supply::Volts5, [15 * MS, 500, 230, 40, 10, 80, 10, 120, 100 * US]),
-        (Chip::Splc780D1, Supply::Volts5, [15 * MS, 400, 150, 30, 10, 40, 10, 100, 100 * US]),
+        (
+            Chip::Splc780C,
+            Supply::Volts3,
+            [40 * MS, 1000, 450, 60, 20, 195, 10, 360, 100 * US],
+        ),
+        (
+            Chip::Splc780D,
+            Supply::Volts5,
+            [15 * MS, 500, 230, 40, 10, 80, 10, 120, 100 * US],
+        ),
+        (
+            Chip::Splc780D1,
+            Supply::Volts5,
+            [15 * MS, 400, 150, 30, 10, 40, 10, 100, 100 * US],
+        ),
     ];
     for (chip, supply, limits) in columns {
-        let spec = Spec { chip, supply, ..Spec::strict(Glass::new(16, 2)) };
+        let spec = Spec {
+            chip,
+            supply,
+            ..Spec::strict(Glass::new(16, 2))
+        };
         for ((rule, attempt), allowed) in ATTEMPTS.into_iter().zip(limits) {
             let broken = |time| {
                 let mut host = Host::with(spec);
                 attempt(&mut host, time);
                 let broken = host.panel.violations.iter();
-                broken.map(|v| (v.rule, v.measured, v.allowed)).collect::<Vec<_>>()
+                broken
+                    .map(|v| (v.rule, v.measured, v.allowed))
+                    .collect::<Vec<_>>()
             };
             assert_eq!(broken(allowed), [], "{rule:?} on {chip:?}");
-            assert_eq!(broken(allowed - 1), [(rule, allowed - 1, allowed)], "{chip:?}");
+            assert_eq!(
+                broken(allowed - 1),
+                [(rule, allowed - 1, allowed)],
+                "{chip:?}"
+            );
         }
     }
 }
@@ -295,5 +345,13 @@ fn a_read_while_the_host_drives_the_bus_is_reported() {
     host.set(US, |p| (p.rw, p.driven) = (true, 0x30));
     host.set(US, |p| p.enable[0] = true);
     let (rule, time) = (Rule::Contention, host.now);
-    assert_eq!(host.panel.violations, [Violation { rule, time, measured: 2, allowed: 0 }]);
+    assert_eq!(
+        host.panel.violations,
+        [Violation {
+            rule,
+            time,
+            measured: 2,
+            allowed: 0
+        }]
+    );
 }

@@ -25,7 +25,11 @@ impl Work {
             Self::AllCells => ("frame, all 80 cells change", frame("b"), 81),
             Self::OneCell => ("frame, one cell changes", one_cell, 2),
             Self::NoCell => ("frame, nothing changes", frame("a"), 0),
-            Self::FormFeed => ("form feed and text, one cell changes", one_cell.replace("\x1b[H", "\x0c"), 2),
+            Self::FormFeed => (
+                "form feed and text, one cell changes",
+                one_cell.replace("\x1b[H", "\x0c"),
+                2,
+            ),
             Self::Log => ("1 KiB of log lines", log.collect(), 81),
             Self::Nonblocking => ("`O_NONBLOCK` frame, until `write` returns", frame("b"), 81),
         }
@@ -71,7 +75,9 @@ fn sample(guest: &mut Guest, work: Work) -> Result<(Sample, bool)> {
     };
     let (mut samples, mut blank) = (Vec::new(), false);
     for _ in 0..3 {
-        write(guest, &frame("a"))?;
+        // Ends with the address counter where no frame can use it.
+        write(guest, &(frame("a") + "\x1b[Lx3y1;?"))?;
+        write(guest, "\x1b[Lla")?;
         guest.circuit.panels[0].film = Some(Vec::new());
         let mut sample = measure(guest, &printf(work.describe().1), words)?;
         if let Nonblocking = work {
@@ -79,7 +85,9 @@ fn sample(guest: &mut Guest, work: Work) -> Result<(Sample, bool)> {
         }
         samples.push(sample);
         let film = guest.circuit.panels[0].film.take().unwrap_or_default();
-        blank |= film.iter().any(|view| view.text(|_| '#').concat().trim().is_empty());
+        blank |= film
+            .iter()
+            .any(|view| view.text(|_| '#').concat().trim().is_empty());
     }
     samples.sort_by_key(|sample| sample.time);
     Ok((samples[1], blank))
@@ -104,13 +112,20 @@ pub(super) fn report(rig: &Rig) -> Result<()> {
     let (ours, mainline) = thread::scope(|scope| {
         let mainline = scope.spawn(|| run(rig, Driver::Mainline));
         let ours = run(rig, Driver::Rust)?;
-        anyhow::Ok((ours, mainline.join().map_err(|_| anyhow!("a guest's thread has panicked"))??))
+        anyhow::Ok((
+            ours,
+            mainline
+                .join()
+                .map_err(|_| anyhow!("a guest's thread has panicked"))??,
+        ))
     })?;
 
     println!("Each pair is mainline's driver, then this one.\n");
     println!("| Work | Wiring | Time | Floor | CPU | Instructions | Expander writes | Target |");
     println!("|---|---|---|---|---|---|---|---|");
-    for (((work, wiring, goals), (ours, blank)), (theirs, _)) in ROWS.into_iter().zip(ours).zip(mainline) {
+    for (((work, wiring, goals), (ours, blank)), (theirs, _)) in
+        ROWS.into_iter().zip(ours).zip(mainline)
+    {
         let ratio = |goal: f64, what, theirs, ours| {
             let ratio = theirs as f64 / ours as f64;
             verdict(&format!("{ratio:.2}x {what}, for {goal}x"), ratio >= goal)
@@ -118,7 +133,9 @@ pub(super) fn report(rig: &Rig) -> Result<()> {
         let judge = |goal: &Goal| match *goal {
             Faster(goal) => ratio(goal, "faster", theirs.time, ours.time),
             LessCpu(goal) => ratio(goal, "less CPU", theirs.cpu, ours.cpu),
-            ExpanderWrites(most) => verdict(&format!("{most} writes"), ours.expander_writes <= most),
+            ExpanderWrites(most) => {
+                verdict(&format!("{most} writes"), ours.expander_writes <= most)
+            }
             NoInstructions => verdict("no instruction", ours.instructions == 0),
             NeverBlank => verdict("never blank", !blank),
             ReturnsWithinUs(us) => verdict(&format!("{us} us"), ours.call <= us * panel::US),
@@ -128,7 +145,11 @@ pub(super) fn report(rig: &Rig) -> Result<()> {
             name.to_owned(),
             wiring.name().to_owned(),
             format!("{} / {}", ms(theirs.time), ms(ours.time)),
-            if let Nonblocking = work { String::new() } else { ms(fewest * wiring.speed().instruction) },
+            if let Nonblocking = work {
+                String::new()
+            } else {
+                ms(fewest * wiring.speed().instruction)
+            },
             format!("{} / {}", ms(theirs.cpu), ms(ours.cpu)),
             format!("{} / {}", theirs.instructions, ours.instructions),
             match wiring {

@@ -120,6 +120,11 @@ impl Parts {
             self.nodes.push(bus);
         } else if node.has("gpio-controller") {
             self.chip(node.cell("phandle"));
+            let reserved = node.properties.remove_entry("gpio-reserved-ranges");
+            self.nodes
+                .last_mut()
+                .into_iter()
+                .for_each(|chip| chip.properties.extend(reserved.clone()));
         } else if KEPT.iter().any(|compatible| node.is(compatible)) || node.has("data-gpios") {
             self.nodes.push(node);
         }

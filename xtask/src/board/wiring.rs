@@ -102,6 +102,24 @@ impl Tracer<'_> {
             power: self.behind(node, "vdd-supply")?,
         };
 
+        let mut used = Vec::new();
+        for property in [
+            "data-gpios",
+            "enable-gpios",
+            "rs-gpios",
+            "rw-gpios",
+            "backlight-gpios",
+        ] {
+            for entry in node.cells(property).chunks(3) {
+                let line = (entry[0], entry[1]);
+                ensure!(
+                    !used.contains(&line),
+                    "{property}: has a line that is used already"
+                );
+                used.push(line);
+            }
+        }
+
         let columns = number(node, "display-width-chars", 1..=64)?;
         let rows = number(node, "display-height-chars", 1..=4)?;
         let fold = node

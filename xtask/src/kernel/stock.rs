@@ -12,7 +12,7 @@ use xshell::Shell;
 
 /// The unpacked packages of one release.
 pub(super) struct Packages {
-    pub(super) root: PathBuf,
+    root: PathBuf,
     release: String,
 }
 
