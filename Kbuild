@@ -11,11 +11,13 @@ ifeq ($(VERSION).$(PATCHLEVEL),7.2)
 rustflags-y += --cfg=LINUX_7_2
 endif
 
-# Bindings for what the kernel crate lacks. They are functions and constants
-# only, on the kernel crate's own types, so just the flags that choose and
-# preprocess the headers matter. Clang has its target in KBUILD_CPPFLAGS.
-hd44780_rs_functions := hd44780_rs_.*|gpiod_.*|(un)?register_reboot_notifier
+# Bindings for what the kernel crate lacks. They are functions, constants and
+# opaque types, so just the flags that choose and preprocess the headers matter.
+# Clang has its target in KBUILD_CPPFLAGS.
+hd44780_rs_gpiod := count|get_index|put|cansleep|direction_(in|out)put|[gs]et_(array_)?value.*
+hd44780_rs_functions := hd44780_rs_.*|gpiod_($(hd44780_rs_gpiod))|(un)?register_reboot_notifier
 hd44780_rs_constants := UTS_RELEASE|SYS_(RESTART|HALT|POWER_OFF)|PM_(.*_PREPARE|POST_.*)
+hd44780_rs_types := gpiod_flags|gpio_array|gpio_desc|backlight_device|pwm_device
 hd44780_rs_flags = -w $(NOSTDINC_FLAGS) $(LINUXINCLUDE) \
 	$(if $(CONFIG_CC_IS_GCC),--target=$(shell $(CC) -dumpmachine)) \
 	$(filter -D% -std=% --target=% -fms-% -funsigned-char -fshort-wchar, \
@@ -27,7 +29,7 @@ quiet_cmd_hd44780_rs_bindgen = BINDGEN $@
 		--no-recursive-allowlist --no-prepend-enum-name \
 		--generate-cstr --formatter none \
 		--allowlist-function '$(hd44780_rs_functions)' \
-		--allowlist-item '$(hd44780_rs_constants)|gpiod_flags' \
+		--allowlist-item '$(hd44780_rs_constants)|$(hd44780_rs_types)' \
 		-- $(hd44780_rs_flags) -Wp,-MMD,$(depfile)
 
 targets += bindings_generated.rs

@@ -26,10 +26,6 @@ mod bindings {
     pub(super) use kernel::bindings::*;
     use kernel::ffi;
 
-    /// Only ever behind a pointer.
-    #[repr(C)]
-    pub struct backlight_device([u8; 0]);
-
     #[cfg(MODULE)]
     extern "C" {
         pub static mut __this_module: module;

@@ -85,8 +85,15 @@ impl Display {
     /// Not inlined, so that probe's stack holds one large value at a time.
     #[inline(never)]
     pub(crate) fn new(dev: &Device, node: &Node, hardware: KBox<Hardware>) -> Result<Arc<Self>> {
-        let console = Console::new(node.geometry, node.rom, node.charset, hardware.backlight());
-        let mut console = KBox::new(console, GFP_KERNEL)?;
+        let backlight = hardware.backlight();
+        // Allocated first, so that it is not moved about on the stack.
+        let console = KBox::new_uninit(GFP_KERNEL)?;
+        let mut console = console.write(Console::new(
+            node.geometry,
+            node.rom,
+            node.charset,
+            backlight,
+        ));
         console.set_contrast(node.contrast);
         let state = State {
             console,

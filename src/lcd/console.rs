@@ -49,8 +49,9 @@ pub struct Console {
 
 impl Console {
     /// An empty screen, with the cursor hidden.
+    #[inline]
     pub fn new(geometry: Geometry, rom: Rom, charset: Charset, backlight: Backlight) -> Self {
-        let mut console = Self {
+        Self {
             parser: Parser::default(),
             terminal: Terminal::new(geometry, rom, charset),
             message: Message::new(),
@@ -59,9 +60,7 @@ impl Console {
             greeting: false,
             frame: Frame::default(),
             frame_time: 0,
-        };
-        console.announce(&[], 0);
-        console
+        }
     }
 
     /// Shows the kernel's release until the first [`Self::open`].

@@ -34,18 +34,24 @@ pub(super) struct Terminal {
 }
 
 impl Terminal {
+    /// Empty and on, with the cursor hidden.
+    #[inline]
     pub(super) fn new(geometry: Geometry, rom: Rom, charset: Charset) -> Self {
-        let mut terminal = Self {
+        Self {
             screen: Screen::new(&geometry),
             geometry,
             typesetter: Typesetter::new(rom, charset),
             slots: Slots::default(),
-            function: Function::default(),
-            control: Control::default(),
+            function: Function {
+                two_lines: geometry.two_lines(),
+                large_font: false,
+            },
+            control: Control {
+                display: true,
+                ..Control::default()
+            },
             shift: 0,
-        };
-        terminal.apply(Action::Reinitialise);
-        terminal
+        }
     }
 
     pub(super) fn charset(&self) -> Charset {

@@ -20,7 +20,7 @@
 
 enum { SEMIHOST_OPEN = 1, SEMIHOST_WRITE = 5, SEMIHOST_READ = 6 };
 enum { OPEN_READ = 1, OPEN_WRITE = 5 };
-enum kind { DRIVE, SENSE, REQUEST, STDOUT, STDERR, STATUS, MARK };
+enum kind { DRIVE, SENSE, REQUEST, STDOUT, STDERR, STATUS, MARK, FETCH };
 
 #define PMU_INSTRUCTIONS_RETIRED 0x08
 
@@ -187,8 +187,10 @@ static ssize_t request_read(struct file *file, char __user *to, size_t len, loff
 		kvfree(request);
 		request_len = ask((struct event){ .kind = REQUEST });
 		request = kvzalloc(request_len, GFP_KERNEL | __GFP_NOFAIL);
-		scoped_guard(raw_spinlock_irqsave, &link_lock)
+		scoped_guard(raw_spinlock_irqsave, &link_lock) {
+			send((struct event){ .kind = FETCH });
 			transfer(SEMIHOST_READ, answers, request, request_len);
+		}
 	}
 	return simple_read_from_buffer(to, len, position, request, request_len);
 }

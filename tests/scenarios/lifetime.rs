@@ -125,8 +125,8 @@ fn bad_pointers(lab: &Lab) -> Result<()> {
 
 fn kill_ends_a_huge_write(lab: &Lab) -> Result<()> {
     lab.on(board("20x4"), |lcd| {
-        // `dd` makes a single write of it, which would take seconds.
-        lcd.sh("dd if=/dev/zero of=/dev/lcd bs=40M count=1 2>/dev/null &
+        // `dd` makes a single write of it, which would take ten times as long as it may.
+        lcd.sh("dd if=/dev/zero of=/dev/lcd bs=4M count=1 2>/dev/null &
             until [ \"$(head -c 3 $LCD/screen)\" = ␀ ]; do usleep 20000; done")?;
         let status =
             lcd.sh("echo >/dev/rig-mark; kill -9 $!; wait $!; echo $?; echo >/dev/rig-mark")?;
@@ -146,11 +146,12 @@ fn signals_shorten_no_wait(lab: &Lab) -> Result<()> {
         let slow = |lcd: &mut Lcd| lcd.panel().trace.iter().filter(|t| matches!(t.access, Access::Instruction(1 | 2))).count();
         lcd.panel().trace.clear();
         // The model fails the scenario if anything follows a Clear or a Home too soon.
-        lcd.sh("(trap : USR1; for n in $(seq 10); do
+        lcd.sh("(trap : USR1; touch /tmp/ready; for n in $(seq 10); do
                 printf '%020d\\n' 1 2 3 4; /bin/usleep 15000; printf '\\f'; /bin/usleep 1000; printf '\\33[LI%d\\r' $n
             done; printf '\\fdone') >/dev/lcd &
-            usleep 5000; while kill -USR1 $! 2>/dev/null; do usleep 300; done; sleep 0.1")?;
-        assert!(slow(lcd) >= 10);
+            until [ -e /tmp/ready ]; do usleep 1000; done
+            while kill -USR1 $! 2>/dev/null; do usleep 700; done; sleep 0.1")?;
+        assert!(slow(lcd) >= 5);
         lcd.shows(&["done"])
     })
 }

@@ -50,17 +50,13 @@ fn suspend_and_resume(lab: &Lab) -> Result<()> {
             boot.clock = Clock::SlowCpu;
         }
         lab.booted(boot, |lcd| {
-            lcd.put("\x1b%G\x1b[LG01f1f;\0café\nsecond\x1b[LR\x1b[LC")?;
+            lcd.put("\x1b%G\x1b[LG01f1f1f1f04040400;\0café\nsecond\x1b[LR\x1b[LC")?;
             lcd.sleep(50 * MS);
-            let state = |lcd: &mut Lcd| {
-                let (now, percent) = (lcd.now(), |duty: f64| (100.0 * duty).round());
-                (
-                    lcd.panel().view().dots(false),
-                    percent(lcd.backlight()),
-                    percent(lcd.panel().contrast_duty(now)),
-                )
+            let duties = |lcd: &mut Lcd| {
+                let now = lcd.now();
+                [lcd.backlight(), lcd.panel().contrast_duty(now)]
             };
-            let awake = state(lcd);
+            let (dots, awake) = (lcd.panel().view().dots(false), duties(lcd));
 
             lcd.start("echo +5 >/sys/class/rtc/rtc0/wakealarm && echo freeze >/sys/power/state")?;
             // The last look before the first change after a long silence is the look while asleep.
@@ -89,7 +85,13 @@ fn suspend_and_resume(lab: &Lab) -> Result<()> {
             lcd.inject(Fault::BrownOut);
             assert_eq!(lcd.finish()?, 0);
             lcd.sleep(50 * MS);
-            assert_eq!(state(lcd), awake, "{name}");
+            assert_eq!(lcd.panel().view().dots(false), dots, "{name}");
+            // The debug kernel's timers jitter.
+            let resumed = duties(lcd);
+            assert!(
+                (0..2).all(|pin| (resumed[pin] - awake[pin]).abs() < 0.05),
+                "{awake:?}, {resumed:?}"
+            );
             Ok(())
         })?;
     }

@@ -57,6 +57,7 @@ pub struct Guest {
     drivers: Vec<&'static str>,
     /// The guest waits for a script.
     idle: bool,
+    script: String,
     ended: bool,
     link: Link,
     serial: ChildStdout,
@@ -86,6 +87,7 @@ impl Guest {
             providers,
             drivers,
             idle: false,
+            script: String::new(),
             ended: false,
             link,
             serial: qemu.0.stdout.take().context("no console")?,
@@ -157,7 +159,8 @@ impl Guest {
     pub fn start(&mut self, script: &str) -> Result<()> {
         ensure!(self.idle, "the guest is still busy");
         (self.idle, self.output) = (false, Output::default());
-        self.link.send_script(&format!("{script}\n"))
+        self.script = format!("{script}\n");
+        self.link.answer(self.script.len() as u64)
     }
 
     /// Waits for the script's status. A broken rule of the bus is an error.
@@ -241,6 +244,7 @@ impl Guest {
             }
             Event::Sense { chip, mask } => self.link.answer(self.circuit.sense(chip, mask))?,
             Event::Request => self.idle = true,
+            Event::Fetch => self.link.send_script(&self.script)?,
             Event::Stdout(text) => self.output.stdout.extend(text),
             Event::Stderr(text) => self.output.stderr.extend(text),
             Event::Status(text) => {

@@ -39,8 +39,10 @@ pub enum Event {
         chip: usize,
         mask: u64,
     },
-    /// The guest waits for a script.
+    /// The guest waits for the length of a script.
     Request,
+    /// It has made room, and waits for the script. Lines may have been read in between.
+    Fetch,
     Stdout(Vec<u8>),
     Stderr(Vec<u8>),
     Status(Vec<u8>),
@@ -131,6 +133,7 @@ impl Link {
             4 => Event::Stderr(text()?),
             5 => Event::Status(text()?),
             6 => text().map(|_| Event::Mark)?,
+            7 => Event::Fetch,
             _ => bail!("the guest sent an event of unknown kind {kind}"),
         };
         Ok(Arrival::Event(
@@ -148,7 +151,6 @@ impl Link {
     }
 
     pub fn send_script(&mut self, script: &str) -> Result<()> {
-        self.answer(script.len() as u64)?;
         Ok(self.answers.write_all(script.as_bytes())?)
     }
 }

@@ -1,6 +1,9 @@
 //! Measures the duty cycle on a pin.
 
-use crate::Nanos;
+use crate::{Nanos, MS};
+
+/// The longest period that counts as PWM. The datasheets suggest 100 Hz and up.
+const SLOWEST: Nanos = 12 * MS;
 
 /// Follows the edges of one signal.
 #[derive(Clone, Default)]
@@ -25,7 +28,8 @@ impl Meter {
                     return;
                 };
                 let before = std::mem::replace(&mut self.period, time - rose);
-                let alike = before.abs_diff(self.period) <= self.period / 50;
+                let alike =
+                    before.abs_diff(self.period) <= self.period / 10 && self.period <= SLOWEST;
                 self.alike = if alike {
                     self.alike.saturating_add(1)
                 } else {

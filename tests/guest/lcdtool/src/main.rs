@@ -43,13 +43,27 @@ fn main() -> ExitCode {
 fn write(words: &[String]) -> io::Result<()> {
     let has = |word: &str| words.iter().any(|w| w == word);
     let value = |key: &str| words.iter().find_map(|w| w.strip_prefix(key));
-    let number = |key| value(key).map(str::parse::<u32>).transpose().map_err(io::Error::other);
+    let number = |key| {
+        value(key)
+            .map(str::parse::<u32>)
+            .transpose()
+            .map_err(io::Error::other)
+    };
     let open = || {
         let flags = if has("nonblock") { O_NONBLOCK } else { 0 };
-        OpenOptions::new().write(true).custom_flags(flags).open("/dev/lcd")
+        OpenOptions::new()
+            .write(true)
+            .custom_flags(flags)
+            .open("/dev/lcd")
     };
-    let marks = value("marks=").map(|path| File::options().write(true).open(path)).transpose()?;
-    let mark = || marks.as_ref().map_or(Ok(()), |mut file| file.write_all(b"lcdtool mark"));
+    let marks = value("marks=")
+        .map(|path| File::options().write(true).open(path))
+        .transpose()?;
+    let mark = || {
+        marks
+            .as_ref()
+            .map_or(Ok(()), |mut file| file.write_all(b"lcdtool mark"))
+    };
     let (pieces, pause, reopen) = (number("pieces=")?, number("pause=")?, has("reopen"));
 
     let mut text = Vec::new();
