@@ -81,7 +81,7 @@ fn agree(ours: &mut Lcd, mainline: &mut Lcd) -> Result<()> {
                 "DCBNF {:?}",
                 [c.display, c.cursor, c.blink, c.two_lines, c.large_font]
             ),
-            format!("backlight {}", lcd.backlight()),
+            format!("backlight {}", lcd.panel().pins().backlight),
         ]
     };
     for (ours, mainline) in state(ours).into_iter().zip(state(mainline)) {

@@ -44,7 +44,7 @@ fn degree_signs(lab: &Lab) -> Result<()> {
         lcd.set("charset", "latin-1")?;
         lcd.put(b"\xb0\x1b%@")?;
         assert_eq!(lcd.get("charset")?, "raw");
-        lcd.shows(&["1ﾟ2ﾟ3ﾟ4ﾟ5ﾟ"])
+        lcd.shows(&["1°2°3°4°5°"])
     })
 }
 

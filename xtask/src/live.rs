@@ -79,12 +79,10 @@ impl Screen {
             drawn_at: Instant::now(),
             disturbed: true,
         };
-        // What was on the terminal goes to its history. The shell stays at the bottom and scrolls.
+        // What was on the terminal goes to its history. The shell gets the lines below the panels,
+        // and in origin mode cannot leave them.
         let (top, bottom) = (screen.lines.len() + 1, screen.size.1);
-        print!(
-            "{}\x1b[{top};{bottom}r\x1b[{top}H",
-            "\n".repeat(bottom.into())
-        );
+        print!("{}\x1b[{top};{bottom}r\x1b[?6h", "\n".repeat(bottom.into()));
         Ok(screen)
     }
 
@@ -112,7 +110,7 @@ impl Screen {
         self.lines = lines;
 
         let mut out = io::stdout().lock();
-        queue!(out, SavePosition)?;
+        queue!(out, SavePosition, Print("\x1b[?6l"))?;
         for (row, line) in (0..).zip(&self.lines) {
             queue!(
                 out,
@@ -129,6 +127,6 @@ impl Screen {
 impl Drop for Screen {
     fn drop(&mut self) {
         terminal::disable_raw_mode().ok();
-        println!("\x1b7\x1b[r\x1b8");
+        println!("\x1b[?6l\x1b[r\x1b[{}H", self.size.1);
     }
 }

@@ -7,14 +7,28 @@ const CUSTOM: char = '▯';
 
 /// The visible rows. A CGRAM pattern from the driver's font appears as its character.
 pub fn rows(view: &View) -> Vec<String> {
-    view.text(|dots| {
+    let rows = view.text(|dots| {
         let (top, rest) = dots.split_at(8);
         let known = |&c: &char| lcd::font::glyph(c).is_some_and(|glyph| glyph == top);
         let found = ('!'..'\u{2800}')
             .find(known)
             .filter(|_| rest.iter().all(|&row| row == 0));
         found.unwrap_or(CUSTOM)
-    })
+    });
+    rows.iter().map(|row| with_degree_signs(row)).collect()
+}
+
+/// A00 has one glyph for the degree sign and the half-voiced mark, which follows only ﾊ to ﾎ.
+fn with_degree_signs(row: &str) -> String {
+    let before = [' '].into_iter().chain(row.chars());
+    let read = |(before, c)| {
+        if c == 'ﾟ' && !('ﾊ'..='ﾎ').contains(&before) {
+            '°'
+        } else {
+            c
+        }
+    };
+    before.zip(row.chars()).map(read).collect()
 }
 
 /// `rows` in a frame that is at least `width` cells wide.

@@ -222,7 +222,7 @@ fn a_loss_of_power_resets_the_controller() {
 #[test]
 fn duty_cycles_are_measured() {
     let mut host = Host::new(16, 2);
-    for _ in 0..4 {
+    for _ in 0..5 {
         host.set(600 * US, |p| (p.backlight, p.contrast) = (true, true));
         host.set(100 * US, |p| p.contrast = false);
         host.set(300 * US, |p| p.backlight = false);
@@ -230,7 +230,7 @@ fn duty_cycles_are_measured() {
     assert_eq!(host.panel.backlight_duty(host.now), 0.4);
     assert_eq!(host.panel.contrast_duty(host.now), 0.1);
     assert_eq!(
-        host.panel.backlight_duty(host.now + 10 * MS),
+        host.panel.backlight_duty(host.now + 20 * MS),
         0.0,
         "the PWM has stopped"
     );
