@@ -209,23 +209,24 @@ impl Display {
         (state.settled, state.outcome) = (ticket, result);
         self.progress.notify_all();
 
+        let mut pass_over = false;
         if result.is_ok() && state.refresh.due(time::now()) {
             let recovery = state.refresh.recovery;
             drop(state);
-            let finished = hardware.panel.repair(&hardware.frame, recovery);
+            result = hardware
+                .panel
+                .repair(&hardware.frame, recovery)
+                .map(|last| pass_over = last);
             state = self.state.lock();
-            if finished != Ok(false) {
-                state.refresh.end_pass(time::now());
-            }
             state.repairs = hardware.panel.repairs();
-            result = finished.map(drop);
+        }
+        if pass_over || result.is_err() {
+            state.refresh.end_pass(time::now());
         }
 
+        let deadlines = [state.console.deadline(), state.refresh.deadline()];
         let next = match result {
-            Ok(()) => [state.console.deadline(), state.refresh.deadline()]
-                .into_iter()
-                .flatten()
-                .min(),
+            Ok(()) => deadlines.into_iter().flatten().min(),
             Err(_) => Some(time::now() + RETRY),
         };
         if let Some(next) = next {

@@ -60,6 +60,10 @@ fn every_speed(lab: &Lab, board: Board) -> Result<()> {
             (lcd.panel().spec.speed, lcd.panel().spec.supply) = (speed, supply);
             // Power comes just before probe.
             lcd.inject(Fault::BrownOut);
+            if lcd.driver == Driver::Mainline {
+                // It waits 20 ms, which is not enough at 3 V.
+                lcd.sleep(20 * panel::MS);
+            }
             lcd.bind()?;
             fill(lcd, salt).with_context(|| format!("{speed:?}, {supply:?}"))?;
             lcd.put("\x0c")?;

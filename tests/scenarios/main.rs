@@ -137,14 +137,15 @@ fn run(flags: Test) -> Result<ExitCode> {
         manual::add,
     ];
     modules.iter().for_each(|add| add(&mut suite));
-    let filter = flags.filter.as_deref().unwrap_or_default();
+    let filters = &flags.filters;
+    let wanted = |name: &str| filters.is_empty() || filters.iter().any(|part| name.contains(part));
     suite
         .0
-        .retain(|(name, scope, _)| scope.applies(&flags) && name.contains(filter));
+        .retain(|(name, scope, _)| scope.applies(&flags) && wanted(name));
 
     if suite.0.is_empty() {
         let host_tests = env::var("XTASK_HOST_TESTS").is_ok_and(|count| count != "0");
-        ensure!(host_tests, "no test has {filter:?} in its name");
+        ensure!(host_tests, "no test has any of {filters:?} in its name");
         return Ok(ExitCode::SUCCESS);
     }
     if flags.list {

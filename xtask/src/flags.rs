@@ -105,8 +105,8 @@ pub struct Outputs {
 
 #[derive(Args, Clone)]
 pub struct Test {
-    /// Only tests with this in their name
-    pub filter: Option<String>,
+    /// Only tests with one of these in their name
+    pub filters: Vec<String>,
     /// Name the scenarios instead of running them
     #[arg(long)]
     pub list: bool,

@@ -11,7 +11,11 @@ pub fn run(flags: &Test) -> Result<()> {
     let mut host_tests = 0;
 
     if flags.is_whole() && !flags.list {
-        let tests = || cargo_test().args(["--workspace", "--"]).args(&flags.filter);
+        let tests = || {
+            cargo_test()
+                .args(["--workspace", "--"])
+                .args(&flags.filters)
+        };
         host_tests = tests().arg("--list").read()?.matches(": test").count();
         ensure!(
             Command::from(tests()).status()?.success(),
