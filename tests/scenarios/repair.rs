@@ -34,7 +34,9 @@ pub fn add(suite: &mut Suite) {
         });
     }
     scenarios!(suite, Ours: noise_and_stray_modes, a_healthy_panel_is_left_as_it_is,
-        reset_restores_everything, repairs_are_counted, an_idle_driver_never_wakes);
+        reset_restores_everything, repairs_are_counted);
+    // Only Debian's kernel is sure to have the trace events.
+    scenarios!(suite, Project: an_idle_driver_never_wakes);
     scenarios!(suite, Checked: an_expander_that_stops_answering);
 }
 
@@ -137,11 +139,14 @@ fn repairs_are_counted(lab: &Lab) -> Result<()> {
 
 fn an_idle_driver_never_wakes(lab: &Lab) -> Result<()> {
     lab.on(board("16x2-splc780d"), |lcd| {
-        lcd.set_refresh_ms(0);
-        lcd.sleep(50 * MS);
-        lcd.changes = Some(Vec::new());
-        lcd.sleep(120_000 * MS);
-        assert_eq!(lcd.changes.take().map(|changes| changes.len()), Some(0));
+        lcd.sh("cd /sys/kernel/tracing && mount -t tracefs none . && cd $PWD && echo workqueue_execute_start >set_event")?;
+        let mut wakes = |period_ms| {
+            lcd.set_refresh_ms(period_ms);
+            let trace = lcd.sh("sleep 1; echo >trace; sleep 60; cat trace")?;
+            anyhow::Ok(trace.matches("[hd44780_rs]").count())
+        };
+        assert!(wakes(10_000)? >= 6);
+        assert_eq!(wakes(0)?, 0);
         Ok(())
     })
 }

@@ -22,6 +22,7 @@ pub fn add(suite: &mut Suite) {
         run_takes_a_users_node, run_names_mistakes, sigrok_reads_the_vcd, the_same_run_gives_the_same_vcd,
         failures_are_noticed, a_failure_leaves_evidence, no_qemu_outlives_the_rig, kdir_names_missing_options,
         reports);
+    scenarios!(suite, Debug: kdir_boots_a_built_tree);
 }
 
 pub const XTASK: &str = env!("CARGO_BIN_EXE_xtask");
@@ -329,6 +330,17 @@ fn kdir_names_missing_options(lab: &Lab) -> Result<()> {
     );
     sh.write_file("linux/.config", config)?;
     assert!(complaint()?.contains("linux is not built"));
+    Ok(())
+}
+
+fn kdir_boots_a_built_tree(lab: &Lab) -> Result<()> {
+    let tree = lab.rig.kernel.tree.to_string_lossy();
+    let words = ["run", "--kdir", &tree, "--", "uname -r >/dev/lcd"];
+    let (status, out, err) = xtask(&Shell::new()?, &words, "")?;
+    assert!(
+        status == 0 && out.contains(&format!("│{} ", lab.rig.kernel.release)),
+        "{out}{err}"
+    );
     Ok(())
 }
 
