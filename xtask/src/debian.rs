@@ -1,6 +1,6 @@
 //! Debian packages for the guest: its kernel, that kernel's source, and user space.
 
-use crate::toolbox::{output, Toolbox, SUITE};
+use crate::toolbox::{host_apt_options, output, Toolbox, SUITE};
 use anyhow::{Context, Result};
 use std::{
     fs,
@@ -55,7 +55,10 @@ impl<'a> Archive<'a> {
             Acquire {{ Languages "none"; Retries "3"; }};
             "#
         );
-        sh.write_file("apt.conf", config)?;
+        sh.write_file(
+            "apt.conf",
+            config + &host_apt_options(&sh)?.join("\n") + "\n",
+        )?;
         let archive = Self { toolbox, sh, state };
         output(archive.apt("apt-get").args(["update", "--error-on=any"]))?;
         Ok(archive)

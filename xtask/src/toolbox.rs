@@ -50,10 +50,13 @@ impl Toolbox {
         let doing = "Unpacking the toolbox: compilers and QEMU from Debian (about a minute)";
         let dir = cache::entry("toolbox", &[SUITE, PACKAGES], doing, |dir| {
             let (sh, root) = (Shell::new()?, dir.join("root"));
+            let options = host_apt_options(&sh)?
+                .into_iter()
+                .map(|option| format!("--aptopt={option}"));
             output(cmd!(
                 sh,
                 "mmdebstrap --mode=chrootless --skip=check/chrootless --variant=extract
-                    --include=?essential --include={PACKAGES} {SUITE} {root}"
+                    {options...} --include=?essential --include={PACKAGES} {SUITE} {root}"
             ))?;
             for (name, target) in ALTERNATIVES {
                 symlink(target, root.join("usr/bin").join(name))?;
@@ -167,6 +170,14 @@ pub fn output(cmd: Cmd<'_>) -> Result<String> {
         bail!("`{command}` failed ({}):\n{tail}", out.status);
     }
     Ok(stdout)
+}
+
+/// How the host's apt is told to reach its mirror, as lines of `apt.conf`.
+pub(crate) fn host_apt_options(sh: &Shell) -> Result<Vec<String>> {
+    let names =
+        ["http::Proxy", "Check-Date", "Check-Valid-Until"].map(|name| format!("Acquire::{name}"));
+    let dump = output(cmd!(sh, "apt-config dump --no-empty {names...}"))?;
+    Ok(dump.lines().map(String::from).collect())
 }
 
 fn on_path(program: &str) -> bool {
