@@ -2,7 +2,7 @@
 
 //! One display: what is wanted, the hardware, and the work item that joins them.
 //!
-//! Writers change the wanted state and wait for the work item, which alone talks to the panel. So
+//! Writers change the wanted state and wait for the work item, and never talk to the panel. So
 //! a signal can end a writer at any time without cutting a byte in half, and what piles up while
 //! the bus is busy is a single newer frame.
 //!
@@ -74,7 +74,7 @@ pub(crate) struct Display {
     /// Tells of a change to `settled` or `presence`.
     #[pin]
     progress: CondVar,
-    /// `None` once the display is gone.
+    /// `None` once the display is unbound.
     #[pin]
     hardware: Mutex<Option<KBox<Hardware>>>,
     #[pin]

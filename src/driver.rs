@@ -58,11 +58,12 @@ kernel::of_device_table!(OF_TABLE, MODULE_OF_TABLE, (), [(COMPATIBLE, ())]);
 
 /// A bound display. Unbinding drops the fields in order.
 struct Hd44780 {
-    /// First, so that the writers and stores which the next field waits for are on their way out.
+    /// It shares the lines, which are to go before the supply.
+    _panic_notice: Option<Pin<KBox<Subscription<PanicNotice>>>>,
+    /// Turns away the writers and stores that the next field waits for.
     _binding: Binding,
     _device: CharDevice,
     _subscriptions: [Pin<KBox<Subscription<Display>>>; 2],
-    _panic_notice: Option<Pin<KBox<Subscription<PanicNotice>>>>,
     _worker: Worker<Display>,
 }
 

@@ -23,7 +23,7 @@ pub(crate) struct Features {
     pub(crate) read_back: bool,
 }
 
-/// The lines that can be driven in a panic.
+/// Lines whose levels can be set without sleeping.
 pub(crate) struct PanicLines {
     pub(crate) bus: Arc<Lines>,
     pub(crate) lamp: Option<Arc<Line>>,
@@ -90,7 +90,7 @@ impl Hardware {
         }
     }
 
-    /// `None` if the bus is out of reach in atomic context.
+    /// `None` if setting the bus's lines may sleep.
     pub(crate) fn panic_lines(&self) -> Option<PanicLines> {
         (!self.lines.can_sleep()).then(|| PanicLines {
             bus: self.lines.clone(),
@@ -117,6 +117,7 @@ impl Hardware {
         let wanted = (Some(self.frame.backlight), Some(self.frame.contrast));
 
         self.switch_supply(true)?;
+        self.lines.set_asleep(false);
         self.panel.show(&self.frame)?;
         match &self.light {
             Some(Light::Gpio(line)) if backlight != wanted.0 => {
@@ -141,6 +142,7 @@ impl Hardware {
         let dark = self.show();
         self.applied = (None, None);
         let parked = self.panel.power_down();
+        self.lines.set_asleep(true);
         let stopped = self.contrast.as_mut().map_or(Ok(()), |(pwm, _)| pwm.stop());
         dark.and(parked).and(stopped).and(self.switch_supply(false))
     }

@@ -42,6 +42,8 @@ pub(crate) struct Lines {
     data: Range<usize>,
     /// Some data line may be an input. This is for a panic, which can come at any point.
     released: Atomic<bool>,
+    /// The panel, and maybe the GPIO controller, are switched off. Also for a panic.
+    asleep: Atomic<bool>,
 }
 
 impl Lines {
@@ -70,6 +72,7 @@ impl Lines {
             all,
             data: selects..selects + width,
             released: Atomic::new(false),
+            asleep: Atomic::new(false),
         };
         if node.wiring.read_back {
             let why = fmt!("read-back needs data-gpios that can be inputs");
@@ -80,9 +83,19 @@ impl Lines {
         Ok(lines)
     }
 
-    /// Whether any is out of reach in atomic context.
+    /// Whether setting any of them may sleep.
     pub(crate) fn can_sleep(&self) -> bool {
         self.all.iter().any(Line::can_sleep)
+    }
+
+    pub(crate) fn set_asleep(&self, asleep: bool) {
+        self.asleep.store(asleep, Relaxed);
+    }
+
+    /// Whether the panel can be written to by setting levels alone. Turning a line round may take
+    /// a mutex in pin control, even where the line itself cannot sleep.
+    pub(crate) fn ready_for_writes(&self) -> bool {
+        !self.released.load(Relaxed) && !self.asleep.load(Relaxed)
     }
 
     fn get(&self, range: Range<usize>) -> Result<&[Line]> {

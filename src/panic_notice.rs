@@ -37,6 +37,9 @@ impl Listener for PanicNotice {
         let Event::Panic { reason } = event else {
             return;
         };
+        if !self.lines.bus.ready_for_writes() {
+            return;
+        }
         // Errors are of no use to anyone now.
         let port = GpioPort::<Panicking>::new(self.lines.bus.clone());
         let _ = last_words::show(port, self.wiring, &self.geometry, reason.to_bytes());

@@ -44,7 +44,7 @@ impl Line {
         NonNull::new(from_err_ptr(desc)?).map(Self).ok_or(ENOENT)
     }
 
-    /// Whether it is behind a bus, and out of reach in atomic context.
+    /// Whether setting its level may sleep. Changing its direction may in any case.
     pub(crate) fn can_sleep(&self) -> bool {
         // SAFETY: The descriptor is valid by the type invariant.
         unsafe { bindings::gpiod_cansleep(self.0.as_ptr()) != 0 }
@@ -113,7 +113,7 @@ pub(crate) fn set(lines: &[Line], levels: usize) -> Result {
     call_on_array(bindings::gpiod_set_array_value_cansleep, lines, levels).map(drop)
 }
 
-/// As [`set`], for atomic context and lines that cannot sleep.
+/// As [`set`], for atomic context and push-pull lines that cannot sleep.
 pub(crate) fn set_atomic(lines: &[Line], levels: usize) -> Result {
     call_on_array(bindings::gpiod_set_array_value, lines, levels).map(drop)
 }

@@ -54,7 +54,7 @@ pub(crate) trait Listener: Send + Sync + 'static {
 ///
 /// # Invariants
 ///
-/// `block` is on `chain`.
+/// `block` has been registered with `chain`, which is a stub in some configurations.
 #[pin_data(PinnedDrop)]
 pub(crate) struct Subscription<T> {
     chain: Chain,
@@ -75,6 +75,8 @@ impl<T: Listener> Subscription<T> {
             block <- Opaque::try_ffi_init(|slot: *mut bindings::notifier_block| {
                 let block = bindings::notifier_block {
                     notifier_call: Some(Self::callback),
+                    // In a panic, whatever saves the evidence goes first.
+                    priority: if let Chain::Panic = chain { c_int::MIN } else { 0 },
                     ..pin_init::zeroed()
                 };
                 // SAFETY: `slot` is valid for writes.
@@ -132,7 +134,7 @@ impl<T: Listener> Subscription<T> {
 #[pinned_drop]
 impl<T> PinnedDrop for Subscription<T> {
     fn drop(self: Pin<&mut Self>) {
-        // SAFETY: By the type invariant the block is on this chain.
+        // SAFETY: By the type invariant the block has been registered with this chain.
         unsafe { self.chain.calls().1(self.block.get()) };
     }
 }

@@ -136,6 +136,15 @@ impl<P: Port> Bus<P> {
         self.port.drive_data()
     }
 
+    /// Turns the bus back after a read, so that it is ready for a panic's last words.
+    pub(super) fn end_reading(&mut self) -> Result<(), P::Error> {
+        if !self.selection.read {
+            return Ok(());
+        }
+        self.select(false, false)?;
+        self.port.drive_data()
+    }
+
     /// What the planner should assume.
     pub(super) fn costs(&self) -> Costs {
         self.pace.costs(match self.wiring.width {

@@ -140,12 +140,13 @@ impl<P: Port> Panel<P> {
             .or(timed_out.then_some(Trouble::AlwaysBusy))
     }
 
-    /// An error may have cut a byte in half, or have come from a loss of power.
+    /// Leaves the bus idle. An error may have cut a byte in half, or have come from a loss of power.
     fn guarded<T>(
         &mut self,
         steps: impl FnOnce(&mut Self) -> Result<T, P::Error>,
     ) -> Result<T, P::Error> {
-        steps(self).inspect_err(|_| self.condition = Condition::Cold)
+        let result = steps(self).and_then(|value| self.bus.end_reading().map(|()| value));
+        result.inspect_err(|_| self.condition = Condition::Cold)
     }
 
     fn initialise(&mut self) -> Result<(), P::Error> {

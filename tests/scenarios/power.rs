@@ -115,8 +115,10 @@ fn crash(lcd: &mut Lcd, script: &str) -> Result<()> {
 const SYSRQ: &str = "echo c >/proc/sysrq-trigger";
 
 fn panic_notice(lab: &Lab) -> Result<()> {
-    lab.on(board("16x2"), |lcd| {
+    lab.on(board("16x2").with("read-back;"), |lcd| {
         lcd.put("\x1b[L-\x1b[Ld\x1b[LLhidden")?;
+        // A refresh, which ends on a read, has been and gone.
+        lcd.sleep(11_000 * MS);
         crash(lcd, SYSRQ)?;
         assert_eq!(lcd.backlight(), 1.0);
         lcd.shows(&["Panic: sysrq tri", "ggered crash"])
@@ -124,15 +126,20 @@ fn panic_notice(lab: &Lab) -> Result<()> {
 }
 
 fn panic_in_the_middle_of_a_byte(lab: &Lab) -> Result<()> {
-    // Each change of a line in one byte; and in a read of the busy flag, with the bus turned round.
-    let plain = (2..6).map(|changes| ("", changes));
-    for (extra, changes) in plain.chain([8, 11, 12, 15, 17].map(|changes| ("read-back;", changes)))
-    {
+    // After each change of a line in a byte. With read-back the bus is turned round after the
+    // first instruction, and turning it back could sleep.
+    let writing = (2..6).map(|changes| ("", changes, "Panic: rig test"));
+    let reading = [
+        ("read-back;", 3, "Panic: rig test"),
+        ("read-back;", 8, "ab"),
+    ];
+    for (extra, changes, row) in writing.chain(reading) {
         lab.on(board("16x2").with(extra), |lcd| {
             lcd.put("ab")?;
             lcd.sleep(100 * MS);
-            crash(lcd, &format!("echo {changes} >/sys/module/rig/parameters/panic_after; echo '\rcdef' >/dev/lcd"))?;
-            lcd.shows(&["Panic: rig test"])
+            let arm = format!("echo {changes} >/sys/module/rig/parameters/panic_after");
+            crash(lcd, &format!("{arm}; echo '\rcdef' >/dev/lcd"))?;
+            lcd.shows(&[row])
         })?;
     }
     Ok(())
