@@ -72,7 +72,10 @@ struct Binding(Arc<Display>);
 
 impl Drop for Binding {
     fn drop(&mut self) {
-        drop(self.0.retire(Notice::Unbind));
+        if let Some(mut hardware) = self.0.retire(Notice::Unbind) {
+            // The supply goes next. The bus may be what went away.
+            let _ = hardware.panel.power_down();
+        }
     }
 }
 

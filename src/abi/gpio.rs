@@ -108,7 +108,7 @@ fn call_on_array(call: ArrayCall, lines: &[Line], mut levels: c_ulong) -> Result
     Ok(levels)
 }
 
-/// Sets `lines[n]` to bit `n` of `levels`, in order, and neighbours on one chip at once.
+/// Sets `lines[n]` to bit `n` of `levels`, chip by chip, and neighbours on one chip at once.
 pub(crate) fn set(lines: &[Line], levels: usize) -> Result {
     call_on_array(bindings::gpiod_set_array_value_cansleep, lines, levels).map(drop)
 }

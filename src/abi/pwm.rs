@@ -16,8 +16,8 @@ use kernel::{
 ///
 /// # Invariants
 ///
-/// The pointer came from `pwm_get` and has not been put. That keeps it valid even if its chip
-/// goes away, after which calls fail.
+/// The pointer came from `pwm_get` and has not been put. `pwm_get` takes a reference to the
+/// chip, and makes a device link that unbinds this driver before the chip's.
 pub(crate) struct Pwm(NonNull<bindings::pwm_device>);
 
 // SAFETY: A PWM may be used and put by any task.

@@ -7,6 +7,9 @@ use super::{period, Nanos, MILLISECOND};
 /// For a late timer, and for a busy flag that has to time out.
 const SLACK: Nanos = 60 * MILLISECOND;
 
+/// A pass that seems to have taken longer was interrupted, as by a suspend.
+const LONGEST_PASS: Nanos = 2_000 * MILLISECOND;
+
 /// How far a repair goes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Recovery {
@@ -79,6 +82,7 @@ impl Refresh {
 
     /// The pass is over, or has been given up.
     pub fn end_pass(&mut self, now: Nanos) {
-        self.took.get_or_insert(now.saturating_sub(self.began));
+        self.took
+            .get_or_insert(now.saturating_sub(self.began).min(LONGEST_PASS));
     }
 }

@@ -1,7 +1,10 @@
-//! The message, and the backlight's flash and timeout.
+//! The message, the backlight's flash and timeout, and the schedule of refreshes.
 
 use crate::{common::Subject, unicode, Desk};
-use lcd::message::{TooLong, MAX_MESSAGE};
+use lcd::{
+    message::{TooLong, MAX_MESSAGE},
+    refresh::{Recovery, Refresh},
+};
 use panel::MS;
 
 fn post(desk: &mut Desk, text: &str) -> Result<(), TooLong> {
@@ -72,4 +75,13 @@ fn only_a_visible_change_holds_off_the_timeout() {
     }
     desk.write(b"other");
     assert_eq!(desk.backlight(), 1.0);
+}
+
+#[test]
+fn a_pass_that_a_suspend_has_stretched_does_not_put_off_the_next() {
+    let mut refresh = Refresh::new(Recovery::Resync, 0);
+    let resumed = 8 * 3_600_000 * MS;
+    assert!(refresh.due(10_000 * MS));
+    refresh.end_pass(resumed);
+    assert!(refresh.due(resumed));
 }

@@ -8,6 +8,7 @@ use crate::{
 };
 use anyhow::Result;
 use panel::{Access, MS};
+use xtask::flags::Driver;
 
 pub fn add(suite: &mut Suite) {
     scenarios!(suite, Checked: bind_and_unbind_200_times, unbind_in_the_middle_of_anything,
@@ -98,6 +99,14 @@ fn unloading_leaves_a_notice(lab: &Lab) -> Result<()> {
             ),
             (0.0, None, 0)
         );
+        if lcd.driver == Driver::Rust {
+            let pins = lcd.panel().pins();
+            assert_eq!(
+                (pins.data & pins.driven, pins.rs),
+                (0, false),
+                "a high line would feed it"
+            );
+        }
         lcd.shows(&["LCD driver unloaded."])
     })
 }

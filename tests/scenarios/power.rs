@@ -86,12 +86,12 @@ fn suspend_and_resume(lab: &Lab) -> Result<()> {
             assert_eq!(lcd.finish()?, 0);
             lcd.sleep(50 * MS);
             assert_eq!(lcd.panel().view().dots(false), dots, "{name}");
-            // The debug kernel's timers jitter.
-            let resumed = duties(lcd);
-            assert!(
-                (0..2).all(|pin| (resumed[pin] - awake[pin]).abs() < 0.05),
-                "{awake:?}, {resumed:?}"
-            );
+            // QEMU runs several CPUs in turn, which distorts a software PWM.
+            if lab.flags.target.cpus == 1 {
+                let resumed = duties(lcd);
+                let restored = (0..2).all(|pin| (resumed[pin] - awake[pin]).abs() < 0.02);
+                assert!(restored, "{awake:?}, {resumed:?}");
+            }
             Ok(())
         })?;
     }
