@@ -136,3 +136,9 @@ fn contrast_is_linear_between_its_duties() {
         [10, 18, 50]
     );
 }
+
+#[test]
+fn a_console_stays_below_8_kib() {
+    let size = size_of::<lcd::wanted::console::Console>();
+    assert!(size < 8 * 1024, "{size} bytes");
+}

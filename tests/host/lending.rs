@@ -159,3 +159,50 @@ fn a_repeated_frame_with_codes_and_characters_sends_nothing() {
         }
     }
 }
+
+/// Asserts that the first row shows `count` characters from CGRAM, and stand-ins for the others.
+fn assert_lends(desk: &mut Desk, count: usize, context: &str) {
+    let accented = "ąćęłńśźż".chars().take(count);
+    let expected: String = accented.chain("acelnszz".chars().skip(count)).collect();
+    assert_eq!(desk.screen()[0], expected, "{context}");
+}
+
+#[test]
+fn only_the_allowed_slots_are_lent_after_any_reset() {
+    for count in 0..=9 {
+        let mut desk = unicode(20, 2, "a00");
+        desk.console.set_glyph_slots(count);
+        for reset in ["", "\x1bc", "\x1b[LI\x1b[Lc\x1b[Lb"] {
+            desk.write(format!("\x0c{reset}ąćęłńśźż").as_bytes());
+            assert_lends(&mut desk, count, reset);
+        }
+        desk.console.set_mask(Mask::ASCII, 0);
+        desk.sleep(0);
+        assert_lends(&mut desk, count, "another mask");
+        let codes = desk.panel().view().codes().remove(0);
+        let mut from_cgram = codes.into_iter().flatten().filter(|&code| code < 16);
+        assert!(from_cgram.all(|code| usize::from(code) < count));
+    }
+}
+
+#[test]
+fn a_tall_glyph_needs_two_allowed_slots() {
+    for count in 0..=8 {
+        for text in ["\x1b[LFąćęłńśźż", "ąćęłńśźż\x1b[LF"] {
+            let mut desk = unicode(20, 1, "a00");
+            desk.console.set_glyph_slots(count);
+            desk.write(text.as_bytes());
+            let accents = desk.screen()[0].chars().filter(|c| !c.is_ascii()).count();
+            assert_eq!(accents, count / 2, "{text:?} with {count} slots");
+        }
+    }
+}
+
+#[test]
+fn the_user_may_define_a_slot_that_is_not_lent() {
+    let mut desk = unicode(20, 2, "a00");
+    desk.console.set_glyph_slots(6);
+    desk.write(format!("ąćęłńśźż\n{}\x07", definition(7)).as_bytes());
+    assert_lends(&mut desk, 6, "beside the user's glyph");
+    assert_eq!(dots(&desk.panel().view(), 1, 0), own_glyph(7));
+}

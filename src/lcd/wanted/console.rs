@@ -85,6 +85,15 @@ impl Console {
         self.backlight = backlight;
     }
 
+    /// Lets the driver's own font use only the lowest `count` CGRAM slots, instead of all eight.
+    ///
+    /// Call this once, after [`Self::set_up`]. A character that gets no slot is shown as a similar
+    /// one from the ROM. The glyphs that a user defines with `ESC[LG` are not limited.
+    #[allow(dead_code, reason = "no property sets this yet")]
+    pub fn set_glyph_slots(&mut self, count: usize) {
+        self.terminal.scene.slots.set_lendable(count);
+    }
+
     /// Shows the kernel's release until the first [`Self::open`], message or row.
     pub fn greet(&mut self, release: &[u8], now: Nanos) {
         self.announce(&[b"Linux-", release, b"\x1b[H"], now);

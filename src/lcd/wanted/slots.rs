@@ -33,24 +33,35 @@ pub(super) type Cells<'a> = &'a dyn Fn(&mut dyn FnMut(Cell));
 
 /// The wanted contents of CGRAM.
 #[derive(Clone)]
-pub(super) struct Slots([Slot; SLOTS]);
+pub(super) struct Slots {
+    slots: [Slot; SLOTS],
+    /// How many slots, counted from the first, may be lent to the built-in font.
+    lendable: usize,
+}
 
 impl Slots {
-    pub(super) const FREE: Self = Self(
-        [Slot {
+    pub(super) const FREE: Self = Self {
+        slots: [Slot {
             defined: false,
             rows: [None; GLYPH_ROWS],
             borrower: None,
             in_use: false,
         }; SLOTS],
-    );
+        lendable: SLOTS,
+    };
+
+    /// Lends only the first `count` slots from now on.
+    pub(super) fn set_lendable(&mut self, count: usize) {
+        self.lendable = count;
+    }
 
     /// Replaces the first rows of the user's glyph in `slot`.
     ///
     /// The glyph is likely to be shown soon, so a borrower moves out if it has somewhere to go.
     pub(super) fn define(&mut self, slot: usize, rows: &[u8]) {
-        let has_room = self.0.iter().any(|slot| !slot.defined && !slot.in_use);
-        let Some(slot) = self.0.get_mut(slot) else {
+        let mut lendable = self.slots.iter().take(self.lendable);
+        let has_room = lendable.any(|slot| !slot.defined && !slot.in_use);
+        let Some(slot) = self.slots.get_mut(slot) else {
             return;
         };
         slot.defined = true;
@@ -64,7 +75,7 @@ impl Slots {
 
     /// The slot that shows `c`.
     pub(super) fn find(&self, c: char) -> Option<usize> {
-        self.0.iter().position(|slot| slot.borrower == Some(c))
+        self.slots.iter().position(|slot| slot.borrower == Some(c))
     }
 
     /// Takes back the slots whose user's glyphs are among `cells`, and lends the others to
@@ -73,22 +84,26 @@ impl Slots {
     ///
     /// With the `tall` font a glyph fills an even slot and the one after it.
     pub(super) fn assign(&mut self, cells: Cells<'_>, tall: bool, mask: Mask) {
-        self.0.iter_mut().for_each(|slot| slot.in_use = false);
+        self.slots.iter_mut().for_each(|slot| slot.in_use = false);
         let (mut selected, mut some_wait) = ([false; SLOTS], false);
         cells(&mut |cell| {
             if let Some(selected) = cell.user_slot().and_then(|slot| selected.get_mut(slot)) {
                 *selected = true;
             } else if let Some(c) = cell.missing() {
-                match self.0.iter_mut().find(|slot| slot.borrower == Some(c)) {
+                match self.slots.iter_mut().find(|slot| slot.borrower == Some(c)) {
                     Some(slot) => slot.in_use = true,
                     None => some_wait = true,
                 }
             }
         });
 
-        let selected = widen(selected, tall);
-        let defined = widen(self.0.each_ref().map(|slot| slot.defined), tall);
-        for ((slot, selected), defined) in self.0.iter_mut().zip(selected).zip(defined) {
+        // A slot that may not be lent is treated like one whose user's glyph is on the screen.
+        let mut defined = self.slots.each_ref().map(|slot| slot.defined);
+        for (selected, defined) in selected.iter_mut().zip(&mut defined).skip(self.lendable) {
+            (*selected, *defined) = (true, true);
+        }
+        let (selected, defined) = (widen(selected, tall), widen(defined, tall));
+        for ((slot, selected), defined) in self.slots.iter_mut().zip(selected).zip(defined) {
             if selected && defined {
                 some_wait |= slot.in_use;
                 (slot.borrower, slot.in_use) = (None, false);
@@ -123,7 +138,7 @@ impl Slots {
         gives_way: impl Fn(char) -> bool,
     ) -> Option<&mut Slot> {
         let mut best = None;
-        for ((slot, selected), defined) in self.0.iter_mut().zip(selected).zip(defined) {
+        for ((slot, selected), defined) in self.slots.iter_mut().zip(selected).zip(defined) {
             if selected || slot.in_use && !slot.borrower.is_some_and(&gives_way) {
                 continue;
             }
@@ -141,7 +156,7 @@ impl Slots {
         let mut cgram = [None; CGRAM_ROWS];
         let mut below_glyph = false;
 
-        for (slot, rows) in self.0.iter().zip(cgram.chunks_exact_mut(GLYPH_ROWS)) {
+        for (slot, rows) in self.slots.iter().zip(cgram.chunks_exact_mut(GLYPH_ROWS)) {
             let glyph = match slot.borrower {
                 Some(c) if slot.in_use => font::glyph(c),
                 _ => None,
