@@ -29,11 +29,18 @@ use xshell::Shell;
 const DISPLAY: &str = "hit,hd44780";
 
 /// Likewise on an I2C bus, each with its controller unless that is behind a backpack.
-const I2C_DISPLAYS: [(&str, Option<SerialChip>); 3] = [
+const I2C_DISPLAYS: [(&str, Option<SerialChip>); 4] = [
     ("hit,hd44780-pcf8574", None),
+    (WS0010_BACKPACK, None),
     ("icore,aip31068", Some(SerialChip::Aip31068)),
     ("sitronix,st7032", Some(SerialChip::St7032)),
 ];
+
+/// What the node of a WS0010 on GPIO lines is compatible with, before [`DISPLAY`].
+const WS0010: &str = "winstar,ws0010";
+
+/// What the node of a WS0010 behind a backpack is compatible with.
+const WS0010_BACKPACK: &str = "winstar,ws0010-pcf8574";
 
 /// A node with this property gets its chip and its panel, and is then hidden from the guest.
 const UNLISTED: &str = "rig,unlisted";

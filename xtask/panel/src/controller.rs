@@ -1,5 +1,7 @@
 //! A controller's registers and memories, and what instructions do to them.
 
+use crate::Variant;
+
 /// The state that instructions change.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Controller {
@@ -18,15 +20,16 @@ pub struct Controller {
     pub eight_bit: bool,
     pub two_lines: bool,
     pub large_font: bool,
-    /// How many cells the text has moved left, from 0 to 79.
+    /// How many cells the text has moved left: from 0 to 79, or to 127 with long lines.
     pub shift: usize,
     /// What a data read gives. Only setting or moving the address, or a read, refills it.
     data_register: u8,
+    variant: Variant,
 }
 
 impl Controller {
     /// As the internal reset leaves it. That does not touch CGRAM, which holds noise.
-    pub(crate) fn after_reset() -> Self {
+    pub(crate) fn after_reset(variant: Variant) -> Self {
         Self {
             ddram: [b' '; 128],
             cgram: std::array::from_fn(|index| (index * 73 + 41) as u8),
@@ -42,6 +45,7 @@ impl Controller {
             large_font: false,
             shift: 0,
             data_register: 0,
+            variant,
         }
     }
 
@@ -106,6 +110,7 @@ impl Controller {
     /// and MAME's model treats them all in this way.
     fn existing_address(&self, address: u8) -> u8 {
         match (self.two_lines, address) {
+            _ if self.variant.has_long_lines() => address,
             (true, 0x28..0x40) => 0x40 + (address - 0x28),
             (true, 0x68..) => address - 0x68,
             (false, 0x50..) => address - 0x50,
@@ -117,6 +122,7 @@ impl Controller {
         let plain = self.address.wrapping_add(if up { 1 } else { 0xff });
         match (self.two_lines, self.address, up) {
             _ if self.in_cgram => plain & 0x3f,
+            _ if self.variant.has_long_lines() => plain & 0x7f,
             (true, 0x27, true) => 0x40,
             (true, 0x40, false) => 0x27,
             (true, 0x67, true) | (false, 0x4f, true) => 0x00,
@@ -126,15 +132,26 @@ impl Controller {
         }
     }
 
+    /// How many bytes of DDRAM there are, in one line or in two.
+    fn ddram_size(&self) -> usize {
+        if self.variant.has_long_lines() {
+            128
+        } else {
+            80
+        }
+    }
+
     fn shift_display(&mut self, left: bool) {
-        self.shift = (self.shift + if left { 1 } else { 79 }) % 80;
+        let size = self.ddram_size();
+        self.shift = (self.shift + if left { 1 } else { size - 1 }) % size;
     }
 
     /// The DDRAM address that segment group `position` of a line shows, if that line is driven.
     pub(crate) fn shown_address(&self, line: usize, position: usize) -> Option<usize> {
+        let size = self.ddram_size();
         match (self.two_lines, line) {
-            (true, _) => Some(0x40 * line + (position + self.shift) % 40),
-            (false, 0) => Some((position + self.shift) % 80),
+            (true, _) => Some(0x40 * line + (position + self.shift) % (size / 2)),
+            (false, 0) => Some((position + self.shift) % size),
             (false, _) => None,
         }
     }
@@ -145,6 +162,14 @@ impl Controller {
             11
         } else {
             8
+        }
+    }
+
+    /// Whether a cell with this `code` shows a glyph from CGRAM, and not one from the ROM.
+    pub(crate) fn selects_cgram(&self, code: u8) -> bool {
+        match self.variant {
+            Variant::SixGlyphs => code < 6,
+            _ => code < 16,
         }
     }
 

@@ -37,6 +37,10 @@ pub struct Pcf8574 {
     pub answering: bool,
     /// It stops `answering` after this many more bytes.
     pub fails_after: Option<usize>,
+    /// It acknowledges the further bytes of a message but ignores them, as TI's datasheet says.
+    pub takes_first_byte_only: bool,
+    /// A byte of the current message has come already.
+    mid_message: bool,
     pub(crate) latch: u8,
     writes: usize,
 }
@@ -47,6 +51,8 @@ impl Pcf8574 {
             target: Target::new(sda, scl, address),
             answering: true,
             fails_after: None,
+            takes_first_byte_only: false,
+            mid_message: false,
             latch: 0xff,
             writes: 0,
         }
@@ -58,9 +64,16 @@ impl Pcf8574 {
             self.answering = false;
         }
         let step = self.target.follow(level, self.answering);
-        if let Some(Step::Written(byte)) = step {
-            (self.latch, self.writes) = (byte, self.writes + 1);
-            self.fails_after = self.fails_after.map(|left| left - 1);
+        match step {
+            Some(Step::Addressed) => self.mid_message = false,
+            Some(Step::Written(byte)) => {
+                if !(self.takes_first_byte_only && self.mid_message) {
+                    (self.latch, self.writes) = (byte, self.writes + 1);
+                }
+                self.mid_message = true;
+                self.fails_after = self.fails_after.map(|left| left - 1);
+            }
+            _ => (),
         }
         step == Some(Step::Wanted)
     }

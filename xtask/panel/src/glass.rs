@@ -87,7 +87,7 @@ impl View {
     pub fn text(&self, custom: impl Fn(&[u8]) -> char) -> Vec<String> {
         let rows = self.grid(|column, row| match self.source(column, row) {
             Some((c, address)) if c.display => match c.ddram[address] {
-                code @ ..16 => custom(c.custom_glyph(code)),
+                code if c.selects_cgram(code) => custom(c.custom_glyph(code)),
                 code => self.mask.character(code).unwrap_or('\u{fffd}'),
             },
             _ => ' ',
@@ -112,7 +112,7 @@ impl View {
             if let Some((c, address)) = self.source(column, row).filter(|(c, _)| c.display) {
                 let rom = self.mask.dots(c.ddram[address]);
                 let glyph = match c.ddram[address] {
-                    code @ ..16 => c.custom_glyph(code),
+                    code if c.selects_cgram(code) => c.custom_glyph(code),
                     _ => &rom,
                 };
                 dots.iter_mut()

@@ -1,7 +1,9 @@
 //! One controller's bus interface: edges of E, nibbles, the busy flag, and the timing rules.
 
 use crate::{
-    serial::SETTLING, Access, Controller, Nanos, Pins, Rule, SerialChip, Spec, St7032, Violation,
+    serial::SETTLING,
+    ws0010::{self, Handling},
+    Access, Controller, Nanos, Pins, Rule, SerialChip, Spec, St7032, Variant, Violation, Ws0010,
     MS, US,
 };
 
@@ -42,6 +44,7 @@ impl Moment<'_> {
 pub(crate) struct Interface {
     pub(crate) controller: Controller,
     pub(crate) st7032: Option<St7032>,
+    pub(crate) ws0010: Option<Ws0010>,
     chip: Option<SerialChip>,
     powered_at: Nanos,
     /// When the last instruction started, and how long it takes.
@@ -61,10 +64,11 @@ pub(crate) struct Interface {
 }
 
 impl Interface {
-    pub(crate) fn power_on(time: Nanos, chip: Option<SerialChip>) -> Self {
+    pub(crate) fn power_on(time: Nanos, chip: Option<SerialChip>, variant: Variant) -> Self {
         Self {
-            controller: Controller::after_reset(),
+            controller: Controller::after_reset(variant),
             st7032: (chip == Some(SerialChip::St7032)).then_some(St7032::AFTER_RESET),
+            ws0010: (variant == Variant::Ws0010).then(Ws0010::default),
             chip,
             powered_at: time,
             busy: (time, RESET_TIME),
@@ -87,7 +91,8 @@ impl Interface {
             at.require(Rule::EnableWidth, self.rose, limits.enable_width);
             self.fell = now;
             if !old.rw {
-                at.require(Rule::PowerOnWait, Some(self.powered_at), limits.power_on);
+                let power_on = self.ws0010.map_or(limits.power_on, |_| ws0010::POWER_ON);
+                at.require(Rule::PowerOnWait, Some(self.powered_at), power_on);
                 at.require(Rule::DataSetup, self.data_changed, limits.data_setup);
                 self.latched = now;
             }
@@ -136,9 +141,13 @@ impl Interface {
             return;
         }
         let ready = self.busy.0 + self.busy.1;
+        let mut busy = time < ready;
+        if let (Some(ws0010), false) = (&mut self.ws0010, data_register) {
+            busy = ws0010.read_busy_flag(busy);
+        }
         self.output = match data_register {
             true => self.controller.data_register(),
-            false if time < ready => 0x80 | self.old_address,
+            false if busy => 0x80 | self.old_address,
             false if time < ready + ADDRESS_LAG => self.old_address,
             false => self.controller.address,
         };
@@ -172,6 +181,12 @@ impl Interface {
         if !status && !at.require(Rule::Busy, Some(self.busy.0), self.busy.1) {
             return None;
         }
+        let ws0010 = self.ws0010.as_mut();
+        let synchronised = ws0010.is_some_and(|chip| chip.count_pulse(!rs && !rw, data));
+        if synchronised {
+            // This nibble is the high half of a byte, whatever came before.
+            self.first_nibble = None;
+        }
         let byte = match self.first_nibble.take() {
             _ if self.controller.eight_bit => data,
             Some(high) => high | data >> 4,
@@ -203,7 +218,7 @@ impl Interface {
     }
 
     pub(crate) fn perform(&mut self, time: Nanos, spec: &Spec, access: Access) {
-        let (before, mut slow) = (self.controller.address, false);
+        let (before, mut busy_for) = (self.controller.address, spec.speed.instruction);
         let table = self.st7032.as_mut();
         let taken = table.is_some_and(|table| match access {
             Access::Instruction(byte) => table.take(time, false, byte),
@@ -214,24 +229,36 @@ impl Interface {
             _ if taken => (),
             Access::ReadStatus(_) => return,
             Access::ReadData(_) => self.controller.advance(),
-            Access::WriteData(byte) => self.controller.write(byte),
-            Access::Instruction(byte) => {
-                slow = self.controller.execute(byte, spec.clear_keeps_address)
+            Access::WriteData(byte) => {
+                if self.ws0010.as_mut().is_none_or(Ws0010::takes_data) {
+                    self.controller.write(byte);
+                }
             }
+            Access::Instruction(byte) => busy_for = self.execute(spec, byte),
         }
         self.old_address = before;
-        self.busy = (
-            time,
-            if slow {
-                spec.speed.clear
-            } else {
-                spec.speed.instruction
-            },
-        );
+        self.busy = (time, busy_for);
         // Its drivers disagree on DL, and all send whole bytes.
         self.controller.eight_bit |= self.chip == Some(SerialChip::Aip31068);
         if self.controller.eight_bit {
             self.first_nibble = None;
+        }
+    }
+
+    /// Executes an instruction, and returns how long it keeps the controller busy.
+    fn execute(&mut self, spec: &Spec, instruction: u8) -> Nanos {
+        let handling = match &mut self.ws0010 {
+            Some(ws0010) => ws0010.decode(instruction, self.controller.eight_bit),
+            None => Handling::AsOnHd44780(instruction),
+        };
+        match handling {
+            Handling::ModeAndPower(time) => time.max(spec.speed.instruction),
+            Handling::AsOnHd44780(byte) => {
+                match self.controller.execute(byte, spec.clear_keeps_address) {
+                    true => spec.speed.clear,
+                    false => spec.speed.instruction,
+                }
+            }
         }
     }
 

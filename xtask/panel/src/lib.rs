@@ -22,7 +22,9 @@ mod registers;
 mod serial;
 mod spec;
 mod trace;
+mod variant;
 mod violation;
+mod ws0010;
 
 pub use circuit::Circuit;
 pub use controller::Controller;
@@ -39,7 +41,9 @@ pub use registers::{Part, RegisterExpander};
 pub use serial::{SerialChip, St7032};
 pub use spec::{Chip, Limits, Spec, Speed, Supply};
 pub use trace::{Access, Lost, Traced};
+pub use variant::Variant;
 pub use violation::{BrokenRules, Rule, Violation};
+pub use ws0010::Ws0010;
 
 /// Guest time in nanoseconds.
 pub type Nanos = u64;

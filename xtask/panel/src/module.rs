@@ -5,7 +5,8 @@ use crate::{
     interface::{Interface, Moment},
     meter::Meter,
     serial::Expected,
-    Access, Edges, Fault, Lost, Nanos, Rule, SerialChip, Spec, St7032, Traced, View, Violation,
+    Access, Edges, Fault, Lost, Nanos, Rule, SerialChip, Spec, St7032, Traced, Variant, View,
+    Violation, Ws0010,
 };
 
 /// The levels at the module's connector.
@@ -76,6 +77,7 @@ pub struct Panel {
     /// For each controller, whether its E has been high ever since the power came.
     in_power_on_pulse: [bool; 2],
     chip: Option<SerialChip>,
+    variant: Variant,
     expected: Expected,
     in_flight: InFlight,
     pins: Pins,
@@ -111,6 +113,7 @@ impl Panel {
             excuses_power_on_pulse: false,
             in_power_on_pulse: [false; 2],
             chip,
+            variant: Variant::Standard,
             expected: Expected::default(),
             in_flight: InFlight::default(),
             pins,
@@ -124,6 +127,18 @@ impl Panel {
         panel.backlight.set(0, pins.backlight);
         panel.follow_power(0);
         panel
+    }
+
+    /// Gives the module another kind of controller. Call this before anything else happens to it.
+    pub fn set_variant(&mut self, variant: Variant) {
+        self.variant = variant;
+        self.interfaces.clear();
+        self.follow_power(0);
+    }
+
+    /// How the module's controller differs from the usual one.
+    pub fn variant(&self) -> Variant {
+        self.variant
     }
 
     pub fn pins(&self) -> Pins {
@@ -210,7 +225,7 @@ impl Panel {
             self.in_power_on_pulse = self.pins.enable;
         }
         self.interfaces
-            .resize_with(count, || Interface::power_on(time, self.chip));
+            .resize_with(count, || Interface::power_on(time, self.chip, self.variant));
     }
 
     fn pulse(&mut self, controller: usize, time: Nanos, pins: Pins) {
@@ -285,6 +300,11 @@ impl Panel {
     /// The extra registers of a powered ST7032.
     pub fn st7032(&self) -> Option<St7032> {
         self.interfaces.first()?.st7032
+    }
+
+    /// The extra state of a powered WS0010.
+    pub fn ws0010(&self) -> Option<Ws0010> {
+        self.interfaces.first()?.ws0010
     }
 
     fn record(&mut self, controller: usize, time: Nanos, access: Access) {
@@ -381,6 +401,7 @@ impl Panel {
             let mut controller = interface.controller.clone();
             let table = interface.st7032;
             controller.display &= table.is_none_or(|t| t.drives_the_glass(self.spec.supply));
+            controller.display &= interface.ws0010.is_none_or(|chip| chip.shows_text());
             controller
         };
         View {

@@ -1,5 +1,8 @@
 //! The model against the datasheets: their worked examples, and every rule of the bus.
 
+#[path = "model/variants.rs"]
+mod variants;
+
 use panel::{Chip, Fault, Glass, Nanos, Panel, Pins, Rule, Spec, Speed, Supply, Violation, MS, US};
 
 /// Works the pins by the book, unless a test bends a time.

@@ -1,7 +1,7 @@
 //! How much a panel puts up with: the `--panel` flag.
 
 use clap::ValueEnum;
-use panel::{Panel, SerialChip, Speed, Supply};
+use panel::{Panel, SerialChip, Speed, Supply, Variant, Ws0010};
 
 /// Which of the datasheets' limits and execution times a panel has.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
@@ -22,7 +22,11 @@ impl Strictness {
             Self::Strict => (Supply::Volts3, slowest),
             Self::Typical => (Supply::Volts5, Speed::KHZ_270),
         };
-        panel.spec.speed = speed;
+        // No source gives a WS0010 typical times that differ from its worst.
+        panel.spec.speed = match panel.variant() {
+            Variant::Ws0010 => Ws0010::SPEED,
+            _ => speed,
+        };
         // An ST7032's supply decides whether it needs its booster, so that stays as the node says.
         if chip != Some(SerialChip::St7032) {
             panel.spec.supply = supply;

@@ -5,12 +5,12 @@
 use super::{
     buses, displays, i2c_display,
     stand_in::{register_expander, HC595, MCP4725, PCF8574},
-    Node, DISPLAY,
+    Node, DISPLAY, WS0010, WS0010_BACKPACK,
 };
 use anyhow::{bail, ensure, Context, Result};
 use panel::{
     Chip, Circuit, Expander, Glass, Harness, Hc595, Line, Mask, Mux, Part, Pcf8574,
-    RegisterExpander, SerialChip, Source, Spec, Speed, Supply, V0Circuit, Wire,
+    RegisterExpander, SerialChip, Source, Spec, Speed, Supply, V0Circuit, Variant, Wire, Ws0010,
 };
 use std::{collections::BTreeMap, ops::RangeInclusive};
 
@@ -164,6 +164,9 @@ impl Tracer<'_> {
         match on_i2c.flatten() {
             Some(chip) => circuit.connect_serial(spec, harness, chip, self.i2c_seat(node)?),
             None => circuit.connect(spec, harness),
+        }
+        if let Some(panel) = circuit.panels.last_mut() {
+            panel.set_variant(variant(node));
         }
         if let Some(phandle) = node.cell("io-channels") {
             let dac = self.target("io-channels", phandle)?;
@@ -342,10 +345,25 @@ fn spec(node: &Node, enable_lines: usize, chip: Option<SerialChip>) -> Result<Sp
     if let Some(chip) = chip {
         spec.speed = chip.speed();
     }
+    if variant(node) == Variant::Ws0010 {
+        spec.speed = Ws0010::SPEED;
+    }
     if chip == Some(SerialChip::St7032) && !node.has("booster") {
         spec.supply = Supply::Volts5;
     }
     Ok(spec)
+}
+
+/// How the controller that a node describes differs from the usual one.
+fn variant(node: &Node) -> Variant {
+    let is_st7032 = i2c_display(node).flatten() == Some(SerialChip::St7032);
+    if node.is(WS0010) || node.is(WS0010_BACKPACK) {
+        Variant::Ws0010
+    } else if is_st7032 && node.cell("glyph-slots").is_none_or(|slots| slots <= 6) {
+        Variant::SixGlyphs
+    } else {
+        Variant::Standard
+    }
 }
 
 fn number(node: &Node, property: &str, range: RangeInclusive<u32>) -> Result<usize> {

@@ -1,0 +1,23 @@
+//! Controllers with the HD44780's instructions that differ from it in something else.
+
+/// How a module's controller differs from those of the SPLC780 datasheets.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Variant {
+    /// No difference: two lines of 40 bytes, and eight glyphs of CGRAM.
+    #[default]
+    Standard,
+    /// Each line of DDRAM holds 64 bytes, so the address counter goes on from 0x27 to 0x28.
+    LongLines,
+    /// Only the codes 0 to 5 select CGRAM, and 6 to 15 are in the ROM, as on some ST7032 modules.
+    SixGlyphs,
+    /// Winstar's OLED controller: the long lines, and all that [`Ws0010`](crate::Ws0010) describes.
+    Ws0010,
+}
+
+impl Variant {
+    /// Whether each line of DDRAM holds 64 bytes instead of 40.
+    pub(crate) fn has_long_lines(self) -> bool {
+        matches!(self, Self::LongLines | Self::Ws0010)
+    }
+}

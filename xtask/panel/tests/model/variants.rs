@@ -1,0 +1,98 @@
+//! The controllers that differ from the datasheets' one, driven as their own drivers do it.
+
+use super::Host;
+use panel::{Fault, Rule, Variant, Ws0010, MS, US};
+
+/// A 20x4 module with this controller, which has had power for long enough.
+fn host(variant: Variant) -> Host {
+    let mut host = Host::new(20, 4);
+    host.panel.set_variant(variant);
+    host.now = 500 * MS;
+    if variant == Variant::Ws0010 {
+        host.panel.spec.speed = Ws0010::SPEED;
+    }
+    host
+}
+
+/// Sends instruction nibbles over four lines, each after the longest that an instruction takes.
+fn nibbles(host: &mut Host, nibbles: &[u8]) {
+    for nibble in nibbles {
+        host.pulse(7 * MS, false, nibble << 4 | 0xf);
+    }
+}
+
+fn first_row(host: &Host) -> String {
+    host.panel.view().text(|_| '#')[0].trim_end().to_owned()
+}
+
+/// Whether a WS0010 that was left with this `first_nibble` shows a letter after `start_up`.
+fn restarts(first_nibble: Option<u8>, start_up: &[u8]) -> bool {
+    let mut host = host(Variant::Ws0010);
+    let left_in = Fault::LeftIn {
+        eight_bit: false,
+        first_nibble,
+    };
+    host.panel.inject(host.now, left_in);
+    nibbles(&mut host, start_up);
+    nibbles(&mut host, &[2, 8, 1, 7, 0, 0xc, 0, 1]);
+    host.pulse(7 * MS, true, 0x4f);
+    host.pulse(US, true, 0x1f);
+    first_row(&host) == "A"
+}
+
+#[test]
+fn five_zeros_regain_a_ws0010s_phase_and_the_usual_start_up_does_not() {
+    let five_zeros = [0, 0, 0, 0, 0, 2];
+    assert!(restarts(None, &five_zeros));
+    assert!((0..16).all(|nibble| restarts(Some(nibble), &five_zeros)));
+    assert!((0..16).all(|nibble| !restarts(Some(nibble), &[3, 3, 3, 2])));
+    assert!(!restarts(None, &[8, 0, 0, 0, 0, 0, 0, 2]), "six zeros");
+}
+
+#[test]
+fn a_ws0010_shows_text_only_in_text_mode_with_its_converter_on() {
+    let mut host = host(Variant::Ws0010);
+    host.commands(&[0x3a, 0x0c]);
+    host.data(b"a");
+    for (instruction, row) in [(0x13, ""), (0x17, "a"), (0x1f, "")] {
+        host.commands(&[instruction]);
+        assert_eq!(first_row(&host), row, "{instruction:#x}");
+    }
+    host.data(b"lost");
+    host.commands(&[0x17]);
+    assert_eq!(first_row(&host), "a");
+    assert_eq!(host.panel.ws0010().unwrap().font_table, 2);
+    assert_eq!(host.panel.violations, []);
+}
+
+#[test]
+fn a_ws0010_needs_half_a_second_of_power_and_no_poll_during_a_clear() {
+    let mut host = host(Variant::Ws0010);
+    host.now = 490 * MS;
+    host.commands(&[0x38]);
+    assert_eq!(host.panel.violations[0].rule, Rule::PowerOnWait);
+
+    for (pause, flag_afterwards) in [(7 * MS, 0), (US, 0x80)] {
+        host.pulse(20 * MS, false, 0x01);
+        host.read(pause, false);
+        assert_eq!(host.read(20 * MS, false) & 0x80, flag_afterwards);
+    }
+}
+
+#[test]
+fn a_long_line_goes_on_past_0x27() {
+    for (variant, second_row) in [(Variant::Standard, "b"), (Variant::LongLines, "")] {
+        let mut host = host(variant);
+        host.commands(&[0x38, 0x0c, 0x80 | 0x27]);
+        host.data(b"ab");
+        assert_eq!(host.panel.view().text(|_| '#')[1].trim_end(), second_row);
+    }
+}
+
+#[test]
+fn with_six_glyphs_the_codes_from_6_on_are_in_the_rom() {
+    let mut host = host(Variant::SixGlyphs);
+    host.commands(&[0x38, 0x0c]);
+    host.data(&[5, 6, 8]);
+    assert_eq!(first_row(&host), "#\u{fffd}\u{fffd}");
+}
