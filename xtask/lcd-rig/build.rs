@@ -1,4 +1,4 @@
-//! Lists the files of the checkout that the program carries.
+//! Generates the list of the checkout's files that are embedded in `lcd-rig`.
 
 #[path = "../src/supply/checkout/files.rs"]
 mod files;
@@ -10,7 +10,7 @@ use std::{
     path::{Path, PathBuf},
 };
 
-/// What `run` reads, besides the module's source.
+/// The folders that `lcd-rig run` reads besides the module's source: boards and guest programs.
 const FOR_THE_RIG: [&str; 2] = ["dts", "tests/guest"];
 
 fn main() -> Result<(), Box<dyn Error>> {

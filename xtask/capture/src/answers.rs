@@ -1,36 +1,44 @@
 //! Compares what a real controller answers with what the model would.
 
 use crate::{
-    knowledge::Knowledge,
+    known_state::KnownState,
     reads::{Answer, BUSY_FLAG},
 };
 use panel::{Nanos, Speed, US};
 use std::fmt;
 
-/// The address counter may read as before for this long after the busy flag has cleared.
+/// How long after the busy flag has cleared a status read may still give the previous address.
 const ADDRESS_LAG: Nanos = 8 * US;
 
-/// How many differences are spelt out.
+/// How many differing answers the report lists in full. The others are only counted.
 const DIFFERENCES_LISTED: usize = 5;
 
-/// Reads of the busy flag that differ from the model's in one direction.
+/// Counts the status reads in which the chip was faster than the model, or those in which it was
+/// slower, and keeps the most extreme one as an example.
 #[derive(Default)]
-struct Pace {
+struct SpeedMismatches {
     count: u64,
-    /// The time since the instruction and the model's time for that, where they differ most.
-    extreme: (Nanos, Nanos),
+    /// In the example, the time from the last access to the status read.
+    elapsed: Nanos,
+    /// In the example, the model's execution time for that access.
+    modelled: Nanos,
 }
 
-impl Pace {
+impl SpeedMismatches {
     fn add(&mut self, elapsed: Nanos, modelled: Nanos) {
         self.count += 1;
-        if elapsed.abs_diff(modelled) > self.extreme.0.abs_diff(self.extreme.1) {
-            self.extreme = (elapsed, modelled);
+        if elapsed.abs_diff(modelled) > self.elapsed.abs_diff(self.modelled) {
+            (self.elapsed, self.modelled) = (elapsed, modelled);
         }
     }
 
+    /// Returns the note for the user, if any read was counted. `finding` completes "the chip is".
     fn note(&self, finding: &str) -> Option<String> {
-        let (count, (elapsed, modelled)) = (self.count, self.extreme);
+        let Self {
+            count,
+            elapsed,
+            modelled,
+        } = *self;
         (count > 0).then(|| {
             format!(
                 "in {count} of the reads the chip is {finding}, such as {elapsed} ns after an \
@@ -40,10 +48,11 @@ impl Pace {
     }
 }
 
-/// The answers in which the chip and the model differ.
+/// The reads to which the real chip and the model gave different answers. Prints as a report.
 #[derive(Default)]
 pub struct Differences {
     count: u64,
+    /// A line of text for each of the first few differences.
     first: Vec<String>,
 }
 
@@ -64,25 +73,27 @@ impl fmt::Display for Differences {
     }
 }
 
-/// The outcome of all reads so far.
+/// Compares the real chip's answers with the model's, and keeps count of the results.
 pub(crate) struct Comparison {
     /// The model's execution times.
     speed: Speed,
-    /// How much a time between two samples may be off.
+    /// The most by which a time that is measured between two samples can be wrong.
     uncertainty: Nanos,
+    /// How many answers agreed with the model's.
     agreeing: u64,
-    /// Reads whose answer is not in the capture, or depends on what came before it.
+    /// How many reads could not be compared, because the answer was not recorded or depends on what
+    /// happened before the capture.
     unknown: u64,
-    faster: Pace,
-    slower: Pace,
+    faster: SpeedMismatches,
+    slower: SpeedMismatches,
     pub(crate) differences: Differences,
 }
 
-/// What comparing one answer gives.
+/// The result of comparing one answer of the real chip with the model's.
 enum Verdict {
     Agrees,
     Unknown,
-    /// With what the model says instead.
+    /// The answers differ. The text is the model's answer, as the report shows it.
     Differs(String),
 }
 
@@ -93,14 +104,14 @@ impl Comparison {
             uncertainty,
             agreeing: 0,
             unknown: 0,
-            faster: Pace::default(),
-            slower: Pace::default(),
+            faster: SpeedMismatches::default(),
+            slower: SpeedMismatches::default(),
             differences: Differences::default(),
         }
     }
 
-    /// Compares a read of data, to which the model has answered `modelled`.
-    pub(crate) fn data(&mut self, time: Nanos, answer: Answer, modelled: u8, known: &Knowledge) {
+    /// Compares the chip's `answer` to a read of its RAM with `modelled`, the model's answer.
+    pub(crate) fn data(&mut self, time: Nanos, answer: Answer, modelled: u8, known: &KnownState) {
         let verdict = match answer.fits(modelled, 0xff) {
             _ if answer.lines == 0 || !known.knows_current_cell() => Verdict::Unknown,
             true => Verdict::Agrees,
@@ -109,31 +120,36 @@ impl Comparison {
         self.count(time, "data", answer, verdict);
     }
 
-    /// Compares a read of the status. Returns whether the chip has said that it is ready.
+    /// Compares the chip's `answer` to a read of the busy flag and the address counter with the
+    /// model's. Returns whether the chip has reported that it is ready.
     ///
-    /// Oscillators vary, so the flag only differs if it is set for longer than any datasheet allows.
-    pub(crate) fn status(&mut self, time: Nanos, answer: Answer, known: &mut Knowledge) -> bool {
+    /// Chips vary in speed, so a busy flag counts as a difference only if it stays set for longer
+    /// than any datasheet allows.
+    pub(crate) fn status(&mut self, time: Nanos, answer: Answer, known: &mut KnownState) -> bool {
         let is_busy = answer.levels & BUSY_FLAG != 0;
-        let Some(work) = known
-            .work
-            .as_mut()
-            .filter(|_| answer.lines & BUSY_FLAG != 0)
-        else {
-            self.count(time, "status", answer, Verdict::Unknown);
-            return false;
+        let access = match &mut known.last_access {
+            Some(access) if answer.lines & BUSY_FLAG != 0 => access,
+            _ => {
+                self.count(time, "status", answer, Verdict::Unknown);
+                return false;
+            }
         };
-        let (since, uncertainty) = (work.since, self.uncertainty);
+        // `at_least` and `at_most` bound the time from the last access to this answer.
+        let (since, uncertainty) = (access.since, self.uncertainty);
         let at_least_until = |time: Nanos| time.saturating_sub(since + uncertainty);
         let at_least = at_least_until(answer.earliest);
         let at_most = answer.latest.saturating_sub(since) + uncertainty;
-        let (modelled, longest) = (work.takes(self.speed), work.takes(Speed::WORST_CASE));
+        let (modelled, longest) = (
+            access.duration(self.speed),
+            access.duration(Speed::WORST_CASE),
+        );
 
         let verdict = if !is_busy {
-            let seen_ready = *work.seen_ready.get_or_insert(answer.latest);
+            let seen_ready = *access.seen_ready.get_or_insert(answer.latest);
             let may_lag = answer.earliest < seen_ready + ADDRESS_LAG + uncertainty
                 && at_least < longest + ADDRESS_LAG;
             let earlier = if may_lag {
-                work.old_address
+                access.old_address
             } else {
                 known.address
             };
@@ -144,7 +160,8 @@ impl Comparison {
             Verdict::Agrees
         };
 
-        // Lines that cannot be read, as behind a one-way level shifter, are all low.
+        // An answer that differs and is all zeros does not mean "ready": lines that cannot be read,
+        // as behind a one-way level shifter, are all low.
         let differs = matches!(verdict, Verdict::Differs(_));
         let is_unreadable = differs && answer.levels & answer.lines == 0;
         let is_ready = !is_busy && !is_unreadable;
@@ -161,6 +178,8 @@ impl Comparison {
         is_ready
     }
 
+    /// Adds a `verdict` to the counts. A difference in an answer that may have been sampled too
+    /// early counts as unknown.
     fn count(&mut self, time: Nanos, register: &str, answer: Answer, verdict: Verdict) {
         match verdict {
             Verdict::Agrees => self.agreeing += 1,
@@ -178,7 +197,8 @@ impl Comparison {
         }
     }
 
-    /// Says how the reads went, if there were any.
+    /// Returns the notes for the user on how the answers compared. There are none if nothing was
+    /// read.
     pub(crate) fn notes(&self) -> Vec<String> {
         let (agreeing, unknown) = (self.agreeing, self.unknown);
         let compared = agreeing + self.differences.count;
@@ -194,7 +214,9 @@ impl Comparison {
     }
 }
 
-/// Each nibble may be from the `current` address or from an `earlier` one.
+/// Compares the address counter in a status `answer` with the model's `current` one. Each nibble
+/// may instead match the `earlier` address, since the counter can change between the two. An
+/// address is `None` if it is not known.
 fn compare_address(answer: Answer, current: Option<u8>, earlier: Option<u8>) -> Verdict {
     let Some(current) = current else {
         return Verdict::Unknown;

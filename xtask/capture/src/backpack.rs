@@ -1,45 +1,58 @@
-//! Finds the PCF8574 on an I2C bus that works a display, and how it is wired to that.
+//! Finds the backpack on a captured I2C bus: the address of the PCF8574 port expander that drives
+//! the display, and which of its outputs goes to which pin.
 
 use crate::{
-    channels::Finder,
+    channels::ChannelFinder,
     file::{Capture, Channel, Connection, Visitor},
-    i2c::{Listener, Transfer},
+    i2c::{Decoder, Transfer},
     pin::{list, Assignment, Levels, Pin},
 };
 use anyhow::{bail, Context, Result};
 use panel::Nanos;
 use std::ops::ControlFlow;
 
-/// The pins on P0 to P7 of nearly all backpacks.
-const USUAL: [Pin; 8] = {
+/// The display pins that the PCF8574's outputs P0 to P7 go to on nearly all backpacks.
+const USUAL_PINS: [Pin; 8] = {
     use Pin::*;
     [Rs, Rw, E, Backlight, D4, D5, D6, D7]
 };
 
-/// Those on mjkdz's, whose backlight is on while its output is low.
-const MJKDZ: [Pin; 8] = {
+/// The display pins that the PCF8574's outputs P0 to P7 go to on backpacks of the brand mjkdz.
+const MJKDZ_PINS: [Pin; 8] = {
     use Pin::*;
     [D4, D5, D6, D7, E, Rw, Rs, Backlight]
 };
 
-/// The search ends once this many pulses have gone to one address.
+/// The outputs that are active low on an mjkdz backpack: P7, the backlight.
+const MJKDZ_INVERTED: u8 = 1 << 7;
+
+/// The number of seven-bit I2C addresses.
+const ADDRESS_COUNT: usize = 128;
+
+/// The most addresses that a message lists.
+const MOST_ADDRESSES_LISTED: usize = 8;
+
+/// The number of pulses on E at one address after which the search for a backpack stops reading.
 const ENOUGH_PULSES: u64 = 10_000;
 
-/// Programs take two to four bytes for a pulse on E. A chip that gets more than this is no backpack.
+/// The most bytes per pulse on E that a chip may receive and still count as a backpack. Real
+/// programs send two to four.
 const MOST_BYTES_PER_PULSE: u64 = 16;
 
 /// How a backpack's outputs are wired to the display.
 #[derive(Clone)]
 pub(crate) struct Layout {
-    /// Their signals are the numbers of the outputs.
+    /// The output that each pin is wired to. `signal` is the output's number, 0 for P0.
     pub(crate) connections: Vec<Connection>,
-    /// The outputs that have an inverter behind them.
+    /// A mask of the outputs that are inverted on their way to the display.
     inverted: u8,
+    /// How the note for the user describes this wiring.
     name: &'static str,
 }
 
 impl Layout {
-    fn known(pins: [Pin; 8], inverted: u8, name: &'static str) -> Self {
+    /// Returns the layout in which output Pn goes to `pins[n]`.
+    fn new(pins: [Pin; 8], inverted: u8, name: &'static str) -> Self {
         let connect = |(signal, pin)| Connection { pin, signal };
         Self {
             connections: pins.into_iter().enumerate().map(connect).collect(),
@@ -48,7 +61,8 @@ impl Layout {
         }
     }
 
-    /// The usual one, as changed by `assignments` such as `e=P4`.
+    /// Returns the usual layout with the user's `assignments`, such as `e=P4`, applied to it. Fails
+    /// if that leaves one of the `needed` pins without an output.
     fn assigned(assignments: &[&Assignment], needed: &[Pin]) -> Result<Self> {
         let output = |signal| Channel {
             name: format!("P{signal}"),
@@ -56,8 +70,8 @@ impl Layout {
             signal,
         };
         let outputs: Vec<_> = (0..8).map(output).collect();
-        let finder = Finder::new(&outputs, assignments.iter().copied())?;
-        let mut layout = Self::known(USUAL, 0, "the pins that were given");
+        let finder = ChannelFinder::new(&outputs, assignments.iter().copied())?;
+        let mut layout = Self::new(USUAL_PINS, 0, "the pins that were given");
         let is_untouched = |to: &Connection| {
             finder.assigned_to(to.pin).is_none() && !finder.is_assigned(to.signal)
         };
@@ -68,7 +82,7 @@ impl Layout {
         Ok(layout)
     }
 
-    /// What the display gets while the outputs are `byte`.
+    /// Returns the levels at the display's pins while the backpack outputs `byte`.
     pub(crate) fn levels(&self, byte: u8) -> Levels {
         let connections = self.connections.iter();
         connections.fold(Levels::default(), |levels, to| {
@@ -76,7 +90,8 @@ impl Layout {
         })
     }
 
-    /// Whether the step from `old` to `new` lowers an enable line and nothing else.
+    /// Returns whether changing the outputs from `old` to `new` lowers an enable line and changes
+    /// nothing else.
     fn ends_a_pulse(&self, old: u8, new: u8) -> bool {
         let mut enable_lines = self
             .connections
@@ -86,27 +101,42 @@ impl Layout {
     }
 }
 
-/// What has gone to one address.
+/// Statistics of what the host has written to one I2C address.
 #[derive(Clone, Default)]
 struct Traffic {
+    /// How many bytes the chip has acknowledged.
     bytes: u64,
     last_byte: u8,
-    /// For each layout that is tried, the steps that look like the end of a pulse on E.
+    /// How many writes looked like the end of a pulse on E, counted separately for each of the at
+    /// most two layouts that are tried.
     pulses: [u64; 2],
-    unanswered: bool,
+    /// Whether the address or a byte went unacknowledged at least once.
+    unacknowledged: bool,
 }
 
+/// An address that may be the backpack's. Candidates are ordered by their number of pulses.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Candidate {
+    pulses: u64,
+    address: u8,
+    /// The index of the layout that gives most pulses at this address.
+    layout: usize,
+}
+
+/// The backpack that was found on a captured I2C bus.
 pub(crate) struct Backpack {
     pub(crate) address: u8,
     pub(crate) layout: Layout,
-    /// Where else on the bus something looks like a backpack.
-    others: Vec<u8>,
+    /// The other addresses whose traffic also looks like a backpack's.
+    other_addresses: Vec<u8>,
 }
 
 impl Backpack {
-    /// Chooses the address and the layout with most pulses on E, as far as the user has not.
+    /// Finds the address and the layout that give most pulses on E. An `address` or `assignments`
+    /// from the user take the place of that part of the search.
     ///
-    /// `bus` connects SDA and SCL. The `assignments` are for the display's pins.
+    /// `bus` has the channels of SDA and SCL. `assignments` map display pins to outputs, and must
+    /// leave an output for each of the `needed` pins.
     pub(crate) fn find(
         capture: &dyn Capture,
         bus: &[Connection],
@@ -117,9 +147,9 @@ impl Backpack {
         let mut layouts = vec![Layout::assigned(assignments, needed).context("on the backpack")?];
         if assignments.is_empty() {
             layouts[0].name = "the usual pins";
-            layouts.push(Layout::known(MJKDZ, 0x80, "mjkdz's pins"));
+            layouts.push(Layout::new(MJKDZ_PINS, MJKDZ_INVERTED, "mjkdz's pins"));
         }
-        let traffic = survey(capture, bus, address, &layouts)?;
+        let traffic = measure_traffic(capture, bus, address, &layouts)?;
 
         let mut candidates = Vec::new();
         for (at, traffic) in (0..).zip(&traffic) {
@@ -128,56 +158,70 @@ impl Backpack {
             let pulses = traffic.pulses[layout];
             let is_plausible = pulses > 0 && traffic.bytes <= pulses * MOST_BYTES_PER_PULSE;
             if address.map_or(is_plausible, |wanted| at == wanted && traffic.bytes > 0) {
-                candidates.push((pulses, at, layout));
+                candidates.push(Candidate {
+                    pulses,
+                    address: at,
+                    layout,
+                });
             }
         }
         candidates.sort_unstable();
-        let Some((_, address, layout)) = candidates.pop() else {
+        let Some(best) = candidates.pop() else {
             let place = address.map_or(String::new(), |at| format!(" at {at:#04x}"));
-            bail!("no backpack is found{place}: {}", describe(&traffic));
+            bail!(
+                "no backpack is found{place}: {}",
+                describe_traffic(&traffic)
+            );
         };
         Ok(Self {
-            address,
-            layout: layouts.swap_remove(layout),
-            others: candidates.iter().map(|&(_, at, _)| at).collect(),
+            address: best.address,
+            layout: layouts.swap_remove(best.layout),
+            other_addresses: candidates.iter().map(|other| other.address).collect(),
         })
     }
 
-    /// Says what was chosen.
+    /// Returns the note that tells the user which address and wiring were chosen.
     pub(crate) fn note(&self) -> String {
         let (address, pins) = (self.address, self.layout.name);
         let note = format!("the backpack is at {address:#04x}, with {pins}");
-        match &self.others[..] {
+        match &self.other_addresses[..] {
             [] => note,
-            others => format!("{note}; --address chooses another: {}", addresses(others)),
+            others => format!(
+                "{note}; --address chooses another: {}",
+                list_addresses(others)
+            ),
         }
     }
 }
 
-/// Visits each transfer on the `bus`. Returns the time reached.
+/// Decodes the I2C bus whose channels are `bus`, and calls `visit` for each byte until it breaks.
+/// Returns the time up to which the capture was read.
 pub(crate) fn transfers(
     capture: &dyn Capture,
     bus: &[Connection],
     visit: Visitor<Transfer>,
 ) -> Result<Nanos> {
-    let mut listener = Listener::default();
+    let mut decoder = Decoder::default();
     capture.changes(bus, &mut |time, levels| {
-        let transfer = listener.follow(levels.is_high(Pin::Sda), levels.is_high(Pin::Scl));
+        let transfer = decoder.follow(levels.is_high(Pin::Sda), levels.is_high(Pin::Scl));
         transfer.map_or(ControlFlow::Continue(()), |transfer| visit(time, transfer))
     })
 }
 
-/// The traffic at each address, until there is enough at the `wanted` one or else at any.
-fn survey(
+/// Returns the traffic on the I2C bus, indexed by address. Stops reading after [`ENOUGH_PULSES`] at
+/// the `wanted` address, or at any address if none is wanted.
+fn measure_traffic(
     capture: &dyn Capture,
     bus: &[Connection],
     wanted: Option<u8>,
     layouts: &[Layout],
 ) -> Result<Vec<Traffic>> {
-    let mut traffic = vec![Traffic::default(); 128];
+    let mut traffic = vec![Traffic::default(); ADDRESS_COUNT];
     transfers(capture, bus, &mut |_, transfer| {
         match transfer {
-            Transfer::Unanswered { address } => traffic[usize::from(address)].unanswered = true,
+            Transfer::Unacknowledged { address } => {
+                traffic[usize::from(address)].unacknowledged = true
+            }
             Transfer::Written { address, byte } => {
                 let here = &mut traffic[usize::from(address)];
                 for (pulses, layout) in here.pulses.iter_mut().zip(layouts) {
@@ -188,26 +232,27 @@ fn survey(
                     return ControlFlow::Break(());
                 }
             }
-            Transfer::Read { .. } | Transfer::BrokenOff => (),
+            Transfer::Read { .. } | Transfer::IncompleteByte => (),
         }
         ControlFlow::Continue(())
     })?;
     Ok(traffic)
 }
 
-/// What is on a bus instead of a backpack.
-fn describe(traffic: &[Traffic]) -> String {
-    let those = |wanted: fn(&Traffic) -> bool| -> Vec<u8> {
+/// Describes the `traffic` on a bus, for the error message when no backpack was found.
+fn describe_traffic(traffic: &[Traffic]) -> String {
+    let addresses_where = |wanted: fn(&Traffic) -> bool| -> Vec<u8> {
         let found = (0..).zip(traffic).filter(|(_, traffic)| wanted(traffic));
         found.map(|(address, _)| address).collect()
     };
-    let (written, silent) = (those(|t| t.bytes > 0), those(|t| t.unanswered));
+    let written = addresses_where(|traffic| traffic.bytes > 0);
+    let silent = addresses_where(|traffic| traffic.unacknowledged);
     let mut findings = Vec::new();
     if !written.is_empty() {
-        findings.push(format!("bytes go to {}", addresses(&written)));
+        findings.push(format!("bytes go to {}", list_addresses(&written)));
     }
     if !silent.is_empty() {
-        findings.push(format!("nothing answers at {}", addresses(&silent)));
+        findings.push(format!("nothing answers at {}", list_addresses(&silent)));
     }
     match findings.is_empty() {
         true => {
@@ -217,8 +262,9 @@ fn describe(traffic: &[Traffic]) -> String {
     }
 }
 
-fn addresses(addresses: &[u8]) -> String {
-    let (named, rest) = addresses.split_at(addresses.len().min(8));
+/// Formats the first few `addresses` in hexadecimal for a message, and counts the rest.
+fn list_addresses(addresses: &[u8]) -> String {
+    let (named, rest) = addresses.split_at(addresses.len().min(MOST_ADDRESSES_LISTED));
     let named = list(named.iter().map(|address| format!("{address:#04x}")));
     match rest.len() {
         0 => named,

@@ -1,8 +1,9 @@
-//! What happens at the display's pins, whether the capture has those or a backpack's bus.
+//! Turns a capture into events at the display's pins, whether it recorded those pins directly or
+//! the I2C bus of a backpack.
 
 use crate::{
     backpack::{self, Backpack},
-    channels::Finder,
+    channels::ChannelFinder,
     file::{Capture, Connection, Visitor},
     i2c::Transfer,
     pin::{Assignment, Levels, Pin},
@@ -11,31 +12,43 @@ use anyhow::{ensure, Result};
 use panel::{Nanos, Pins};
 use std::ops::ControlFlow;
 
+/// Something that happens at the display's pins, or on the I2C bus of its backpack.
 #[derive(Clone, Copy)]
 pub(crate) enum Event {
-    /// The pins are now like this. The first one is no change: it tells how they were found.
+    /// The display's pins now have these levels. The first such event gives the initial levels.
     Pins(Pins),
     /// The host has read these levels of the data lines from the backpack.
     Read(u8),
     /// The backpack has not acknowledged its address or a byte.
-    Unanswered,
-    /// A byte on the I2C bus is incomplete.
-    BrokenOff,
+    Unacknowledged,
+    /// A START or STOP has cut a byte on the I2C bus short.
+    IncompleteByte,
 }
 
-/// The way from a capture's channels to the display's pins.
+/// A capture, together with the mapping from its channels to the display's pins.
 pub(crate) struct Bus<'a> {
     capture: &'a dyn Capture,
+    /// The channels that are read: the display's pins, or SDA and SCL if there is a `backpack`.
     connections: Vec<Connection>,
     pub(crate) backpack: Option<Backpack>,
-    /// The display's pins whose levels are known are high in this.
+    /// The set of the display's pins that the capture has a level for, stored as high levels.
     known: Levels,
-    /// Why D0 to D3 are not used although some of them have a channel, and those channels.
-    incomplete_data: Option<(String, Vec<Connection>)>,
+    /// Present if the capture has the display's own pins, but not all of D0 to D3.
+    incomplete_low_data: Option<IncompleteLowData>,
+}
+
+/// Those of D0 to D3 that have a channel while others have none. The replay leaves them out.
+struct IncompleteLowData {
+    found: Vec<Connection>,
+    /// The message that names the missing pins, for the case that they turn out to be needed.
+    error: String,
 }
 
 impl<'a> Bus<'a> {
-    /// Takes the display's own pins if they are all there, and else SDA and SCL.
+    /// Finds the display in `capture`: its own pins if all necessary ones have a channel, and
+    /// otherwise a backpack on SDA and SCL.
+    ///
+    /// An `address`, or an assignment for SDA or SCL, always selects the backpack.
     pub(crate) fn find(
         capture: &'a dyn Capture,
         assignments: &[Assignment],
@@ -48,7 +61,7 @@ impl<'a> Bus<'a> {
             .iter()
             .partition(|it| Pin::I2C.contains(&it.pin));
 
-        let i2c_finder = Finder::new(capture.channels(), for_i2c.iter().copied())?;
+        let i2c_finder = ChannelFinder::new(capture.channels(), for_i2c.iter().copied())?;
         if for_i2c.is_empty() && address.is_none() {
             let parallel = Self::parallel(capture, &for_display, &needed);
             if parallel.is_ok() || i2c_finder.connect(Pin::I2C)?.is_empty() {
@@ -63,64 +76,74 @@ impl<'a> Bus<'a> {
             connections,
             known: pins_among(&backpack.layout.connections),
             backpack: Some(backpack),
-            incomplete_data: None,
+            incomplete_low_data: None,
         })
     }
 
+    /// Connects the display's own pins to channels. Fails if one of the `needed` pins has none.
     fn parallel(
         capture: &'a dyn Capture,
         assignments: &[&Assignment],
         needed: &[Pin],
     ) -> Result<Self> {
-        let finder = Finder::new(capture.channels(), assignments.iter().copied())?;
+        let finder = ChannelFinder::new(capture.channels(), assignments.iter().copied())?;
         let mut connections = finder.connect(Pin::of_the_display())?;
         finder.require(needed, &connections)?;
-        // Some of D0 to D3 may only be channels that have kept the names that PulseView gave them.
-        let mut incomplete_data = None;
+        // An incomplete D0 to D3 is no error yet: it may only be unused channels that still have
+        // PulseView's default names.
+        let mut incomplete_low_data = None;
         if let Err(missing) = finder.require(&Pin::LOW_DATA, &connections) {
             let is_low_data = |to: &Connection| Pin::LOW_DATA.contains(&to.pin);
-            let (low_data, others) = connections.into_iter().partition(is_low_data);
-            (connections, incomplete_data) = (others, Some((missing.to_string(), low_data)));
+            let (found, others) = connections.into_iter().partition(is_low_data);
+            connections = others;
+            incomplete_low_data = Some(IncompleteLowData {
+                found,
+                error: missing.to_string(),
+            });
         }
         Ok(Self {
             capture,
             known: pins_among(&connections),
             connections,
             backpack: None,
-            incomplete_data,
+            incomplete_low_data,
         })
     }
 
+    /// Returns whether the capture gives the level of the display's `pin`.
     pub(crate) fn has(&self, pin: Pin) -> bool {
         self.known.is_high(pin)
     }
 
-    /// A bit for each data line that the capture has.
+    /// Returns a mask of the data lines D7 to D0 that the capture gives the level of.
     pub(crate) fn data_lines(&self) -> u8 {
         self.known.data()
     }
 
-    /// Fails if one of D0 to D3 carries something while another has no channel.
+    /// Fails if some of D0 to D3 have no channel while the others carry data, which means that an
+    /// eight-bit bus was recorded only in part.
     pub(crate) fn check_low_data_is_unused(&self) -> Result<()> {
-        let Some((missing, found)) = self.incomplete_data.as_ref() else {
+        let Some(IncompleteLowData { found, error }) = &self.incomplete_low_data else {
             return Ok(());
         };
-        // A line may change once, as the host sets it up.
+        // Besides the initial state, each unused line may change once, when the host sets it up.
+        let most_states = 1 + found.len();
         let mut states = 0;
         if !found.is_empty() {
             self.capture.changes(found, &mut |_, _| {
                 states += 1;
-                match states > 1 + found.len() {
+                match states > most_states {
                     true => ControlFlow::Break(()),
                     false => ControlFlow::Continue(()),
                 }
             })?;
         }
-        ensure!(states <= 1 + found.len(), "{missing}");
+        ensure!(states <= most_states, "{error}");
         Ok(())
     }
 
-    /// Visits all events in their order. Returns the time reached.
+    /// Calls `visit` for each event in order of time, until it breaks. Returns the time up to which
+    /// the capture was read.
     pub(crate) fn events(&self, visit: Visitor<Event>) -> Result<Nanos> {
         let Some(Backpack {
             address: ours,
@@ -135,22 +158,23 @@ impl<'a> Bus<'a> {
             let event = match transfer {
                 Transfer::Written { address, byte } if address == *ours => {
                     let pins = self.pins(layout.levels(byte));
-                    // A PCF8574 drives only its low outputs hard.
+                    // A PCF8574 drives only its low outputs. A high one is a weak pull-up.
                     let driven = !pins.data;
                     Event::Pins(Pins { driven, ..pins })
                 }
                 Transfer::Read { address, byte } if address == *ours => {
                     Event::Read(layout.levels(byte).data())
                 }
-                Transfer::Unanswered { address } if address == *ours => Event::Unanswered,
-                Transfer::BrokenOff => Event::BrokenOff,
+                Transfer::Unacknowledged { address } if address == *ours => Event::Unacknowledged,
+                Transfer::IncompleteByte => Event::IncompleteByte,
                 _ => return ControlFlow::Continue(()),
             };
             visit(time, event)
         })
     }
 
-    /// Fills in what the capture lacks: RW is grounded, data lines are open, power and light are on.
+    /// Converts recorded `levels` to the model's pins. Pins without a channel get defaults: RW is
+    /// grounded, data lines are pulled high, and power and backlight are on.
     fn pins(&self, levels: Levels) -> Pins {
         let on_unless_low = |pin| levels.is_high(pin) || !self.has(pin);
         Pins {
@@ -167,7 +191,7 @@ impl<'a> Bus<'a> {
     }
 }
 
-/// The levels in which the connected pins are high.
+/// Returns the set of pins in `connections`, as levels in which exactly those pins are high.
 fn pins_among(connections: &[Connection]) -> Levels {
     let connections = connections.iter();
     connections.fold(Levels::default(), |pins, to| pins.with(to.pin, true))

@@ -4,20 +4,24 @@ use crate::{
     file::{Channel, Connection},
     pin::{list, Assignment, Pin},
 };
-use anyhow::{anyhow, bail, ensure, Error, Result};
+use anyhow::{bail, ensure, Result};
 
-/// How many channels a message names, and how many characters of each.
-const CHANNELS_NAMED: usize = 16;
-const NAME_SHOWN: usize = 40;
+/// The most channels that an error message lists.
+const MOST_CHANNELS_LISTED: usize = 16;
 
-/// A capture's channels, with what the user has said about them.
-pub(crate) struct Finder<'a> {
+/// The most characters of a channel's name that an error message shows.
+const LONGEST_NAME_SHOWN: usize = 40;
+
+/// Looks up the channel of a pin: by the user's `--pin` assignments, or else by the channel's name.
+pub(crate) struct ChannelFinder<'a> {
     channels: &'a [Channel],
+    /// The connections that the user has chosen with `--pin`.
     assigned: Vec<Connection>,
 }
 
-impl<'a> Finder<'a> {
-    /// Fails unless each of the `assignments` names a channel of its own.
+impl<'a> ChannelFinder<'a> {
+    /// Resolves the user's `assignments` against `channels`. Fails if one names no channel or an
+    /// ambiguous one, or if a pin or a channel is used twice.
     pub(crate) fn new<'b>(
         channels: &'a [Channel],
         assignments: impl IntoIterator<Item = &'b Assignment>,
@@ -28,12 +32,16 @@ impl<'a> Finder<'a> {
         };
         for &Assignment { pin, ref channel } in assignments {
             let rank = |candidate: &Channel| {
+                // A name in the same case is preferred to one that differs in case.
                 let names = [candidate.name.clone(), full_name(candidate)];
                 let is_alike = names.iter().any(|name| name.eq_ignore_ascii_case(channel));
                 is_alike.then(|| usize::from(!names.contains(channel)))
             };
             let Some(signal) = finder.best(pin, rank)? else {
-                bail!("--pin: {pin} cannot be {channel:?}: {}", finder.offer());
+                bail!(
+                    "--pin: {pin} cannot be {channel:?}: {}",
+                    finder.describe_channels()
+                );
             };
             for earlier in &finder.assigned {
                 ensure!(earlier.pin != pin, "--pin: {pin} is given twice");
@@ -48,7 +56,8 @@ impl<'a> Finder<'a> {
         Ok(finder)
     }
 
-    /// Connects those of `pins` that have a channel: the one assigned, or else one of their name.
+    /// Returns a connection for each of `pins` that has a channel: the one that the user assigned,
+    /// or else an unassigned one that is named after the pin.
     pub(crate) fn connect(&self, pins: impl IntoIterator<Item = Pin>) -> Result<Vec<Connection>> {
         let mut connections = Vec::new();
         for pin in pins {
@@ -65,6 +74,7 @@ impl<'a> Finder<'a> {
         Ok(connections)
     }
 
+    /// Returns the signal that the user has assigned to `pin`, if any.
     pub(crate) fn assigned_to(&self, pin: Pin) -> Option<usize> {
         let assigned = self.assigned.iter().find(|to| to.pin == pin);
         assigned.map(|to| to.signal)
@@ -78,21 +88,22 @@ impl<'a> Finder<'a> {
     pub(crate) fn require(&self, needed: &[Pin], connections: &[Connection]) -> Result<()> {
         let is_missing = |pin: &&Pin| connections.iter().all(|to| to.pin != **pin);
         let missing: Vec<_> = needed.iter().filter(is_missing).collect();
-        match missing.first() {
-            Some(first) => Err(self.missing(&list(&missing), **first)),
-            None => Ok(()),
-        }
-    }
-
-    fn missing(&self, pins: &str, example: Pin) -> Error {
-        let example = example.to_string().to_lowercase();
-        anyhow!(
-            "no channel for {pins}: name it with --pin {example}=CHANNEL; {}",
-            self.offer()
+        let Some(first) = missing.first() else {
+            return Ok(());
+        };
+        let example = first.to_string().to_lowercase();
+        bail!(
+            "no channel for {}: name it with --pin {example}=CHANNEL; {}",
+            list(&missing),
+            self.describe_channels()
         )
     }
 
-    /// The signal with the lowest `rank`. Of equals, the one in the outermost scope wins.
+    /// Returns the signal of the channel to which `rank` gives the lowest number, or `None` if it
+    /// ranks no channel.
+    ///
+    /// Among equal ranks the channel in the outermost VCD scope wins. If that leaves two different
+    /// signals, this fails with a message about `pin`.
     fn best(&self, pin: Pin, rank: impl Fn(&Channel) -> Option<usize>) -> Result<Option<usize>> {
         let ranked = self.channels.iter().filter_map(|channel| {
             let depth = || channel.scope.matches('.').count();
@@ -110,18 +121,24 @@ impl<'a> Finder<'a> {
         Ok(Some(best.signal))
     }
 
-    /// Says which channels there are.
-    fn offer(&self) -> String {
-        let shown = |channel: &Channel| channel.name.chars().take(NAME_SHOWN).collect::<String>();
-        let names = list(self.channels.iter().take(CHANNELS_NAMED).map(shown));
+    /// Returns the part of an error message that lists the capture's channels.
+    fn describe_channels(&self) -> String {
+        let shown = |channel: &Channel| -> String {
+            channel.name.chars().take(LONGEST_NAME_SHOWN).collect()
+        };
+        let names = list(self.channels.iter().take(MOST_CHANNELS_LISTED).map(shown));
         match self.channels.len() {
             0 => "there are no channels".to_owned(),
-            1..=CHANNELS_NAMED => format!("the channels are {names}"),
-            all => format!("the channels are {names} and {} more", all - CHANNELS_NAMED),
+            1..=MOST_CHANNELS_LISTED => format!("the channels are {names}"),
+            all => format!(
+                "the channels are {names} and {} more",
+                all - MOST_CHANNELS_LISTED
+            ),
         }
     }
 }
 
+/// Returns the channel's name with its VCD scopes in front, such as `top.lcd.rs`.
 fn full_name(channel: &Channel) -> String {
     format!("{}{}", channel.scope, channel.name)
 }

@@ -1,4 +1,4 @@
-//! Reads the files that logic analysers and simulators write, in constant memory.
+//! Reads the capture files that logic analysers and simulators write, in constant memory.
 //!
 //! May use: `pin`.
 
@@ -16,43 +16,47 @@ use std::{
     path::Path,
 };
 
-/// The latest time in a capture, about 146 years. Sums of a few such times do not overflow.
-const LATEST: Nanos = 1 << 62;
+/// The latest time that a capture may have, about 146 years. The limit is low enough that sums of a
+/// few times do not overflow.
+const LATEST_TIME: Nanos = 1 << 62;
 
-/// Something that a capture has the levels of.
+/// A named one-bit signal in a capture file.
 pub(crate) struct Channel {
     pub(crate) name: String,
-    /// The scopes of a VCD that it is in, each followed by a dot.
+    /// The VCD scopes that contain the channel, each followed by a dot. Empty in other formats.
     pub(crate) scope: String,
-    /// Tells it to [`Capture::changes`]. Two names for one wire have the same number.
+    /// The number by which [`Capture::changes`] knows the signal. Channels that are different names
+    /// for one wire have the same number.
     pub(crate) signal: usize,
 }
 
-/// Which signal a pin is taken from.
+/// Maps a pin to the signal that gives its level.
 #[derive(Clone, Copy)]
 pub(crate) struct Connection {
     pub(crate) pin: Pin,
     pub(crate) signal: usize,
 }
 
-/// Takes each thing that happens with its time, until it has seen enough.
+/// A callback that gets each event with its time, and returns `Break` to stop the reading.
 pub(crate) type Visitor<'a, T> = &'a mut dyn FnMut(Nanos, T) -> ControlFlow<()>;
 
-/// A file, which can be read any number of times.
+/// An opened capture file, whose samples can be read any number of times.
 pub(crate) trait Capture {
     fn channels(&self) -> &[Channel];
 
-    /// The time from one sample to the next, rounded up.
+    /// Returns the time from one sample to the next, rounded up.
     fn sample_period(&self) -> Nanos;
 
-    /// Whether that period is only what the file's times suggest. They may also be exact.
+    /// Returns whether the sample period was inferred from the times in the file, because the file
+    /// does not state it. Those times may then also be exact.
     fn is_period_guessed(&self) -> bool;
 
-    /// Visits the first levels of the connected pins and each change. Returns the time reached.
+    /// Calls `visit` with the initial levels of the pins in `connections` and then with each
+    /// change, until it breaks. Returns the time up to which the file was read.
     fn changes(&self, connections: &[Connection], visit: Visitor<Levels>) -> Result<Nanos>;
 }
 
-/// Tells the format from the contents, whatever the file is called.
+/// Opens a sigrok session or a VCD. The format is detected from the contents, not from the name.
 pub(crate) fn open(path: &Path) -> Result<Box<dyn Capture>> {
     ensure!(
         fs::metadata(path)?.is_file(),
@@ -62,15 +66,16 @@ pub(crate) fn open(path: &Path) -> Result<Box<dyn Capture>> {
     File::open(path)?.take(2).read_to_end(&mut start)?;
     ensure!(!start.is_empty(), "the file is empty");
     Ok(match &start[..] {
+        // A sigrok session is a zip archive.
         b"PK" => Box::new(sigrok::Session::open(path)?),
         _ => Box::new(vcd::Dump::open(path)?),
     })
 }
 
-/// Checks that a time in nanoseconds is one that can be reckoned with.
+/// Converts a time to [`Nanos`], and fails if it is later than [`LATEST_TIME`].
 fn checked_time(nanoseconds: u128) -> Result<Nanos> {
     ensure!(
-        nanoseconds <= LATEST.into(),
+        nanoseconds <= LATEST_TIME.into(),
         "the capture lasts over a hundred years"
     );
     Ok(nanoseconds as Nanos)

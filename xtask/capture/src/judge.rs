@@ -1,21 +1,27 @@
-//! Keeps the broken rules that a capture's samples are fine enough to prove.
+//! Decides which of the model's timing violations are real, given how coarsely the capture is
+//! sampled.
 
 use panel::{BrokenRules, Nanos, Pins, Rule, Speed, Violation};
 
+/// Sorts the violations that the model reports into proven, doubtful and excused ones.
 pub(crate) struct Judge {
     /// How much longer than measured a time between two samples may really have been.
     uncertainty: Nanos,
-    /// The execution times that the panel is meant to have.
+    /// The panel's execution times, before [`Self::lenient_speed`] shortens them.
     speed: Speed,
     on_backpack: bool,
-    /// RS and RW may change at any time until E has first fallen.
+    /// Whether violations of the setup and hold times of RS and RW are excused, as they are while a
+    /// host configures its pins. The player clears this when E first falls.
     pub(crate) excuses_first_pulse: bool,
+    /// The violations that the samples prove.
     pub(crate) broken: BrokenRules,
-    /// For each rule, the first time that is too short as measured, but by less than a sample.
+    /// For each rule, the first violation that misses the limit by less than one sample period, and
+    /// so is not proven.
     pub(crate) doubtful: Vec<Violation>,
+    /// The first proven violation that `excuses_first_pulse` has excused.
     first_pulse: Option<Violation>,
-    /// How often a backpack's E has changed in the same byte as a line that must wait for it.
-    in_one_byte: u64,
+    /// How often one write to a backpack changed E together with RS, RW or the data lines.
+    simultaneous_edges: u64,
 }
 
 impl Judge {
@@ -28,11 +34,12 @@ impl Judge {
             broken: BrokenRules::default(),
             doubtful: Vec::new(),
             first_pulse: None,
-            in_one_byte: 0,
+            simultaneous_edges: 0,
         }
     }
 
-    /// The times to run the model with, so that it only loses what has certainly come too soon.
+    /// Returns the execution times to run the model with: the panel's, less the uncertainty of the
+    /// samples. The model then ignores only accesses that have certainly come too soon.
     pub(crate) fn lenient_speed(&self) -> Speed {
         Speed {
             instruction: self.speed.instruction.saturating_sub(self.uncertainty),
@@ -40,19 +47,21 @@ impl Judge {
         }
     }
 
-    /// Weighs what the model has found as the pins went from `old` to `new`.
-    pub(crate) fn weigh(&mut self, mut violation: Violation, old: &Pins, new: &Pins) {
+    /// Files a `violation`, which the model reported when the pins changed from `old` to `new`, as
+    /// proven, doubtful or excused.
+    pub(crate) fn classify(&mut self, mut violation: Violation, old: &Pins, new: &Pins) {
         let lenient = self.lenient_speed();
         let enable_stays_high = (0..2).any(|line| old.enable[line] && new.enable[line]);
         let is_proven = match violation.rule {
             Rule::Busy => {
+                // The model ran with shortened execution times. The report gives the real ones.
                 if [lenient.instruction, lenient.clear].contains(&violation.allowed) {
                     violation.allowed += self.uncertainty;
                 }
                 true
             }
             Rule::Contention => true,
-            // E is high in the samples on both sides of the change.
+            // E is high in the samples before and after RS or RW changed, so it was high meanwhile.
             Rule::AddressHold if enable_stays_high => true,
             _ => violation.measured + self.uncertainty < violation.allowed,
         };
@@ -61,9 +70,10 @@ impl Judge {
             (true, true) => _ = self.first_pulse.get_or_insert(violation),
             (true, false) => self.broken.extend([violation]),
             (false, true) => (),
-            // Two edges in one sample are no sign of anything, unless one byte has caused both.
+            // Two edges in the same sample may really have been far enough apart. On a backpack
+            // they come from one byte and are simultaneous, which gets a note.
             (false, false) if violation.measured == 0 => {
-                self.in_one_byte += u64::from(self.on_backpack)
+                self.simultaneous_edges += u64::from(self.on_backpack)
             }
             (false, false) => {
                 if self.doubtful.iter().all(|it| it.rule != violation.rule) {
@@ -73,7 +83,7 @@ impl Judge {
         }
     }
 
-    /// Tells of what was let pass.
+    /// Returns notes for the user on violations that were tolerated instead of reported as errors.
     pub(crate) fn notes(&self) -> impl Iterator<Item = String> {
         let first_pulse = self.first_pulse.map(|violation| {
             let seconds = violation.time as f64 / 1e9;
@@ -82,13 +92,13 @@ impl Judge {
                  the initialisation makes up for that"
             )
         });
-        let count = self.in_one_byte;
-        let in_one_byte = (count > 0).then(|| {
+        let count = self.simultaneous_edges;
+        let simultaneous_edges = (count > 0).then(|| {
             format!(
                 "{count} of the bytes change E together with RS, RW or the data, \
                  where the datasheets want one after the other"
             )
         });
-        first_pulse.into_iter().chain(in_one_byte)
+        first_pulse.into_iter().chain(simultaneous_edges)
     }
 }

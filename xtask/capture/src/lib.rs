@@ -1,11 +1,14 @@
-//! Plays a logic analyser's capture of a display's pins into the panel model.
+//! Plays a logic analyser's capture of a display's pins into the panel model, the emulated display.
 //!
-//! `file` reads the samples, and `channels` finds the pins among them. `bus` turns them into changes
-//! at the display's connector, through `i2c` and `backpack` where there is one. `start` looks at the
-//! first of those, and `player` then gives all to the model. What the model finds goes to `judge`,
-//! and what the real chip has answered through `reads` to `answers`.
+//! `file` reads the samples, and `channels` finds the channel of each pin. `bus` turns the samples
+//! into changes at the display's connector; a capture of SDA and SCL goes through `i2c` and
+//! `backpack` first. `start` infers the controller's initial state from the first pulses on E, and
+//! `player` then feeds every change to the model. `judge` keeps the timing violations that the
+//! sample rate can prove. `reads` extracts the real chip's answers, and `answers` compares them
+//! with the model's.
 //!
-//! It is a crate of its own so that it is optimised, and its parsers with it, in `cargo xtask`.
+//! This is a crate of its own so that it and its parsers are optimised even in the debug build that
+//! `cargo xtask` runs.
 //!
 //! May use: `panel`.
 
@@ -16,7 +19,7 @@ mod channels;
 mod file;
 mod i2c;
 mod judge;
-mod knowledge;
+mod known_state;
 mod pin;
 mod player;
 mod reads;

@@ -2,10 +2,10 @@
 
 use std::{fmt, str::FromStr};
 
-/// A pin of the display, or of its backpack's bus.
+/// A pin of the display's connector, or one of the two I2C lines of its backpack.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Pin {
-    // The data lines come first, so that the low byte of `Levels` is what they carry.
+    // The data lines come first, so that the low byte of `Levels` is the byte on the data bus.
     D0,
     D1,
     D2,
@@ -20,7 +20,7 @@ pub(crate) enum Pin {
     /// The enable line of a second controller.
     E2,
     Backlight,
-    /// A PWM for the contrast.
+    /// The PWM signal that sets the contrast voltage V0.
     Contrast,
     Power,
     Sda,
@@ -32,7 +32,7 @@ impl Pin {
     pub(crate) const HIGH_DATA: [Self; 4] = [Self::D4, Self::D5, Self::D6, Self::D7];
     pub(crate) const I2C: [Self; 2] = [Self::Sda, Self::Scl];
 
-    /// The pins at the display's own connector.
+    /// Returns the pins of the display's own connector, which are all but SDA and SCL.
     pub(crate) fn of_the_display() -> impl Iterator<Item = Self> {
         use Pin::*;
         let others = [Backlight, Contrast, Power];
@@ -43,9 +43,9 @@ impl Pin {
             .chain(others)
     }
 
-    /// The names that people give its channel, the most telling one first.
+    /// Returns the channel names that are recognised as this pin, the preferred one first.
     ///
-    /// DB4 comes before D4, which is also what PulseView calls a channel that nobody has named.
+    /// DB4 is preferred to D4, because D4 is also PulseView's default name for an unnamed channel.
     fn names(self) -> &'static [&'static str] {
         match self {
             Self::D0 => &["DB0", "DATA0", "D0"],
@@ -68,7 +68,10 @@ impl Pin {
         }
     }
 
-    /// How well `name` fits this pin, 0 being best. `lcd_rs`, `R/W` and `D[4]` all fit theirs.
+    /// Returns the position of `name` among this pin's recognised names, 0 being the preferred one,
+    /// or `None` if it is not among them.
+    ///
+    /// Case, common prefixes and punctuation are ignored, so `lcd_rs`, `R/W` and `D[4]` all match.
     pub(crate) fn rank_of(self, name: &str) -> Option<usize> {
         let plain = name.to_ascii_uppercase().replace(['/', '[', ']', ' '], "");
         let unprefixed = ["LCD_", "LCD", "I2C_"]
@@ -78,7 +81,7 @@ impl Pin {
         self.names().iter().position(|known| *known == name)
     }
 
-    /// Whether it is high while nothing drives it.
+    /// Returns whether the pin reads high while nothing drives it.
     pub(crate) fn is_pulled_up(self) -> bool {
         use Pin::*;
         !matches!(self, E | E2 | Backlight | Contrast | Power)
@@ -94,7 +97,7 @@ impl fmt::Display for Pin {
     }
 }
 
-/// The pins that are high.
+/// The level of every pin at one moment: bit n is set if the [`Pin`] with discriminant n is high.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Levels(u32);
 
@@ -111,13 +114,13 @@ impl Levels {
         Self(self.0 | other.0)
     }
 
-    /// D7 to D0.
+    /// Returns the levels of D7 to D0 as a byte.
     pub(crate) fn data(self) -> u8 {
         self.0 as u8
     }
 }
 
-/// A user's word on where a pin is, such as `e=CH2`.
+/// The user's choice of channel for one pin, parsed from text such as `e=CH2`.
 #[derive(Clone, Debug)]
 pub struct Assignment {
     pub(crate) pin: Pin,
@@ -139,7 +142,7 @@ impl FromStr for Assignment {
     }
 }
 
-/// `items` with commas between them.
+/// Formats `items` as a comma-separated list for a message.
 pub(crate) fn list<T: fmt::Display>(items: impl IntoIterator<Item = T>) -> String {
     let items: Vec<_> = items.into_iter().map(|item| item.to_string()).collect();
     items.join(", ")

@@ -1,32 +1,35 @@
-//! Plays what happens at the pins into the model, and keeps nothing that grows with the capture.
+//! Feeds a capture's events to the panel model, in memory that does not grow with the capture.
 
 use crate::{
     answers::Comparison,
     bus::{Bus, Event},
     judge::Judge,
-    knowledge::Knowledge,
+    known_state::KnownState,
     reads::{Answer, Reads, Source},
     start::Start,
 };
 use panel::{Access, Nanos, Panel, Pins, Traced, MS};
 
-/// The model's clock is this far ahead of the capture's. In that time it gets its power, and the
-/// state that the capture finds it in.
+/// The model's time at which the capture starts. The time before it is used to power the model up,
+/// and to bring it into the state that the real controller is assumed to start in.
 pub(crate) const LEAD_IN: Nanos = 1000 * MS;
 
-/// What has been seen besides the rules and the answers.
+/// Counts and flags that are gathered during a replay, for the notes and for drawing the panel.
 #[derive(Default)]
 pub(crate) struct Observations {
-    /// Pulses of E that are one sample long.
+    /// How many pulses on E lasted only one sample.
     pub(crate) single_sample_pulses: u64,
-    /// Characters that the controller took in eight-bit mode.
+    /// How many data bytes the controller received in eight-bit mode.
     pub(crate) eight_bit_writes: u64,
-    pub(crate) unanswered: u64,
-    pub(crate) broken_off: u64,
+    /// How often the backpack did not acknowledge its address or a byte.
+    pub(crate) unacknowledged: u64,
+    /// How many bytes on the I2C bus were cut short by a START or STOP.
+    pub(crate) incomplete_bytes: u64,
     pub(crate) backlight_was_on: bool,
     pub(crate) contrast_has_changed: bool,
 }
 
+/// The panel model during a replay, with everything that evaluates what the model does.
 pub(crate) struct Player {
     pub(crate) panel: Panel,
     pub(crate) judge: Judge,
@@ -34,19 +37,24 @@ pub(crate) struct Player {
     pub(crate) observations: Observations,
     start: Start,
     sample_period: Nanos,
+    /// A mask of the data lines that the capture has.
     data_lines: u8,
-    /// `None` until the capture has told how it finds the pins.
+    /// The latest levels in the capture, or `None` before its first sample.
     pins: Option<Pins>,
-    /// The first pulse is still to be left out, since it ends a byte whose first half is unknown.
+    /// Whether E is still hidden from the model. If the capture starts in the middle of a byte, its
+    /// first pulse is left out, because the other half of that byte is unknown.
     skips_pulse: bool,
-    /// These two have an entry for each enable line.
+    /// The real controller's latest answers, for each enable line.
     reads: [Reads; 2],
-    knowledge: [Knowledge; 2],
+    /// The part of the real controller's state that is known, for each enable line.
+    known: [KnownState; 2],
 }
 
 impl Player {
+    /// Prepares to play `bus` into `panel`, whose execution times are shortened by the uncertainty
+    /// of the samples.
     pub(crate) fn new(mut panel: Panel, bus: &Bus, start: Start, sample_period: Nanos) -> Self {
-        // Times are whole nanoseconds, so a period of one is exact.
+        // Times are whole nanoseconds, so a sample period of 1 ns leaves no uncertainty.
         let (speed, uncertainty) = (panel.spec.speed, sample_period - 1);
         let mut judge = Judge::new(speed, uncertainty, bus.backpack.is_some());
         judge.excuses_first_pulse = panel.excuses_power_on_pulse && start == Start::Uninitialised;
@@ -69,43 +77,53 @@ impl Player {
             pins: None,
             skips_pulse: start == Start::FourBit { in_mid_byte: true },
             reads: [Reads::new(source), Reads::new(source)],
-            knowledge: Default::default(),
+            known: Default::default(),
         }
     }
 
-    /// Afterwards the panel's `trace` and `lost` have what this event has added, in the capture's
-    /// time and with the chip's own answers.
+    /// Plays one `event` into the model.
+    ///
+    /// Afterwards the panel's `trace` and `lost` lists hold only what this event has added. Their
+    /// times are the capture's, and reads show the real chip's answers.
     pub(crate) fn play(&mut self, time: Nanos, event: Event) {
         self.panel.trace.clear();
         self.panel.lost.clear();
         self.panel.waveform.clear();
         match (event, self.pins) {
             (Event::Pins(first), None) => {
+                self.observe(first);
                 let first = self.without_skipped_pulse(first);
                 self.lead_in(first);
             }
             (Event::Pins(new), Some(_)) => {
+                self.observe(new);
                 let new = self.without_skipped_pulse(new);
                 self.change_pins(time, new);
             }
             (Event::Read(levels), Some(pins)) if pins.rw => {
-                // A line that the backpack holds low tells nothing of the controller.
+                // A line that the backpack holds low reads low whatever the controller answers.
                 let lines = self.data_lines & !pins.driven;
                 for line in (0..2).filter(|&line| pins.enable[line]) {
-                    self.reads[line].hear(time, levels, lines);
+                    self.reads[line].record_answer(time, levels, lines);
                 }
             }
             (Event::Read(_), _) => (),
-            (Event::Unanswered, _) => self.observations.unanswered += 1,
-            (Event::BrokenOff, _) => self.observations.broken_off += 1,
+            (Event::Unacknowledged, _) => self.observations.unacknowledged += 1,
+            (Event::IncompleteByte, _) => self.observations.incomplete_bytes += 1,
         }
     }
 
-    /// Takes note of the `recorded` pins, and returns those that the model is to get.
-    fn without_skipped_pulse(&mut self, recorded: Pins) -> Pins {
-        let old = self.pins.replace(recorded).unwrap_or(recorded);
+    /// Notes whether the backlight and the contrast are active in the newly `recorded` levels.
+    fn observe(&mut self, recorded: Pins) {
+        let old = self.pins.unwrap_or(recorded);
         self.observations.backlight_was_on |= recorded.backlight;
         self.observations.contrast_has_changed |= recorded.contrast != old.contrast;
+    }
+
+    /// Stores the newly `recorded` levels, and returns those for the model: the same, but with E
+    /// held low until the end of a first pulse that has to be left out.
+    fn without_skipped_pulse(&mut self, recorded: Pins) -> Pins {
+        let old = self.pins.replace(recorded).unwrap_or(recorded);
         if !self.skips_pulse {
             return recorded;
         }
@@ -116,9 +134,11 @@ impl Player {
         }
     }
 
-    /// Brings the model to the state of [`Start::note`] through its pins, and those to `first`.
+    /// Initialises the model to the state that [`Start::note`] says is assumed, by sending it
+    /// instructions, and then sets its pins to the capture's `first` levels.
     fn lead_in(&mut self, first: Pins) {
-        // Function set for two lines, and display on. The internal reset has done the rest.
+        // The instructions are Function Set for two lines and Display On. The controller's power-on
+        // reset has set everything else.
         let pulses: &[u8] = match self.start {
             Start::Uninitialised => &[],
             Start::EightBit => &[0x38, 0x0c],
@@ -133,41 +153,32 @@ impl Player {
             })
         });
         for (step, pins) in (5..).zip(steps.chain([first])) {
+            // The steps start after the power-on wait, and are further apart than any instruction
+            // takes.
             self.panel.set_pins(step * 10 * MS, pins);
         }
         self.panel.violations.clear();
         self.panel.trace.clear();
     }
 
+    /// Gives the model the `new` levels, and evaluates the violations and accesses that they cause.
     fn change_pins(&mut self, time: Nanos, new: Pins) {
         let old = self.panel.pins();
-        let mut has_fallen = false;
-        for (line, reads) in self.reads.iter_mut().enumerate() {
-            match (old.enable[line], new.enable[line]) {
-                (false, true) => reads.enable_rises(time, &old),
-                (true, false) => {
-                    let is_short = reads.enable_falls(time, &old) <= self.sample_period;
-                    self.observations.single_sample_pulses += u64::from(is_short);
-                    has_fallen = true;
-                }
-                (true, true) => reads.enable_stays_high(time, &old, &new),
-                (false, false) => (),
-            }
-        }
+        let has_fallen = self.follow_enable_lines(time, &old, &new);
         if !new.power {
-            self.knowledge = Default::default();
+            self.known = Default::default();
         }
 
         self.panel.set_pins(LEAD_IN + time, new);
         for mut violation in self.panel.violations.drain(..) {
             violation.time = time;
-            self.judge.weigh(violation, &old, &new);
+            self.judge.classify(violation, &old, &new);
         }
         self.judge.excuses_first_pulse &= !has_fallen;
         self.panel.lost.iter_mut().for_each(|lost| lost.time = time);
         for index in 0..self.panel.trace.len() {
             let traced = self.panel.trace[index];
-            let access = self.follow(time, traced.controller, traced.access);
+            let access = self.evaluate_access(time, traced.controller, traced.access);
             self.panel.trace[index] = Traced {
                 time,
                 access,
@@ -176,14 +187,35 @@ impl Player {
         }
     }
 
-    /// Follows an access of the model's. Returns it with the chip's answer, as far as there is one.
-    fn follow(&mut self, time: Nanos, line: usize, access: Access) -> Access {
+    /// Passes a change of the pins to the [`Reads`] of each enable line, and counts pulses that
+    /// last one sample. Returns whether an enable line has fallen.
+    fn follow_enable_lines(&mut self, time: Nanos, old: &Pins, new: &Pins) -> bool {
+        let mut has_fallen = false;
+        for (line, reads) in self.reads.iter_mut().enumerate() {
+            match (old.enable[line], new.enable[line]) {
+                (false, true) => reads.enable_rises(time, old),
+                (true, false) => {
+                    let is_short = reads.enable_falls(time, old) <= self.sample_period;
+                    self.observations.single_sample_pulses += u64::from(is_short);
+                    has_fallen = true;
+                }
+                (true, true) => reads.enable_stays_high(time, old, new),
+                (false, false) => (),
+            }
+        }
+        has_fallen
+    }
+
+    /// Compares an `access` that the model has completed on the enable `line` with the real chip's
+    /// answer, and updates what is known of that chip. Returns the access for the trace: in a read,
+    /// the bits that were recorded replace the model's.
+    fn evaluate_access(&mut self, time: Nanos, line: usize, access: Access) -> Access {
         let view = self.panel.view();
-        // The power can go in the same sample in which E falls.
+        // The model has no controller if the power went off in the same sample in which E fell.
         let Some(controller) = view.controllers.get(line) else {
             return access;
         };
-        let known = &mut self.knowledge[line];
+        let known = &mut self.known[line];
         let answer = self.reads[line].byte(controller.eight_bit);
         let Answer { levels, lines, .. } = answer;
         let recorded = |modelled: u8| levels & lines | modelled & !lines;

@@ -1,26 +1,31 @@
-//! Picks a controller's answers out of the pulses on its enable line.
+//! Extracts what the real controller answered to each read, from the data lines while E was high.
 
 use panel::{Nanos, Pins};
 
+/// The bit of the status byte, and so of the data lines, that holds the busy flag.
 pub(crate) const BUSY_FLAG: u8 = 0x80;
 
-/// What the data lines carried in a read of a nibble or a byte.
+/// What the real controller put on the data lines in a read of a nibble or a byte.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Answer {
+    /// The levels of D7 to D0.
     pub(crate) levels: u8,
-    /// The bits of `levels` that were recorded.
+    /// A mask of the bits of `levels` that were recorded. It is 0 if no answer was recorded.
     pub(crate) lines: u8,
-    /// The sample may have been taken before the controller had driven the lines.
+    /// Whether the levels may have been sampled before the controller had started to drive the
+    /// lines.
     pub(crate) may_be_early: bool,
-    /// The controller has made the answer between these two times.
+    /// The earliest time at which the controller can have produced the answer: when E rose.
     pub(crate) earliest: Nanos,
+    /// The latest time at which the controller can have produced the answer: when it was sampled.
     pub(crate) latest: Nanos,
-    /// When the busy flag cleared, if the host has held E high until it did.
+    /// The time at which the busy flag was seen to clear, if that happened while E was high.
     pub(crate) flag_cleared: Option<Nanos>,
 }
 
 impl Answer {
-    /// The byte of which `self` is the first nibble. Its times are those of the busy flag.
+    /// Joins `self`, the high nibble, and `second`, the low one, into a byte. The result keeps the
+    /// times of the high nibble, which has the busy flag.
     fn followed_by(self, second: Self) -> Self {
         Self {
             levels: self.levels & 0xf0 | second.levels >> 4,
@@ -30,7 +35,8 @@ impl Answer {
         }
     }
 
-    /// Whether the recorded ones of these `bits` are those of `byte`.
+    /// Returns whether the answer equals `byte` in those bits of the mask `bits` that were
+    /// recorded.
     pub(crate) fn fits(self, byte: u8, bits: u8) -> bool {
         (self.levels ^ byte) & self.lines & bits == 0
     }
@@ -39,24 +45,31 @@ impl Answer {
 /// Where the levels of the data lines during a read come from.
 #[derive(Clone, Copy)]
 pub(crate) enum Source {
-    /// The capture has these lines. The last sample before E falls counts; in a pulse that is
-    /// shorter than `settled_after`, that may be too early.
+    /// The capture has the data lines in the mask `lines`, and the answer is the last sample before
+    /// E falls. That sample may be too early if the pulse is shorter than `settled_after`.
     Recorded { lines: u8, settled_after: Nanos },
-    /// The capture has only what the host reads from the backpack.
+    /// The capture is of an I2C bus, so the answer is the byte that the host reads from the
+    /// backpack.
     Backpack,
 }
 
-/// Follows one enable line.
+/// Keeps the answers in the last two pulses on one enable line, which make a byte in four-bit mode.
 pub(crate) struct Reads {
     source: Source,
+    /// The time at which E last rose.
     rose: Nanos,
     data_before_rise: u8,
-    /// The answer in the latest pulse, with no lines if there was none.
-    latest: Answer,
-    /// The same for the pulse before, and its RS.
-    previous: Answer,
-    previous_rs: bool,
-    latest_rs: bool,
+    latest: Pulse,
+    previous: Pulse,
+}
+
+/// What a pulse on E has read.
+#[derive(Clone, Copy, Default)]
+struct Pulse {
+    /// The controller's answer. Its `lines` are 0 if the pulse was a write.
+    answer: Answer,
+    /// The level of RS when E fell.
+    rs: bool,
 }
 
 impl Reads {
@@ -65,68 +78,71 @@ impl Reads {
             source,
             rose: 0,
             data_before_rise: 0,
-            latest: Answer::default(),
-            previous: Answer::default(),
-            previous_rs: false,
-            latest_rs: false,
+            latest: Pulse::default(),
+            previous: Pulse::default(),
         }
     }
 
-    /// E has risen, and the other pins were `old` until then.
+    /// Starts a new pulse at a rising edge of E. `old` has the levels just before the edge.
     pub(crate) fn enable_rises(&mut self, time: Nanos, old: &Pins) {
         (self.rose, self.data_before_rise) = (time, old.data);
-        (self.previous, self.previous_rs) = (std::mem::take(&mut self.latest), self.latest_rs);
+        self.previous = std::mem::take(&mut self.latest);
     }
 
-    /// The other pins have changed while E is high.
+    /// Handles a change from `old` to `new` while E is high: notes the time if the busy flag
+    /// clears.
     pub(crate) fn enable_stays_high(&mut self, time: Nanos, old: &Pins, new: &Pins) {
         if let Source::Recorded { settled_after, .. } = self.source {
             let flag_clears = new.rw && old.data & !new.data & BUSY_FLAG != 0;
             if flag_clears && time - self.rose > settled_after {
-                self.latest.flag_cleared = Some(time);
+                self.latest.answer.flag_cleared = Some(time);
             }
         }
     }
 
-    /// E has fallen, and the other pins were `old` until then. Returns the pulse's width.
+    /// Ends the pulse at a falling edge of E, and returns its width. If it was a read on recorded
+    /// data lines, its answer is taken from `old`, the levels just before the edge.
     pub(crate) fn enable_falls(&mut self, time: Nanos, old: &Pins) -> Nanos {
         let width = time - self.rose;
-        self.latest_rs = old.rs;
-        if let (
+        self.latest.rs = old.rs;
+        match self.source {
             Source::Recorded {
                 lines,
                 settled_after,
-            },
-            true,
-        ) = (self.source, old.rw)
-        {
-            let has_changed = old.data != self.data_before_rise;
-            self.hear(time, old.data, lines);
-            self.latest.may_be_early = !has_changed && width < settled_after;
+            } if old.rw => {
+                let has_changed = old.data != self.data_before_rise;
+                self.record_answer(time, old.data, lines);
+                self.latest.answer.may_be_early = !has_changed && width < settled_after;
+            }
+            Source::Recorded { .. } | Source::Backpack => (),
         }
         width
     }
 
-    /// The data `lines` have these `levels` at `time`, while E and RW are high.
-    pub(crate) fn hear(&mut self, time: Nanos, levels: u8, lines: u8) {
-        self.latest = Answer {
+    /// Stores the answer in the current pulse: at `time`, the data lines in the mask `lines` had
+    /// these `levels`.
+    pub(crate) fn record_answer(&mut self, time: Nanos, levels: u8, lines: u8) {
+        self.latest.answer = Answer {
             levels,
             lines,
             earliest: self.rose,
             latest: time,
-            ..self.latest
+            ..self.latest.answer
         };
     }
 
-    /// The answer to a read that the latest pulse has completed.
+    /// Returns the byte that the controller answered in the read that the latest pulse has
+    /// completed.
     pub(crate) fn byte(&self, eight_bit: bool) -> Answer {
-        match eight_bit {
-            true => self.latest,
-            // A controller that is half a byte out of step answers nothing that has a meaning.
-            false if self.previous.lines == 0 || self.previous_rs != self.latest_rs => {
-                Answer::default()
-            }
-            false => self.previous.followed_by(self.latest),
+        let (first, second) = (self.previous, self.latest);
+        if eight_bit {
+            second.answer
+        } else if first.answer.lines == 0 || first.rs != second.rs {
+            // The host and the controller disagree on where a byte begins, so the two nibbles are
+            // not halves of one answer.
+            Answer::default()
+        } else {
+            first.answer.followed_by(second.answer)
         }
     }
 }

@@ -1,29 +1,34 @@
-//! The steps from a file to the display that it leaves, with notes for the user.
+//! Runs a whole replay: from the capture file to the final state of the display, with notes for the
+//! user.
 
 use crate::{
     answers::Differences,
     bus::Bus,
-    file,
+    file::{self, Capture},
+    judge::Judge,
     pin::{Assignment, Pin},
     player::{Observations, Player, LEAD_IN},
     size::Size,
-    start::Survey,
+    start::FirstPulses,
 };
 use anyhow::Result;
 use panel::{BrokenRules, Circuit, Harness, Panel, Pins, Spec};
 use std::{ops::ControlFlow, path::Path};
 
-/// What a capture does not tell.
+/// What the user has to supply for a replay, because the capture file does not contain it.
 #[non_exhaustive]
 pub struct Settings {
+    /// The display's columns and rows.
     pub size: Size,
-    /// The pins whose channels have other names.
+    /// The user's choice of channel for pins whose channels are not named after them.
     pub assignments: Vec<Assignment>,
-    /// The backpack's address. By default it is the one that gets most pulses on E.
+    /// The I2C address of the backpack. `None` chooses the address that gets most pulses on E.
     pub address: Option<u8>,
 }
 
 impl Settings {
+    /// Returns the settings for a display of this `size`, with pins and address found
+    /// automatically.
     pub fn new(size: Size) -> Self {
         Self {
             size,
@@ -33,21 +38,24 @@ impl Settings {
     }
 }
 
-/// What has come of a capture.
+/// The result of replaying a capture.
 #[non_exhaustive]
 pub struct Outcome {
-    /// The display as it is at the end.
+    /// A circuit with one panel, in the state that the end of the capture leaves it in.
     pub circuit: Circuit,
-    /// What was assumed, and what was seen that is not a fault in itself. A line each.
+    /// Lines for the user: what had to be assumed, and observations that are not errors.
     pub notes: Vec<String>,
+    /// The datasheets' rules that the capture proves to be broken.
     pub broken_rules: BrokenRules,
+    /// The reads to which the real chip and the model gave different answers.
     pub differences: Differences,
 }
 
-/// Plays the `.sr` or `.vcd` file at `path`.
+/// Plays the `.sr` or `.vcd` file at `path` into a new panel model, and returns the result.
 ///
-/// `prepare` gives the panel its limits and its character set. `trace` is called whenever the
-/// panel's `trace` or `lost` has entries, which are then dropped.
+/// `prepare` is called once before that, to set the panel's timing limits and character set.
+/// `trace` is called whenever the panel's `trace` or `lost` list has entries. The lists are emptied
+/// afterwards, so it sees each entry once.
 pub fn replay(
     path: &Path,
     settings: &Settings,
@@ -61,10 +69,10 @@ pub fn replay(
         settings.address,
         size.needs_two_controllers(),
     )?;
-    let survey = Survey::of(&bus)?;
-    let (start, period) = (survey.start(), capture.sample_period());
+    let first_pulses = FirstPulses::of(&bus)?;
+    let (start, period) = (first_pulses.start(), capture.sample_period());
 
-    let glass = size.glass(survey.uses_second_enable());
+    let glass = size.glass(first_pulses.uses_second_enable());
     let mut panel = Panel::new(Spec::strict(glass), Pins::IDLE);
     prepare(&mut panel);
     let mut player = Player::new(panel, &bus, start, period);
@@ -87,17 +95,7 @@ pub fn replay(
     }
 
     let mut notes = Vec::from_iter(bus.backpack.as_ref().map(|backpack| backpack.note()));
-    let is_guessed = capture.is_period_guessed();
-    if period > 1 {
-        let are = if is_guessed { "seem to be" } else { "are" };
-        notes.push(format!(
-            "the samples {are} {period} ns apart, and no finer time is judged"
-        ));
-    }
-    if is_guessed {
-        let note = |violation| format!("if the times are exact, this is too short: {violation}");
-        notes.extend(judge.doubtful.iter().map(note));
-    }
+    notes.extend(resolution_notes(&*capture, &judge));
     notes.extend(start.note());
     notes.extend(judge.notes());
     notes.extend(comparison.notes());
@@ -123,36 +121,60 @@ pub fn replay(
     })
 }
 
-/// Notes on what may explain a wrong screen.
-fn warning_signs(seen: &Observations, bus: &Bus) -> impl Iterator<Item = String> {
-    let on_four_lines = u64::from(!bus.has(Pin::D0));
-    let signs = [
-        (
-            seen.single_sample_pulses,
-            "of the pulses on E last one sample, so others may be missing: record at a higher rate",
-        ),
-        (
-            seen.eight_bit_writes * on_four_lines,
-            "of the characters come in eight-bit mode, but there is no D0 to D3: \
-             either those were not recorded, or the switch to four bits has failed",
-        ),
-        (
-            seen.unanswered,
-            "of the messages to the backpack are not acknowledged: check its wires and its power",
-        ),
-        (
-            seen.broken_off,
-            "of the bytes on the bus break off: there is noise, or the sample rate is too low",
-        ),
-    ];
-    let seen = signs.into_iter().filter(|&(count, _)| count > 0);
-    seen.map(|(count, words)| format!("{count} {words}"))
+/// Returns notes on how finely `capture` is sampled, and on what that leaves undecided.
+fn resolution_notes(capture: &dyn Capture, judge: &Judge) -> Vec<String> {
+    let (period, is_guessed) = (capture.sample_period(), capture.is_period_guessed());
+    let mut notes = Vec::new();
+    if period > 1 {
+        let are = if is_guessed { "seem to be" } else { "are" };
+        notes.push(format!(
+            "the samples {are} {period} ns apart, and no finer time is judged"
+        ));
+    }
+    if is_guessed {
+        let note = |violation| format!("if the times are exact, this is too short: {violation}");
+        notes.extend(judge.doubtful.iter().map(note));
+    }
+    notes
 }
 
-/// Tells those who draw the panel whether the capture has its backlight and its contrast.
+/// Returns a note for each kind of observation that breaks no rule but may explain a wrong screen.
+fn warning_signs(seen: &Observations, bus: &Bus) -> Vec<String> {
+    let mut notes = Vec::new();
+    let mut warn = |count: u64, words: &str| {
+        if count > 0 {
+            notes.push(format!("{count} {words}"));
+        }
+    };
+    warn(
+        seen.single_sample_pulses,
+        "of the pulses on E last one sample, so others may be missing: record at a higher rate",
+    );
+    if !bus.has(Pin::D0) {
+        warn(
+            seen.eight_bit_writes,
+            "of the characters come in eight-bit mode, but there is no D0 to D3: \
+             either those were not recorded, or the switch to four bits has failed",
+        );
+    }
+    warn(
+        seen.unacknowledged,
+        "of the messages to the backpack are not acknowledged: check its wires and its power",
+    );
+    warn(
+        seen.incomplete_bytes,
+        "of the bytes on the bus break off: there is noise, or the sample rate is too low",
+    );
+    notes
+}
+
+/// Returns a wiring description with a dummy backlight wire and contrast wire, each only if the
+/// capture has that signal. The code that draws a panel shows the two values only if they are
+/// wired.
 fn harness(seen: &Observations, bus: &Bus) -> Harness {
     let unconnected = Harness::bare();
-    // The rig's own dumps have both channels, even for a board that has no such wires.
+    // A VCD that the rig wrote has a backlight and a contrast channel even if its board had no such
+    // wires, so a channel counts only if it was active.
     let has_backlight =
         bus.has(Pin::Backlight) && (seen.backlight_was_on || bus.backpack.is_some());
     Harness {

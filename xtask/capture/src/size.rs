@@ -3,10 +3,13 @@
 use panel::{Controller, Glass};
 use std::str::FromStr;
 
-/// The characters that one controller drives.
+/// The most characters that one controller can drive.
 const CELLS_PER_CONTROLLER: usize = 80;
 
-/// Columns and rows, as in `20x4`.
+/// The DDRAM address at which the second line starts in two-line mode.
+const SECOND_LINE: usize = 0x40;
+
+/// A display's size in columns and rows, parsed from text such as `20x4`.
 #[derive(Clone, Copy, Debug)]
 pub struct Size {
     columns: usize,
@@ -36,6 +39,8 @@ impl Size {
         self.columns * self.rows > CELLS_PER_CONTROLLER
     }
 
+    /// Returns the usual arrangement of cells for this size. Four rows are shared between two
+    /// controllers if one cannot drive them all, or if the capture uses a second enable line.
     pub(crate) fn glass(self, uses_second_enable: bool) -> Glass {
         let Self { columns, rows } = self;
         match self.needs_two_controllers() || uses_second_enable && rows == 4 {
@@ -44,10 +49,12 @@ impl Size {
         }
     }
 
-    /// One row that is wired as two halves, if the host has written to it as that.
+    /// Returns the arrangement of a one-row display whose right half is the controller's second
+    /// line, as on many 16x1 modules. Returns `None` unless the display has one row and
+    /// `controller` holds text in that second line.
     pub(crate) fn split_glass(self, controller: &Controller) -> Option<Glass> {
         let Self { columns, rows } = self;
-        let second_half = &controller.ddram[0x40..][..columns / 2];
+        let second_half = &controller.ddram[SECOND_LINE..][..columns / 2];
         let is_used = controller.two_lines && second_half.iter().any(|&code| code != b' ');
         (rows == 1 && is_used).then_some(Glass::Split { columns })
     }

@@ -1,29 +1,35 @@
-//! Tells from the first pulses on E which state the controller was in when the capture began.
+//! Infers from the first pulses on E which state the controller was in when the capture began.
 
-use crate::bus::{Bus, Event};
+use crate::{
+    bus::{Bus, Event},
+    known_state::CLEAR_DISPLAY,
+};
 use anyhow::{ensure, Result};
 use panel::{Nanos, Pins};
-use std::ops::ControlFlow;
+use std::{cmp::Ordering, ops::ControlFlow};
 
+/// How many pulses on E at the start of a capture are used to infer the controller's state.
 const PULSES_SURVEYED: usize = 512;
 
-/// Pins that float while the host starts can pass for this many writes of data.
+/// How many data writes may come before an initialisation without counting as text. Pins that float
+/// while the host boots can look like such writes.
 const STRAY_WRITES: usize = 2;
 
-/// The state in which the capture finds the controller.
+/// The state that the controller is in at the start of the capture.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Start {
-    /// The capture has the power coming on or the initialisation, so the state does not matter.
+    /// The capture includes power-on or the initialisation, so the earlier state does not matter.
     Uninitialised,
+    /// The controller is already initialised, in eight-bit mode.
     EightBit,
-    /// With `in_mid_byte`, the first pulse is the second half of a byte.
-    FourBit {
-        in_mid_byte: bool,
-    },
+    /// The controller is already initialised, in four-bit mode. If `in_mid_byte` is set, the first
+    /// pulse carries the second half of a byte.
+    FourBit { in_mid_byte: bool },
 }
 
 impl Start {
-    /// Says what has to be assumed, if anything.
+    /// Returns the note that tells the user which initial state is assumed, or `None` if the
+    /// capture needs no assumption.
     pub(crate) fn note(self) -> Option<String> {
         let mode = match self {
             Self::Uninitialised => return None,
@@ -41,7 +47,7 @@ impl Start {
 /// A falling edge of an enable line.
 struct Pulse {
     time: Nanos,
-    /// As they were before it.
+    /// The levels just before the edge, which are what the controller latches.
     pins: Pins,
 }
 
@@ -54,18 +60,21 @@ impl Pulse {
         self.pins.rs && !self.pins.rw
     }
 
+    /// Returns the levels of D7 to D4.
     fn nibble(&self) -> u8 {
         self.pins.data >> 4
     }
 }
 
-/// The beginning of a capture.
-pub(crate) struct Survey {
+/// The first pulses on E in a capture, from which the controller's initial state is inferred.
+pub(crate) struct FirstPulses {
     pulses: Vec<Pulse>,
+    /// Whether the supply was off at some time before the first pulse.
     sees_power_on: bool,
 }
 
-impl Survey {
+impl FirstPulses {
+    /// Reads the first pulses from `bus`. Fails if there are none.
     pub(crate) fn of(bus: &Bus) -> Result<Self> {
         let (mut pulses, mut sees_power_on, mut last) = (Vec::new(), false, None);
         bus.events(&mut |time, event| {
@@ -100,8 +109,10 @@ impl Survey {
         self.pulses.iter().any(|pulse| pulse.pins.enable[1])
     }
 
+    /// Returns the state that the controller was most likely in before these pulses.
     pub(crate) fn start(&self) -> Start {
-        // Two controllers are worked alike, so the one that comes first stands for both.
+        // A host sets up both controllers of a display alike, so only the one that gets the first
+        // pulse is examined.
         let line = usize::from(!self.pulses[0].pins.enable[0]);
         let pulses = self.pulses.iter().filter(|pulse| pulse.pins.enable[line]);
         let pulses: Vec<_> = pulses.collect();
@@ -117,7 +128,7 @@ impl Survey {
     }
 }
 
-/// Whether D0 to D3 differ from one write to another.
+/// Returns whether D0 to D3 differ between writes, which means that the bus is eight bits wide.
 fn uses_low_data(pulses: &[&Pulse]) -> bool {
     let writes = pulses.iter().filter(|pulse| !pulse.pins.rw);
     let mut nibbles = writes.map(|pulse| pulse.pins.data & 0x0f);
@@ -125,7 +136,7 @@ fn uses_low_data(pulses: &[&Pulse]) -> bool {
     nibbles.any(|nibble| Some(nibble) != first)
 }
 
-/// Whether the instructions before the first text set the controller up.
+/// Returns whether the instructions before the first text are an initialisation sequence.
 fn opens_with_initialisation(pulses: &[&Pulse], eight_bit: bool) -> bool {
     let mut data_writes = 0;
     let before_text = pulses.iter().take_while(|pulse| {
@@ -134,30 +145,44 @@ fn opens_with_initialisation(pulses: &[&Pulse], eight_bit: bool) -> bool {
     });
     let instructions: Vec<_> = before_text.filter(|it| it.is_instruction()).collect();
 
-    // Some libraries send each 3 and the 2 as a byte, with a 0 before it. Floating lines give 0xf.
+    // The datasheets' reset sequence is the nibble 3 three times, then 2 for four-bit mode. Some
+    // libraries send each as a whole byte, with a 0 before it, and floating lines read as 0xf.
     let is_filler = |nibble: &u8| [0, 0xf].contains(nibble);
     let nibbles = instructions.iter().map(|pulse| pulse.nibble());
-    let telling: Vec<_> = nibbles.clone().filter(|it| !is_filler(it)).collect();
+    let significant: Vec<_> = nibbles.clone().filter(|it| !is_filler(it)).collect();
     let opening: Vec<_> = nibbles.skip_while(is_filler).collect();
     let is_reset = |run: &[u8]| matches!(run, [3, 3, 3] | [3, 3, 2] | [3, 2, 2]);
-    // A host that relies on the internal reset only chooses the mode.
+    // A host that relies on the controller's power-on reset starts directly with Function Set.
     let relies_on_internal_reset = match eight_bit {
-        true => opening.starts_with(&[3]) && instructions.iter().any(|it| it.pins.data == 0x01),
+        true => {
+            let clears = instructions.iter().any(|it| it.pins.data == CLEAR_DISPLAY);
+            opening.starts_with(&[3]) && clears
+        }
         false => matches!(opening[..], [2, 2, ..] | [2, 0, 2, 8, ..]),
     };
-    relies_on_internal_reset || telling.windows(3).any(is_reset)
+    relies_on_internal_reset || significant.windows(3).any(is_reset)
 }
 
-/// Whether bytes begin at the odd pulses rather than the even ones.
+/// Guesses whether the first of these four-bit `pulses` is the second half of a byte, so that bytes
+/// begin at the odd indices. The most reliable evidence that is available decides.
 fn is_in_mid_byte(pulses: &[&Pulse]) -> bool {
-    // RS and RW only change between bytes.
-    let register = |pulse: &Pulse| (pulse.pins.rs, pulse.pins.rw);
-    let mut pairs = pulses.windows(2);
-    if let Some(last) = pairs.position(|pair| register(pair[0]) != register(pair[1])) {
-        return last % 2 == 0;
-    }
+    mid_byte_by_control_lines(pulses)
+        .or_else(|| mid_byte_by_pauses(pulses))
+        .unwrap_or_else(|| mid_byte_by_text(pulses))
+}
 
-    // Hosts pause for longer between bytes than within one.
+/// Tells whether `pulses` start in the middle of a byte from the first change of RS or RW, which
+/// only change between bytes. Returns `None` if they never change.
+fn mid_byte_by_control_lines(pulses: &[&Pulse]) -> Option<bool> {
+    let control_lines = |pulse: &Pulse| (pulse.pins.rs, pulse.pins.rw);
+    let mut pairs = pulses.windows(2);
+    let end_of_byte = pairs.position(|pair| control_lines(pair[0]) != control_lines(pair[1]))?;
+    Some(end_of_byte % 2 == 0)
+}
+
+/// Tells whether `pulses` start in the middle of a byte from their spacing: hosts pause for longer
+/// between bytes than within one. Returns `None` if the pauses do not decide.
+fn mid_byte_by_pauses(pulses: &[&Pulse]) -> Option<bool> {
     let pause_after = |index: usize| pulses[index + 1].time - pulses[index].time;
     let mut votes_for_odd = 0;
     for even in (0..pulses.len().saturating_sub(2)).step_by(2) {
@@ -166,16 +191,20 @@ fn is_in_mid_byte(pulses: &[&Pulse]) -> bool {
             votes_for_odd += if after_even > after_odd { 1 } else { -1 };
         }
     }
-    if votes_for_odd != 0 {
-        return votes_for_odd > 0;
-    }
+    (votes_for_odd != 0).then_some(votes_for_odd > 0)
+}
 
-    // Text is mostly ASCII, and a capture is most likely to end after a whole byte.
+/// Returns whether `pulses` spell more printable ASCII if they start in the middle of a byte. In a
+/// tie, the capture is taken to end after a whole byte.
+fn mid_byte_by_text(pulses: &[&Pulse]) -> bool {
     let ascii_from = |first: usize| {
         let high_nibbles = pulses.iter().skip(first).step_by(2);
         let whole_bytes = high_nibbles.take((pulses.len() - first) / 2);
         let is_ascii = |pulse: &&&Pulse| pulse.is_data() && (2..8).contains(&pulse.nibble());
         whole_bytes.filter(is_ascii).count()
     };
-    (ascii_from(1), pulses.len() % 2 == 1) > (ascii_from(0), false)
+    match ascii_from(1).cmp(&ascii_from(0)) {
+        Ordering::Equal => pulses.len() % 2 == 1,
+        order => order.is_gt(),
+    }
 }

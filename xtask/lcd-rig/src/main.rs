@@ -1,4 +1,5 @@
-//! `lcd-rig`: the rig as `cargo install` makes it, which needs no checkout.
+//! `lcd-rig`: the rig's `run` and `replay` as an installable command. It embeds the files that it
+//! needs, and so works without a checkout.
 //!
 //! May use: `xtask`.
 

@@ -1,6 +1,7 @@
-//! Sample rates as sigrok spells them.
+//! Parses sample rates in sigrok's notation.
 
-/// Returns the hertz in `500 kHz`, `1.5 MHz` or `1000000`, which are never 0.
+/// Parses a rate such as `500 kHz`, `1.5 MHz` or `1000000` into hertz. Returns `None` if the text
+/// is no rate, or if the rate is below 1 Hz or absurdly high.
 pub(super) fn parse(text: &str) -> Option<u64> {
     let text = text.trim().to_ascii_lowercase();
     let number = text.trim_end_matches(|c: char| c.is_ascii_alphabetic());

@@ -1,4 +1,4 @@
-//! sigrok's session files, `.sr`: a zip archive with a description and the raw samples.
+//! Reads sigrok's session files, `.sr`: zip archives with a description and the raw samples.
 
 use super::{checked_time, rate, Capture, Channel, Connection, Visitor};
 use crate::pin::Levels;
@@ -15,23 +15,26 @@ use zip::ZipArchive;
 
 type Archive = ZipArchive<BufReader<File>>;
 
+/// The limit in bytes on the unpacked size of the archive's `metadata` member.
 const LONGEST_METADATA: u64 = 1 << 20;
 
-/// In bytes, which is room for 2048 channels.
+/// The largest size of one sample that is accepted, in bytes. That is room for 2048 channels.
 const WIDEST_SAMPLE: usize = 256;
 
 /// How many bytes are unpacked at a time.
-const PIECE: u64 = 1 << 16;
+const PIECE_BYTES: u64 = 1 << 16;
 
-/// How many samples are compared at once, to skip the stretches in which nothing happens.
-const STRETCH: usize = 128;
+/// How many samples are checked at once for being all equal, so that idle periods are skipped fast.
+const STRETCH_SAMPLES: usize = 128;
 
-/// How much work a file may cause.
+/// Limits on the work that one file may cause, against archives that unpack almost without end.
 ///
-/// An idle bus packs as well as a file that was made to unpack without end, so the ratio alone
-/// cannot tell them apart. Any file gets a fixed allowance, and a large one more.
+/// A capture of an idle bus compresses as well as such an archive, so a limit on the compression
+/// ratio alone would refuse real captures. Every file gets a fixed allowance, and a large file
+/// more.
 struct Limits {
     unpacked_bytes: u64,
+    /// The most level changes that one pass over the file may find.
     changes: u64,
 }
 
@@ -45,18 +48,23 @@ impl Limits {
     }
 }
 
+/// An opened sigrok session file.
 pub(super) struct Session {
     path: PathBuf,
     channels: Vec<Channel>,
+    /// The sample rate.
     hertz: u64,
-    /// In bytes. Channel n is bit n of a sample, which is little-endian.
+    /// The size of one sample in bytes. A sample is a little-endian number whose bit n is channel
+    /// n.
     sample_size: usize,
-    /// The archive's members that hold the samples, in their order.
+    /// The indices of the archive's members that hold the samples, in order of time.
     chunks: Vec<usize>,
     limits: Limits,
 }
 
 impl Session {
+    /// Reads the session's metadata. Fails if it is incomplete, or if the samples would unpack to
+    /// more than the [`Limits`] allow.
     pub(super) fn open(path: &Path) -> Result<Self> {
         let mut archive = open_archive(path)?;
         let device = first_device(&mut archive)?;
@@ -101,11 +109,14 @@ impl Session {
         Ok(session)
     }
 
+    /// Returns the time of the sample with this index.
     fn time_of(&self, sample: u64) -> Result<Nanos> {
         checked_time(u128::from(sample) * 1_000_000_000 / u128::from(self.hertz))
     }
 
-    /// Visits the samples in pieces, each with the number of its first. Returns the number reached.
+    /// Unpacks the samples piece by piece, and calls `visit` with the index of each piece's first
+    /// sample and its bytes, until it breaks. Returns the number of samples in the pieces that were
+    /// finished.
     fn unpack(&self, mut visit: impl FnMut(u64, &[u8]) -> Result<ControlFlow<()>>) -> Result<u64> {
         let mut archive = open_archive(&self.path)?;
         let (mut piece, mut samples) = (Vec::new(), 0);
@@ -113,7 +124,7 @@ impl Session {
             let mut member = archive.by_index(chunk).context(BROKEN)?;
             let mut promised = member.size();
             loop {
-                let read = member.by_ref().take(PIECE).read_to_end(&mut piece);
+                let read = member.by_ref().take(PIECE_BYTES).read_to_end(&mut piece);
                 let count = read.context(BROKEN)? as u64;
                 if count == 0 {
                     break;
@@ -121,7 +132,7 @@ impl Session {
                 promised = promised
                     .checked_sub(count)
                     .context("the samples unpack to more than the archive says")?;
-                // A chunk may end in the middle of a sample.
+                // A member may end in the middle of a sample. Those bytes stay in `piece`.
                 let whole = piece.len() / self.sample_size;
                 if visit(samples, &piece[..whole * self.sample_size])?.is_break() {
                     return Ok(samples);
@@ -148,21 +159,21 @@ impl Capture for Session {
     }
 
     fn changes(&self, connections: &[Connection], visit: Visitor<Levels>) -> Result<Nanos> {
-        let (size, tables) = (self.sample_size, level_tables(connections));
+        let (size, table) = (self.sample_size, LevelTable::new(connections));
         let (mut last, mut changes) = (None, 0);
         let samples = self.unpack(|first, piece| {
-            for (first, stretch) in (first..).step_by(STRETCH).zip(piece.chunks(STRETCH * size)) {
+            for (first, stretch) in (first..)
+                .step_by(STRETCH_SAMPLES)
+                .zip(piece.chunks(STRETCH_SAMPLES * size))
+            {
                 let is_constant = stretch[size..] == stretch[..stretch.len() - size];
-                let telling = if is_constant {
+                let to_decode = if is_constant {
                     &stretch[..size]
                 } else {
                     stretch
                 };
-                for (number, sample) in (first..).zip(telling.chunks_exact(size)) {
-                    let parts = tables
-                        .iter()
-                        .map(|(byte, table)| table[usize::from(sample[*byte])]);
-                    let levels = parts.fold(Levels::default(), Levels::union);
+                for (number, sample) in (first..).zip(to_decode.chunks_exact(size)) {
+                    let levels = table.levels_in(sample);
                     if last.replace(levels) == Some(levels) {
                         continue;
                     }
@@ -184,25 +195,45 @@ impl Capture for Session {
     }
 }
 
-/// For each byte of a sample that has connected channels, the levels that its values stand for.
-fn level_tables(connections: &[Connection]) -> Vec<(usize, [Levels; 256])> {
-    let mut tables = BTreeMap::new();
-    for &Connection { pin, signal } in connections {
-        let table = tables.entry(signal / 8).or_insert([Levels::default(); 256]);
-        for (value, levels) in table.iter_mut().enumerate() {
-            *levels = levels.with(pin, value >> (signal % 8) & 1 != 0);
-        }
-    }
-    tables.into_iter().collect()
+/// Converts raw samples to the levels of pins, with one lookup for each byte that has a connected
+/// channel.
+struct LevelTable(Vec<ByteTable>);
+
+/// The pins that one byte of a sample sets high.
+struct ByteTable {
+    /// The byte's offset in the sample.
+    offset: usize,
+    by_value: [Levels; 256],
 }
 
+impl LevelTable {
+    fn new(connections: &[Connection]) -> Self {
+        let mut tables = BTreeMap::new();
+        for &Connection { pin, signal } in connections {
+            let table = tables.entry(signal / 8).or_insert([Levels::default(); 256]);
+            for (value, levels) in table.iter_mut().enumerate() {
+                *levels = levels.with(pin, value >> (signal % 8) & 1 != 0);
+            }
+        }
+        let byte_table = |(offset, by_value)| ByteTable { offset, by_value };
+        Self(tables.into_iter().map(byte_table).collect())
+    }
+
+    fn levels_in(&self, sample: &[u8]) -> Levels {
+        let look_up = |table: &ByteTable| table.by_value[usize::from(sample[table.offset])];
+        let parts = self.0.iter().map(look_up);
+        parts.fold(Levels::default(), Levels::union)
+    }
+}
+
+/// The context that is added to every error from the zip reader.
 const BROKEN: &str = "the archive is broken";
 
 fn open_archive(path: &Path) -> Result<Archive> {
     ZipArchive::new(BufReader::new(File::open(path)?)).context(BROKEN)
 }
 
-/// The keys and values that the member `metadata` has for the first device.
+/// Returns the keys and values in the first `[device]` section of the archive's `metadata` member.
 fn first_device(archive: &mut Archive) -> Result<BTreeMap<String, String>> {
     let index = archive.index_for_name("metadata");
     let index = index.context("this is a zip archive, but not a sigrok session")?;
@@ -222,7 +253,8 @@ fn first_device(archive: &mut Archive) -> Result<BTreeMap<String, String>> {
         .collect())
 }
 
-/// Finds `stem-1`, `stem-2` and so on, or in the format's first version `stem` alone.
+/// Returns the indices of the members that hold the samples: `stem-1`, `stem-2` and so on, or in
+/// the format's first version the one member named `stem`.
 fn chunks(archive: &Archive, stem: &str) -> Result<Vec<usize>> {
     if let Some(only) = archive.index_for_name(stem) {
         return Ok(vec![only]);
@@ -245,7 +277,7 @@ mod tests {
     use std::io::Write;
     use zip::{write::SimpleFileOptions, ZipWriter};
 
-    /// The real limit takes many seconds to reach.
+    /// Lowers the limit on changes for the test, because the real one takes many seconds to reach.
     #[test]
     fn changes_without_end_are_refused() -> Result<()> {
         let file = tempfile::NamedTempFile::new()?;

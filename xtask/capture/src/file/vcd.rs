@@ -1,4 +1,4 @@
-//! Value change dumps, `.vcd`.
+//! Reads value change dumps, the `.vcd` files that simulators and many logic analysers write.
 
 mod grid;
 mod header;
@@ -19,20 +19,21 @@ use vcd::{Command, IdCode, ParseError, Parser, Value};
 
 const FEMTOSECONDS_PER_NANOSECOND: u128 = 1_000_000;
 
-/// In bytes. The parser keeps a whole command in memory.
+/// The limit in bytes on one command after the header. The parser keeps a whole command in memory.
 const LONGEST_COMMAND: u64 = 1 << 20;
 
-/// How many times are looked at to find the sample period, where the header does not give it.
+/// How many timestamps are examined to infer the sample period, if the header does not state it.
 const TIMES_SURVEYED: usize = 100_000;
 
-/// What the part after the header says.
+/// A command in the body of a VCD that matters for the levels.
 enum Item<'a> {
-    /// The values that follow are for this tick.
+    /// A timestamp, in units of the file's timescale. The values that follow change at this time.
     Tick(u64),
     /// A variable's new bits, the most significant first. Leading zeros may be left out.
     Value(IdCode, &'a [Value]),
 }
 
+/// An opened VCD file.
 pub(super) struct Dump {
     path: PathBuf,
     header: Header,
@@ -41,6 +42,7 @@ pub(super) struct Dump {
 }
 
 impl Dump {
+    /// Reads the header, and takes the sample period from it or else infers it from the timestamps.
     pub(super) fn open(path: &Path) -> Result<Self> {
         let mut dump = Self {
             path: path.to_owned(),
@@ -59,7 +61,8 @@ impl Dump {
         Ok(dump)
     }
 
-    /// Surveys the times at which something changes. The first values are no change.
+    /// Collects the first timestamps at which a value changes, to infer the sample period from
+    /// them. The timestamp of the initial values is left out.
     fn grid(&self) -> Result<Grid> {
         let mut grid = Grid::new(self.header.femtoseconds_per_tick);
         let (mut now, mut last, mut surveyed) = (0, None, 0);
@@ -80,7 +83,8 @@ impl Dump {
         Ok(grid)
     }
 
-    /// Visits what follows the header. Errors get the number of their line.
+    /// Parses the body of the file, and calls `visit` for each timestamp and value until it breaks.
+    /// An error is given the number of its line.
     fn read(&self, mut visit: impl FnMut(Item) -> Result<ControlFlow<()>>) -> Result<()> {
         let mut text = text::open(&self.path)?;
         let header_lines = Header::read(&mut text)?.lines;
@@ -113,6 +117,7 @@ impl Dump {
         Ok(())
     }
 
+    /// Converts a timestamp of the file to nanoseconds.
     fn time_of(&self, tick: u64) -> Result<Nanos> {
         let femtoseconds = u128::from(tick) * u128::from(self.header.femtoseconds_per_tick);
         checked_time(femtoseconds / FEMTOSECONDS_PER_NANOSECOND)
@@ -140,7 +145,8 @@ impl Capture for Dump {
         let undriven = wires.iter().fold(Levels::default(), |levels, &(pin, _)| {
             levels.with(pin, pin.is_pulled_up())
         });
-        // The levels are `None` until the first value. They count once their tick is over.
+        // `levels` is `None` until the first value. A timestamp can have several values, so the
+        // levels are passed on only when the next timestamp or the end of the file comes.
         let (mut levels, mut visited) = (None, None);
         let (mut tick, mut time, mut flow) = (0, 0, ControlFlow::Continue(()));
         let mut finish_tick = |time, levels: Option<Levels>| match levels {
@@ -173,7 +179,8 @@ impl Capture for Dump {
     }
 }
 
-/// The level of a value's `bit`, counted from the least significant; `None` for x and z.
+/// Returns the level of one `bit` of a VCD value, counted from the least significant, or `None` if
+/// it is unknown (`x`) or floating (`z`).
 fn level(bits: &[Value], bit: usize) -> Option<bool> {
     match (bits.iter().rev().nth(bit), bits.first()) {
         (Some(Value::V1), _) => Some(true),
@@ -182,7 +189,8 @@ fn level(bits: &[Value], bit: usize) -> Option<bool> {
     }
 }
 
-/// Takes the line out of an error of the parser's, which has not counted those of the header.
+/// Removes the line number from an error of the parser. That number is wrong, because the parser
+/// starts counting after the header.
 fn without_line(error: io::Error) -> anyhow::Error {
     match error.get_ref().and_then(|e| e.downcast_ref::<ParseError>()) {
         Some(error) => anyhow!("{}", error.kind()),

@@ -1,7 +1,8 @@
-//! The declarations at the top of a dump.
+//! Parses the declarations at the top of a VCD.
 //!
-//! The `vcd` crate holds them to Verilog's grammar, which most tools bend: analysers write channel
-//! names with spaces and any timescale, and simulators have types and commands of their own.
+//! The `vcd` crate's parser is not used for them, because it insists on Verilog's grammar, which
+//! most tools do not keep to: analysers write channel names with spaces and any timescale, and
+//! simulators add types and commands of their own.
 
 use super::text::Text;
 use crate::file::{rate, Channel};
@@ -12,42 +13,46 @@ use std::{
 };
 use vcd::{IdCode, ReferenceIndex, TimescaleUnit};
 
-/// In bytes.
+/// The most bytes that are read in search of the end of the header.
 const LONGEST_HEADER: u64 = 4 << 20;
 
-/// In bytes, for a variable's name together with its scopes. Each bit's channel has a copy.
+/// The limit in bytes on a variable's name together with its scopes. A variable with a longer one
+/// is ignored, since the channel of each of its bits would store a copy.
 const LONGEST_NAME: usize = 512;
 
+/// The most channels that a header may declare, which bounds the memory that they take.
 const MOST_CHANNELS: usize = 200_000;
 
-/// A vector with more bits is not a display's bus, and gets no channels.
+/// The most bits that a vector may have. A wider one cannot be a display's bus, and is ignored.
 const WIDEST_VECTOR: usize = 32;
 
-/// One bit of a variable, counted from the least significant.
+/// One bit of a VCD variable. `bit` counts from the least significant.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Signal {
     pub(super) code: IdCode,
     pub(super) bit: usize,
 }
 
+/// What the declarations at the top of a VCD say.
 #[derive(Default)]
 pub(super) struct Header {
+    /// The timescale: the length of one unit of the timestamps.
     pub(super) femtoseconds_per_tick: u64,
-    /// In hertz. sigrok gives it in a comment.
+    /// The sample rate in hertz, if the header states it, as sigrok's does in a comment.
     pub(super) sample_rate: Option<u64>,
     pub(super) channels: Vec<Channel>,
-    /// By [`Channel::signal`].
+    /// The variable and bit of each signal, indexed by [`Channel::signal`].
     pub(super) signals: Vec<Signal>,
-    /// Those of all variables.
+    /// The identifier codes of all declared variables, including those that have no channel.
     pub(super) codes: BTreeSet<IdCode>,
-    /// How many line ends it has.
+    /// The number of line ends in the header.
     pub(super) lines: u64,
-    /// The indices of `signals`.
+    /// The index of each signal in `signals`.
     numbers: BTreeMap<Signal, usize>,
 }
 
 impl Header {
-    /// Leaves `text` at the first value.
+    /// Parses the header, and leaves `text` at the start of the body.
     pub(super) fn read(text: &mut Text) -> Result<Self> {
         text.get_mut().set_limit(LONGEST_HEADER);
         let (mut header, mut scopes) = (Self::default(), Vec::new());
@@ -85,7 +90,8 @@ impl Header {
         Ok(header)
     }
 
-    /// Adds a channel for each bit. Those of `data [7:0]` are `data7` to `data0`.
+    /// Handles the `arguments` of a `$var` declaration: adds a channel for each bit of the
+    /// variable, unless it cannot be a display's signal.
     fn add_variable(&mut self, scopes: &[String], arguments: &[String]) -> Result<()> {
         let [kind, width, code, name @ ..] = arguments else {
             bail!("it needs a type, a width, a code and a name");
@@ -103,23 +109,8 @@ impl Header {
         if !is_logic || width > WIDEST_VECTOR || is_too_long {
             return Ok(());
         }
-        let indexed = name.rfind('[').and_then(|at| {
-            let index: ReferenceIndex = name[at..].parse().ok()?;
-            Some((name[..at].trim_end(), index))
-        });
         for bit in 0..width {
-            let offset = bit as i64;
-            let name = match indexed {
-                None if width == 1 => name.clone(),
-                None => format!("{name}{bit}"),
-                Some((stem, ReferenceIndex::Range(0, 0))) => stem.to_owned(),
-                Some((stem, ReferenceIndex::Range(first, last))) if first < last => {
-                    format!("{stem}{}", i64::from(last) - offset)
-                }
-                Some((stem, ReferenceIndex::Range(_, last) | ReferenceIndex::BitSelect(last))) => {
-                    format!("{stem}{}", i64::from(last) + offset)
-                }
-            };
+            let name = bit_name(&name, width, bit);
             let signal = *self.numbers.entry(Signal { code, bit }).or_insert_with(|| {
                 self.signals.push(Signal { code, bit });
                 self.signals.len() - 1
@@ -138,7 +129,28 @@ impl Header {
     }
 }
 
-/// The length of a timescale such as `10ns`.
+/// Returns the channel name for one `bit`, counted from the least significant, of a variable of
+/// this `name` and `width`. The bits of `data [7:0]` are named `data7` to `data0`.
+fn bit_name(name: &str, width: usize, bit: usize) -> String {
+    let indexed = name.rfind('[').and_then(|at| {
+        let index: ReferenceIndex = name[at..].parse().ok()?;
+        Some((name[..at].trim_end(), index))
+    });
+    let offset = bit as i64;
+    match indexed {
+        None if width == 1 => name.to_owned(),
+        None => format!("{name}{bit}"),
+        Some((stem, ReferenceIndex::Range(0, 0))) => stem.to_owned(),
+        Some((stem, ReferenceIndex::Range(first, last))) if first < last => {
+            format!("{stem}{}", i64::from(last) - offset)
+        }
+        Some((stem, ReferenceIndex::Range(_, last) | ReferenceIndex::BitSelect(last))) => {
+            format!("{stem}{}", i64::from(last) + offset)
+        }
+    }
+}
+
+/// Parses a timescale such as `10ns` into femtoseconds.
 fn femtoseconds(timescale: &str) -> Result<u64> {
     let timescale = timescale.to_ascii_lowercase();
     let number = timescale.trim_end_matches(char::is_alphabetic);
@@ -150,7 +162,7 @@ fn femtoseconds(timescale: &str) -> Result<u64> {
     Ok(length.context("it is not a time such as 1 ns")? as u64)
 }
 
-/// Splits a header at its white space.
+/// Reads a VCD's header as words that white space separates.
 struct Words<'a> {
     text: &'a mut Text,
     /// How many line ends have been read.
@@ -158,6 +170,7 @@ struct Words<'a> {
 }
 
 impl Words<'_> {
+    /// Returns the next word. Fails at the end of the text, which a header must not reach.
     fn word(&mut self) -> Result<String> {
         let mut word = Vec::new();
         for byte in self.text.by_ref().bytes() {
@@ -172,9 +185,9 @@ impl Words<'_> {
         bail!("this is neither a sigrok session nor a VCD: no $enddefinitions was found")
     }
 
-    /// The next keyword, and the words up to its `$end`.
+    /// Reads the next declaration, and returns its keyword and the words up to its `$end`.
     ///
-    /// Words before it are skipped: sigrok-cli can print a line of its own above the header.
+    /// Words before the keyword are skipped, since sigrok-cli can print a line above the header.
     fn declaration(&mut self) -> Result<(String, Vec<String>)> {
         let (mut keyword, mut arguments) = (String::new(), Vec::new());
         while !keyword.starts_with('$') {

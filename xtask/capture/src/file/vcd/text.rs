@@ -1,4 +1,4 @@
-//! A dump's bytes, whichever way an editor or a shell has saved them.
+//! Opens a VCD as a stream of bytes, whether it was saved as UTF-8 or as UTF-16.
 
 use std::{
     fs::File,
@@ -6,10 +6,12 @@ use std::{
     path::Path,
 };
 
-/// Whoever reads it sets the limit, which keeps one endless word from filling the memory.
+/// The bytes of a VCD. The parser sets the limit of the `Take` before it reads, so that one endless
+/// word cannot fill the memory.
 pub(super) type Text = BufReader<Take<Box<dyn Read>>>;
 
-/// Drops a byte-order mark, and ends the last line, as the parser needs.
+/// Opens the file at `path`, with a limit of 0 bytes that the caller has to raise. Drops a
+/// byte-order mark, and appends the final newline that the parser needs.
 pub(super) fn open(path: &Path) -> io::Result<Text> {
     let mut file = BufReader::new(File::open(path)?);
     let (mark, unit): (_, Option<Unit>) = match file.fill_buf()? {
@@ -27,7 +29,7 @@ pub(super) fn open(path: &Path) -> io::Result<Text> {
     Ok(BufReader::new(bytes.take(0)))
 }
 
-/// Makes a unit of UTF-16 from its two bytes.
+/// A function that makes a UTF-16 code unit from two bytes, in the file's byte order.
 type Unit = fn([u8; 2]) -> u16;
 
 /// Reads UTF-16, which is what PowerShell's `>` writes, as ASCII. Other characters become `?`.
