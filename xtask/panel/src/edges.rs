@@ -1,24 +1,25 @@
-//! Wires whose edges take time, as behind a level shifter or an RC filter.
+//! Delays the signals between host and display, as a level shifter or an RC filter does.
 
 use crate::{Nanos, Pins};
 
-/// How late a change reaches the other end of a wire.
+/// How long a rising and a falling edge take to reach the other end of a wire.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Lateness {
     pub rise: Nanos,
     pub fall: Nanos,
 }
 
-/// The lateness of a module's wires.
+/// The delays of the wires between the host and a display.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Edges {
+    /// The delay of the E lines.
     pub enable: Lateness,
-    /// RS, RW and the data lines, in both directions.
+    /// The delay of RS, RW and the data lines, in both directions.
     pub others: Lateness,
 }
 
 impl Edges {
-    /// Every mix of edges that are on time and edges that are this `late`.
+    /// Returns the 16 extreme cases for a test: each of the four delays is either 0 or `late`.
     pub fn corners(late: Nanos) -> impl Iterator<Item = Self> {
         let lateness = move |bits: Nanos| Lateness {
             rise: (bits & 1) * late,
@@ -30,25 +31,35 @@ impl Edges {
         })
     }
 
-    /// How long an answer of the module's can take to get back.
+    /// Returns the longest time that the display's answer to a read takes to reach the host.
     pub(crate) fn answer(&self) -> Nanos {
         self.others.rise.max(self.others.fall)
     }
 }
 
-/// DB0 to DB7, RS, RW, and from here on the E lines.
-const ENABLE: usize = 10;
-const WIRES: usize = ENABLE + 2;
+/// The index of RS in an array of wires. DB0 to DB7 come before it.
+const RS: usize = 8;
 
+/// The index of RW in an array of wires.
+const RW: usize = 9;
+
+/// The index of the first of the two E lines in an array of wires.
+const FIRST_ENABLE: usize = 10;
+
+/// The number of wires that can be delayed: the data lines, RS, RW and two E lines.
+const WIRES: usize = FIRST_ENABLE + 2;
+
+/// Returns the levels of the wires that can be delayed, as an array.
 fn levels(pins: &Pins) -> [bool; WIRES] {
     std::array::from_fn(|wire| match wire {
-        ..8 => pins.data >> wire & 1 != 0,
-        8 => pins.rs,
-        9 => pins.rw,
-        _ => pins.enable[wire - ENABLE],
+        ..RS => pins.data >> wire & 1 != 0,
+        RS => pins.rs,
+        RW => pins.rw,
+        _ => pins.enable[wire - FIRST_ENABLE],
     })
 }
 
+/// Returns `pins` with the wires that can be delayed set to `levels`.
 fn with_levels(pins: Pins, levels: [bool; WIRES]) -> Pins {
     let [data @ .., rs, rw, first, second] = levels;
     let data = data
@@ -64,16 +75,19 @@ fn with_levels(pins: Pins, levels: [bool; WIRES]) -> Pins {
     }
 }
 
-/// The edges that are on their way. One that is taken back before it arrives never does.
+/// For each wire, the time at which an edge that is under way will reach the display. If the host
+/// restores the old level before then, the edge never arrives.
 #[derive(Default)]
 pub(crate) struct InFlight([Option<Nanos>; WIRES]);
 
 impl InFlight {
-    /// The host has `sent` these levels. Returns what has `arrived` by that same time.
+    /// Starts an edge on each wire on which the host's new levels, `sent`, differ from those that
+    /// have `arrived` at the display. Returns the levels at the display at `time`, which include
+    /// the edges that have no delay.
     pub(crate) fn send(&mut self, time: Nanos, edges: Edges, arrived: &Pins, sent: Pins) -> Pins {
         let mut now = levels(arrived);
         for (wire, high) in levels(&sent).into_iter().enumerate() {
-            let lateness = if wire < ENABLE {
+            let lateness = if wire < FIRST_ENABLE {
                 edges.others
             } else {
                 edges.enable
@@ -87,7 +101,8 @@ impl InFlight {
         with_levels(sent, now)
     }
 
-    /// The next change to what has `arrived`, if it comes by `time`.
+    /// Applies the earliest pending edges to the levels that have `arrived` at the display, if they
+    /// are due by `time`. Returns their time and the new levels.
     pub(crate) fn next(&mut self, time: Nanos, arrived: &Pins) -> Option<(Nanos, Pins)> {
         let first = self
             .0

@@ -1,4 +1,4 @@
-//! The wires to a panel, and where they come from.
+//! Describes how a display is wired: which GPIO line or expander output drives each of its pins.
 
 /// A line of one of the host's GPIO chips.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -7,32 +7,37 @@ pub struct Line {
     pub line: u32,
 }
 
-/// Where a wire comes from.
+/// The output that drives a wire.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Source {
     Gpio(Line),
-    Expander { index: usize, line: u32 },
+    /// Output `line` of the chip at `index` in [`Circuit::expanders`](crate::Circuit::expanders).
+    Expander {
+        index: usize,
+        line: u32,
+    },
 }
 
 /// A connection to one of a panel's pins.
 #[derive(Clone, Copy, Debug)]
 pub struct Wire {
     pub source: Source,
-    /// There is an inverter in it.
+    /// Whether the level is inverted between the source and the panel.
     pub inverted: bool,
 }
 
-/// What turns the PWM into the voltage on V0.
+/// The circuit that turns a PWM signal into the contrast voltage on the display's V0 pin.
 #[derive(Clone, Copy)]
 pub enum V0Circuit {
-    /// A low-pass filter: darkest at ground, and blank from about 2 V.
+    /// A low-pass filter. The text is darkest with V0 at ground, and invisible from about 2 V.
     Filter,
-    /// The CFAH2004K's pump for a negative V0: darkest at 50%, and lightest at 10% and 90%.
+    /// The charge pump that makes a negative V0 on the CFAH2004K. The text is darkest at a duty
+    /// cycle of 50%, and lightest at 10% and 90%.
     ChargePump,
 }
 
 impl V0Circuit {
-    /// From 0 to 1, for a duty cycle from 0 to 1.
+    /// Returns how dark the text is, from 0 for invisible to 1, at a PWM `duty` cycle from 0 to 1.
     pub fn darkness(self, duty: f64) -> f64 {
         let darkest = match self {
             Self::Filter => 0.0,
@@ -44,21 +49,23 @@ impl V0Circuit {
 
 /// The wires to one panel.
 pub struct Harness {
-    /// Four or eight, ending with DB7.
+    /// The four or eight data wires in ascending order, so that the last is DB7.
     pub data: Vec<Wire>,
+    /// The E wire of each controller.
     pub enable: Vec<Wire>,
     pub rs: Wire,
-    /// Grounded if absent.
+    /// The wire to RW, or `None` if RW is tied to ground.
     pub rw: Option<Wire>,
     pub backlight: Option<Wire>,
     pub contrast: Option<Wire>,
     pub v0_circuit: V0Circuit,
-    /// Always on if absent.
+    /// The wire that switches the display's supply, or `None` if the supply is always on.
     pub power: Option<Wire>,
 }
 
 impl Harness {
-    /// No wire at all, as a start for a controller with I2C built in.
+    /// Returns a harness with nothing connected, as the starting point for a controller that has
+    /// I2C built in. The mandatory RS wire comes from a GPIO chip that does not exist.
     pub fn bare() -> Self {
         let (chip, line) = (usize::MAX, 0);
         Self {
@@ -76,7 +83,7 @@ impl Harness {
         }
     }
 
-    /// Each data wire with the number of its DB pin.
+    /// Returns each data wire together with the number n of the pin DBn that it goes to.
     pub(crate) fn data_pins(&self) -> impl Iterator<Item = (u8, Wire)> + '_ {
         (8 - self.data.len() as u8..8).zip(self.data.iter().copied())
     }

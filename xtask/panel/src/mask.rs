@@ -1,15 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The character ROMs of the emulated controller.
+//! The character ROMs of the emulated controller, which the datasheets call font masks.
 //!
-//! The charts and drawings in `masks/` are the panel's own, so that they can judge the driver's
-//! tables. The drawings are model-drawn likenesses, not dumps of a ROM.
+//! The charts and drawings in `masks/` share nothing with the driver's tables, so that tests can
+//! check one against the other. The drawings are model-drawn likenesses, not dumps of a ROM.
 
 use std::{collections::HashMap, sync::LazyLock};
 
 /// The ten rows of a character, top row first.
 type Dots = [u8; 10];
 
+/// The character at each of the 256 codes, for each [`Mask`] in the order of its variants.
 static CHARTS: LazyLock<[Vec<Option<char>>; 4]> = LazyLock::new(|| {
     [
         include_str!("../masks/a00.txt"),
@@ -20,19 +21,21 @@ static CHARTS: LazyLock<[Vec<Option<char>>; 4]> = LazyLock::new(|| {
     .map(parse_chart)
 });
 
+/// The drawing of every character that occurs in a chart.
 static GLYPHS: LazyLock<HashMap<char, Dots>> =
     LazyLock::new(|| parse_drawings(include_str!("../masks/glyphs.txt")));
 
-/// The glyphs from A00's E0 to FF that reach below the seventh row.
+/// The drawings that ROM A00 uses instead of [`GLYPHS`] for those of its codes 0xE0 to 0xFF that
+/// reach below the seventh row.
 static TALL_GLYPHS: LazyLock<HashMap<char, Dots>> =
     LazyLock::new(|| parse_drawings(include_str!("../masks/a00-tall.txt")));
 
-/// The font mask that a controller was made with.
+/// The character set in a controller's ROM, which the datasheets call its font mask.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Mask {
     /// English and Japanese, also known as 001A.
     A00,
-    /// Hitachi's European mask.
+    /// Hitachi's European character set.
     A02,
     /// English and Cyrillic.
     Cyrillic002A,
@@ -41,7 +44,8 @@ pub enum Mask {
 }
 
 impl Mask {
-    /// Returns the mask with this name in the device tree binding. `ascii` names none.
+    /// Returns the mask that has this `name` in the device tree binding, or `None` if there is
+    /// none. The binding's `ascii` is not a ROM, and gives `None` too.
     pub fn named(name: &str) -> Option<Self> {
         match name {
             "a00" | "001a" | "0a" => Some(Self::A00),
@@ -81,7 +85,8 @@ impl Mask {
     }
 }
 
-/// Reads 16 rows of 16 cells, with the high digit of the code at the left and the low one on top.
+/// Parses a chart of 16 rows of 16 cells into a list indexed by code. The first column has the
+/// code's high digit, and the first line its low digit.
 fn parse_chart(text: &str) -> Vec<Option<char>> {
     let rows = text.lines().skip(1);
     let cells = rows.flat_map(|row| row.split_whitespace().skip(1));
@@ -90,7 +95,7 @@ fn parse_chart(text: &str) -> Vec<Option<char>> {
     chart
 }
 
-/// Reads a character, `SP` for the space or `--` for none.
+/// Parses one cell of a chart: a character, `SP` for the space, or `--` for no character.
 fn parse_cell(cell: &str) -> Option<char> {
     match cell {
         "--" => None,
@@ -99,7 +104,8 @@ fn parse_cell(cell: &str) -> Option<char> {
     }
 }
 
-/// Reads paragraphs that each have a line of characters and their drawings underneath.
+/// Parses a file of drawings. Each paragraph has a line of characters, and below each character its
+/// rows of dots, with `#` for a dot that is on.
 fn parse_drawings(text: &str) -> HashMap<char, Dots> {
     let mut glyphs = HashMap::<char, Dots>::new();
     for paragraph in text.split("\n\n") {

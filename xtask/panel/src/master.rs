@@ -1,110 +1,143 @@
-//! An I2C controller that clocks a message out by itself, while the guest sleeps.
+//! An emulated I2C host controller. Like real hardware, it clocks a whole message out by itself
+//! while the guest kernel sleeps.
 
-use crate::Nanos;
+use crate::{i2c::BusLevels, Nanos};
 use std::collections::VecDeque;
 
-/// One transfer, from START to STOP.
+/// The number of edges in a STOP: SCL and SDA fall, SCL rises, and SDA rises.
+const STOP_EDGES: usize = 3;
+
+/// One I2C transfer, from START to STOP.
 #[derive(Clone, Debug)]
 pub struct Message {
+    /// The clock rate of the bus.
     pub hz: u32,
     pub address: u8,
-    /// Then only the number of `bytes` counts.
+    /// Whether the transfer is a read. A read uses only the length of `bytes`.
     pub read: bool,
     pub bytes: Vec<u8>,
 }
 
-/// What SDA means while SCL is high.
+/// What the master samples from SDA after an edge.
 #[derive(Clone, Copy)]
-enum Listen {
-    No,
+enum Sample {
+    Nothing,
+    /// The target's acknowledge, which is a low level.
     Acknowledge,
+    /// A bit of a byte that is being read.
     Bit,
 }
 
-/// A change of SDA and SCL, which the controller can only pull low.
+/// One clock pulse of a message.
+struct Clock {
+    /// The level that the master puts on SDA. High leaves the line to the target.
+    sda: bool,
+    sample: Sample,
+}
+
+/// A scheduled change of the master's outputs. They are open drain, so high only releases a line.
 #[derive(Clone, Copy)]
 struct Edge {
     time: Nanos,
-    sda: bool,
-    scl: bool,
-    listen: Listen,
+    levels: BusLevels,
+    sample: Sample,
 }
 
-/// A [`Message`] on its way.
+/// An I2C host controller that is in the middle of sending one [`Message`].
 pub(crate) struct Master {
+    /// The edges that are still to come, the earliest first.
     edges: VecDeque<Edge>,
-    /// Of the edge that was taken last.
-    listen: Listen,
+    /// What to sample from SDA after the edge that [`Self::step`] took last.
+    sample: Sample,
+    /// The bits that have been read so far.
     bits: Vec<bool>,
+    /// Whether the target has failed to acknowledge its address or a byte.
     refused: bool,
-    /// When the bus is free again, if all goes well.
+    /// The time at which the bus is free again, if every byte is acknowledged.
     pub(crate) end: Nanos,
 }
 
-impl Master {
-    /// It takes nine clocks a byte, and two for START, STOP and the bus's rest.
-    pub(crate) fn start(now: Nanos, message: &Message) -> Self {
-        let bits = |byte: u8, listen| (0..8).rev().map(move |bit| (byte >> bit & 1 != 0, listen));
-        let sent = |byte| bits(byte, Listen::No).chain([(true, Listen::Acknowledge)]);
-        let mut clocks: Vec<_> = sent(message.address << 1 | u8::from(message.read)).collect();
-        for (index, &byte) in message.bytes.iter().enumerate() {
-            let last = index + 1 == message.bytes.len();
-            match message.read {
-                true => clocks.extend(bits(0xff, Listen::Bit).chain([(last, Listen::No)])),
-                false => clocks.extend(sent(byte)),
-            }
+/// Returns the clock pulses of `message`: nine for the address and for each byte, and one for STOP.
+fn clocks_of(message: &Message) -> Vec<Clock> {
+    let clock = |sda, sample| Clock { sda, sample };
+    let bits = |byte: u8, sample| {
+        (0..8)
+            .rev()
+            .map(move |bit| clock(byte >> bit & 1 != 0, sample))
+    };
+    let sent = |byte| bits(byte, Sample::Nothing).chain([clock(true, Sample::Acknowledge)]);
+    let mut clocks: Vec<_> = sent(message.address << 1 | u8::from(message.read)).collect();
+    for (index, &byte) in message.bytes.iter().enumerate() {
+        if message.read {
+            // The master acknowledges every byte but the last.
+            let is_last = index + 1 == message.bytes.len();
+            clocks.extend(bits(0xff, Sample::Bit));
+            clocks.push(clock(is_last, Sample::Nothing));
+        } else {
+            clocks.extend(sent(byte));
         }
-        // The clock of STOP.
-        clocks.push((false, Listen::No));
+    }
+    clocks.push(clock(false, Sample::Nothing));
+    clocks
+}
 
-        let at = |halves: usize| now + halves as Nanos * 500_000_000 / Nanos::from(message.hz);
-        let edge = |halves, sda, scl, listen| Edge {
-            time: at(halves),
-            sda,
-            scl,
-            listen,
+impl Master {
+    /// Schedules all edges of `message`, starting at `now`. The message takes nine clock periods
+    /// for the address and for each byte, and two more for START, STOP and the pause after it.
+    pub(crate) fn start(now: Nanos, message: &Message) -> Self {
+        let clocks = clocks_of(message);
+        let at = |half_periods: usize| {
+            now + half_periods as Nanos * 500_000_000 / Nanos::from(message.hz)
         };
-        let mut edges = VecDeque::from([edge(0, false, true, Listen::No)]);
-        for (index, &(sda, listen)) in clocks.iter().enumerate() {
-            edges.push_back(edge(2 * index + 1, sda, false, Listen::No));
-            edges.push_back(edge(2 * index + 2, sda, true, listen));
+        let edge = |half_periods, sda, scl, sample| Edge {
+            time: at(half_periods),
+            levels: BusLevels { sda, scl },
+            sample,
+        };
+        let mut edges = VecDeque::from([edge(0, false, true, Sample::Nothing)]);
+        for (index, &Clock { sda, sample }) in clocks.iter().enumerate() {
+            edges.push_back(edge(2 * index + 1, sda, false, Sample::Nothing));
+            edges.push_back(edge(2 * index + 2, sda, true, sample));
         }
-        edges.push_back(edge(2 * clocks.len() + 1, true, true, Listen::No));
+        edges.push_back(edge(2 * clocks.len() + 1, true, true, Sample::Nothing));
         Self {
             edges,
-            listen: Listen::No,
+            sample: Sample::Nothing,
             bits: Vec::new(),
             refused: false,
             end: at(2 * clocks.len() + 2),
         }
     }
 
-    /// When its next edge is due.
+    /// Returns the time of the next edge, or `None` once the message is over.
     pub(crate) fn due(&self) -> Option<Nanos> {
         self.edges.front().map(|edge| edge.time)
     }
 
-    /// Takes that edge, and returns the lines that are pulled low: SDA is bit 0, and SCL bit 1.
+    /// Takes the next edge, which must exist. Returns a mask of the lines that the master then
+    /// pulls low, with SDA as bit 0 and SCL as bit 1.
     pub(crate) fn step(&mut self) -> u64 {
         let edge = self.edges.pop_front().expect("an edge is due");
-        self.listen = edge.listen;
-        u64::from(!edge.sda) | u64::from(!edge.scl) << 1
+        self.sample = edge.sample;
+        edge.levels.low_mask()
     }
 
-    /// SDA has this level after the edge.
+    /// Takes the level that SDA has after the last [`Self::step`], as a data bit or an acknowledge
+    /// if one is due.
     pub(crate) fn hear(&mut self, sda: bool) {
-        match self.listen {
-            Listen::Bit => self.bits.push(sda),
-            Listen::Acknowledge if sda => {
+        match self.sample {
+            Sample::Bit => self.bits.push(sda),
+            Sample::Acknowledge if sda => {
                 self.refused = true;
-                // Only STOP is left.
-                self.edges.drain(..self.edges.len() - 3);
+                // The rest of the message is dropped, except for its STOP.
+                self.edges.drain(..self.edges.len() - STOP_EDGES);
             }
             _ => (),
         }
     }
 
-    /// What was read; `None` if a byte was not acknowledged.
+    /// Returns the bytes that were read, which are none for a write, or `None` if the target did
+    /// not acknowledge.
     pub(crate) fn result(&self) -> Option<Vec<u8>> {
         let byte = |bits: &[bool]| bits.iter().fold(0, |byte, &bit| byte << 1 | u8::from(bit));
         (!self.refused).then(|| self.bits.chunks(8).map(byte).collect())

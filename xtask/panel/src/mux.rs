@@ -1,47 +1,50 @@
-//! The PCA954x family: chips that connect an I2C bus to some of the buses behind them.
+//! Emulates the PCA954x I2C multiplexers, which connect one bus to some of the buses behind them.
 
 use crate::{
-    i2c::{Step, Target},
+    i2c::{BusLevels, Step, Target},
     Line,
 };
 
-/// How a [`Mux`] reads its control register.
+/// How the value in a [`Mux`]'s control register selects channels.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Selection {
     /// Each bit connects one channel, as in a PCA9548.
     BitPerChannel,
-    /// While this bit is set, the bits below it are the number of the one connected channel.
+    /// At most one channel is connected: while the bit in the mask `enable` is set, the bits below
+    /// it are that channel's number.
     Number { enable: u8 },
 }
 
 /// One of the buses behind a [`Mux`].
 struct Channel {
     number: u8,
-    /// To the wires, its SDA and SCL are lines 0 and 1 of this GPIO chip.
+    /// The emulated GPIO chip whose lines 0 and 1 stand for this channel's SDA and SCL.
     chip: usize,
 }
 
 /// An I2C switch or multiplexer. It starts with no channel connected.
 pub struct Mux {
     pub(crate) target: Target,
-    /// SDA and SCL of the bus that it is on.
+    /// SDA and SCL of the bus on which the mux itself is addressed.
     upstream: [Line; 2],
-    /// Their levels as the master last left them.
-    levels: [bool; 2],
+    /// The levels that the master last put on the `upstream` bus.
+    levels: BusLevels,
     selection: Selection,
     channels: Vec<Channel>,
+    /// The control register, as last written.
     register: u8,
-    /// The register as it was at the last STOP, which is when a new value takes effect.
+    /// The control register as it was at the last STOP, which is when a new value takes effect.
     in_effect: u8,
 }
 
 impl Mux {
+    /// Returns a mux that answers at `address` on the bus with the lines `sda` and `scl`.
     pub fn new(selection: Selection, ([sda, scl], address): ([Line; 2], u8)) -> Self {
         Self {
             target: Target::new(sda, scl, address),
             upstream: [sda, scl],
-            levels: [true; 2],
+            levels: BusLevels::IDLE,
             selection,
             channels: Vec::new(),
             register: 0,
@@ -54,15 +57,16 @@ impl Mux {
         self.channels.push(Channel { number, chip });
     }
 
-    /// Follows the master.
+    /// Reacts to the master's new levels on the upstream bus, which `level` gives.
     pub(crate) fn follow(&mut self, level: impl Fn(Line) -> bool) {
-        let before = std::mem::replace(&mut self.levels, self.upstream.map(&level));
+        let [sda, scl] = self.upstream.map(&level);
+        let old = std::mem::replace(&mut self.levels, BusLevels { sda, scl });
         match self.target.follow(level, true) {
             Some(Step::Written(byte)) => self.register = byte,
             Some(Step::Wanted) => self.target.load(self.register),
             _ => (),
         }
-        let is_stop = before == [false, true] && self.levels == [true, true];
+        let is_stop = old.scl && scl && !old.sda && sda;
         if is_stop {
             self.in_effect = self.register;
         }
@@ -77,15 +81,16 @@ impl Mux {
         }
     }
 
-    /// Each channel's chip, with the mask of its lines that the master pulls low through the mux.
+    /// Returns, for each channel, its GPIO chip and a mask of the lines that the master pulls low
+    /// through the mux. SDA is bit 0 and SCL bit 1; a disconnected channel has neither.
     pub(crate) fn pulled_low(&self) -> Vec<(usize, u64)> {
-        let [sda, scl] = self.levels;
-        let low = u64::from(!sda) | u64::from(!scl) << 1;
+        let low = self.levels.low_mask();
         let passed = |channel| if self.connects(channel) { low } else { 0 };
         Vec::from_iter(self.channels.iter().map(|it| (it.chip, passed(it))))
     }
 
-    /// The channels' lines that `line` is connected to at present.
+    /// Returns the channels' lines that the mux now connects to `line`. There are none unless
+    /// `line` is the upstream SDA or SCL.
     pub(crate) fn joined_to(&self, line: Line) -> impl Iterator<Item = Line> + '_ {
         let position = self.upstream.iter().position(|&own| own == line);
         let connected = self.channels.iter().filter(|it| self.connects(it));

@@ -1,21 +1,54 @@
-//! I2C chips that belong to one panel: its own controller, and a DAC on its V0.
+//! The I2C chips that belong to one panel: a controller with I2C built in, and an MCP4725 DAC that
+//! sets the contrast voltage V0.
 
 use crate::{
     i2c::{Step, Target},
     Line, Nanos, Panel,
 };
 
+/// Which chip a [`Peripheral`] is, with the state that only that chip has.
 enum Kind {
+    /// The panel's own controller, whose state is in the [`Panel`].
     Controller,
-    /// With the bytes of the message so far, in either direction, and its 12 bits.
+    /// A 12-bit DAC whose output is the panel's V0.
     Mcp4725 {
+        /// The bytes that have been written or read so far in the current command.
         message: Vec<u8>,
+        /// The 12-bit value in the DAC register.
         code: u16,
     },
 }
 
+/// A command that sets the output of an MCP4725.
+struct DacWrite {
+    /// The new 12-bit value of the DAC register.
+    code: u16,
+    /// Whether the command selects a power-down mode, in which the output is pulled to ground.
+    powers_down: bool,
+}
+
+impl DacWrite {
+    /// Decodes a fast write, which has two bytes, or a normal one, which has three. Returns `None`
+    /// if `message` is not, or not yet, one of these.
+    fn parse(message: &[u8]) -> Option<Self> {
+        match *message {
+            [high @ ..0x40, low] => Some(Self {
+                code: u16::from_be_bytes([high & 0xf, low]),
+                powers_down: high >> 4 != 0,
+            }),
+            [command @ 0x40..0x80, high, low] => Some(Self {
+                code: u16::from_be_bytes([high, low]) >> 4,
+                powers_down: command >> 1 & 3 != 0,
+            }),
+            _ => None,
+        }
+    }
+}
+
+/// An I2C chip that acts on one panel.
 pub(crate) struct Peripheral {
     pub(crate) target: Target,
+    /// The panel's index in [`Circuit::panels`](crate::Circuit::panels).
     pub(crate) panel: usize,
     kind: Kind,
 }
@@ -38,7 +71,8 @@ impl Peripheral {
         dac
     }
 
-    /// Its supply comes on. An MCP4725 leaves the factory with half of its range stored.
+    /// Puts the chip into its power-on state. An MCP4725 starts with the value in its EEPROM, which
+    /// from the factory is half of its range.
     pub(crate) fn reset(&mut self, panel: &mut Panel) {
         if let Kind::Mcp4725 { code, .. } = &mut self.kind {
             *code = 0x800;
@@ -46,7 +80,8 @@ impl Peripheral {
         }
     }
 
-    /// Follows the master.
+    /// Reacts to the master's new levels, which `level` gives, and applies what is written to
+    /// `panel`.
     pub(crate) fn follow(&mut self, now: Nanos, level: impl Fn(Line) -> bool, panel: &mut Panel) {
         let answering = !matches!(self.kind, Kind::Controller) || panel.is_powered();
         let step = self.target.follow(level, answering);
@@ -59,20 +94,16 @@ impl Peripheral {
             }
             (Kind::Mcp4725 { message, code }, Some(Step::Written(byte))) => {
                 message.push(byte);
-                // A fast write has two bytes, and the other commands three.
-                let (value, asleep) = match message[..] {
-                    [high @ ..0x40, low] => (u16::from_be_bytes([high & 0xf, low]), high >> 4),
-                    [command @ 0x40..0x80, high, low] => {
-                        (u16::from_be_bytes([high, low]) >> 4, command >> 1 & 3)
-                    }
-                    _ => return,
-                };
-                message.clear();
-                *code = value;
-                panel.v0 = Some(f64::from(value * u16::from(asleep == 0)) / 4096.0);
+                if let Some(write) = DacWrite::parse(message) {
+                    message.clear();
+                    *code = write.code;
+                    let output = if write.powers_down { 0 } else { write.code };
+                    panel.v0 = Some(f64::from(output) / 4096.0);
+                }
             }
             (Kind::Mcp4725 { message, code }, Some(Step::Wanted)) => {
-                // Ready and powered, the register, and what is stored.
+                // A read gives five bytes: the status (ready and powered), the DAC register, and
+                // the EEPROM's factory value.
                 let [high, low] = (*code << 4).to_be_bytes();
                 let byte = [0xc0, high, low, 0x08, 0x00][message.len() % 5];
                 message.push(byte);

@@ -1,9 +1,9 @@
-//! What crossed the bus, in words.
+//! Records of the bytes that crossed the display's bus, which print as the lines of a trace.
 
 use crate::Nanos;
 use std::fmt;
 
-/// A whole byte on the bus.
+/// A complete write to or read from the controller, with the byte that was transferred.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Access {
     Instruction(u8),
@@ -18,10 +18,12 @@ impl Access {
     }
 }
 
-/// An [`Access`] with the time of its last falling edge.
+/// An entry of a panel's trace: an [`Access`], with when and where it happened.
 #[derive(Clone, Copy, Debug)]
 pub struct Traced {
+    /// The time at which the access was complete: on a parallel bus, the last falling edge of E.
     pub time: Nanos,
+    /// The index of the controller, which is 1 only for the second one of a large display.
     pub controller: usize,
     pub access: Access,
 }
@@ -36,7 +38,7 @@ pub struct Lost {
     pub(crate) rw: bool,
     /// The levels of DB7 to DB0.
     pub(crate) data: u8,
-    /// The controller was in eight-bit mode.
+    /// Whether the controller was in eight-bit mode, so that a byte was lost rather than a nibble.
     pub(crate) whole_byte: bool,
 }
 
@@ -94,7 +96,7 @@ impl fmt::Display for Access {
     }
 }
 
-/// The columns that each line of a trace starts with.
+/// Formats the first two columns of a line of the trace: the time in seconds, and `E1` or `E2`.
 fn time_and_enable_line(time: Nanos, controller: usize) -> String {
     format!("{:13.9}  E{}", time as f64 / 1e9, controller + 1)
 }

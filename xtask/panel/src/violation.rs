@@ -1,32 +1,43 @@
-//! The rules of the bus, a record of one being broken, and a summary of such records.
+//! The datasheets' rules for the display's bus, records of their violations, and a summary of
+//! those.
 
 use crate::Nanos;
 use std::fmt;
 
-/// Something that the datasheets demand.
+/// A rule that the datasheets set for the display's bus. Most are minimum times.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Rule {
+    /// The wait from power-on to the first write.
     PowerOnWait,
+    /// The time for which E is high.
     EnableWidth,
+    /// The time from one rising edge of E to the next.
     EnableCycle,
+    /// The time for which RS and RW are stable before E rises.
     AddressSetup,
+    /// The time for which RS and RW stay stable after E falls.
     AddressHold,
+    /// The time for which written data is stable before E falls.
     DataSetup,
+    /// The time for which written data stays stable after E falls.
     DataHold,
+    /// The time from the rising edge of E until the host samples the data lines in a read.
     ReadDelay,
-    /// An instruction or data access before the last has finished.
+    /// No instruction or data access may come before the previous one has finished.
     Busy,
-    /// Host and panel both drive a data line.
+    /// The host and the panel must not drive a data line at the same time.
     Contention,
 }
 
-/// A broken [`Rule`].
+/// One occasion on which a [`Rule`] was broken.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Violation {
     pub rule: Rule,
     pub time: Nanos,
-    /// Nanoseconds, or for [`Rule::Contention`] a number of lines.
+    /// The time that the host kept, in nanoseconds. For [`Rule::Contention`] it is the number of
+    /// lines that both sides drove.
     pub measured: u64,
+    /// The rule's limit, in the same unit as `measured`.
     pub allowed: u64,
 }
 
@@ -48,12 +59,12 @@ impl Rule {
 }
 
 impl Violation {
-    /// How far the measured value is on the wrong side of the allowed one.
+    /// Returns by how much the measured value misses the limit.
     fn excess(&self) -> u64 {
         self.measured.abs_diff(self.allowed)
     }
 
-    /// When it happened, what was measured, and what is allowed.
+    /// Formats the time of the violation, the measured value and the limit, for a report.
     fn details(&self) -> String {
         let (unit, bound) = match self.rule {
             Rule::Contention => ("lines", "most"),
@@ -72,12 +83,12 @@ impl fmt::Display for Violation {
 
 /// A summary of any number of violations, in constant memory.
 ///
-/// It prints a line for each rule, in the order in which they were first broken, with how often that
-/// happened and the case that missed the limit by most.
+/// The summary prints a line for each broken rule, in the order in which they were first broken.
+/// The line says how often that happened, and gives the case that missed the limit by most.
 #[derive(Clone, Debug, Default)]
 pub struct BrokenRules(Vec<Tally>);
 
-/// The violations of one rule.
+/// How often one rule was broken, and the violation that missed its limit by most.
 #[derive(Clone, Debug)]
 struct Tally {
     count: u64,
