@@ -1,9 +1,11 @@
-//! The rig: boots a real kernel in QEMU, with an emulated panel on the driver's GPIO lines.
+//! The test rig: boots a real kernel in QEMU, with an emulated display panel on the driver's GPIO
+//! lines.
 //!
-//! `verbs` use `view`, that uses `machine`, that uses `board`, and all use `supply`.
-//! `text` reads what people have written.
+//! The modules are layers, and each uses only those after it: `verbs` is the command line, `view`
+//! shows a panel, `machine` runs the guest, `board` builds the emulated hardware from a device
+//! tree, and `supply` fetches and builds kernels and tools. `text` reads users' files.
 
-// Its `println!` and `eprintln!` do not panic once the reader has gone away.
+// anstream's `println!` and `eprintln!` replace the standard ones, which panic on a closed pipe.
 #[macro_use]
 extern crate anstream;
 
@@ -14,7 +16,7 @@ pub mod text;
 pub mod verbs;
 pub mod view;
 
-// The paths of version 0.1.0.
+// Keeps the public paths of version 0.1.0 working.
 mod released;
 #[doc(hidden)]
 pub use released::*;
@@ -27,22 +29,23 @@ use std::{
     thread,
 };
 
-/// Where the installed rig has what it needs of the checkout.
-static STAND_IN_ROOT: OnceLock<PathBuf> = OnceLock::new();
+/// The folder that `lcd-rig` uses in place of a checkout. It stays unset in `cargo xtask`.
+static INSTALLED_ROOT: OnceLock<PathBuf> = OnceLock::new();
 
-/// The checkout.
+/// Returns the root folder of the project's checkout, or of the copy that `lcd-rig` uses instead.
 pub fn project_root() -> &'static Path {
     let xtask = Path::new(env!("CARGO_MANIFEST_DIR"));
     let checkout = xtask.parent().unwrap_or(xtask);
-    STAND_IN_ROOT.get().map_or(checkout, PathBuf::as_path)
+    INSTALLED_ROOT.get().map_or(checkout, PathBuf::as_path)
 }
 
-/// Where what is built from the checkout goes.
+/// Returns the folder for what the rig builds from the checkout, such as the kernel module.
 pub fn build_dir() -> PathBuf {
     project_root().join("target/rig")
 }
 
-/// Does `work` on all `items` at once.
+/// Calls `work` for all `items` in parallel, with a thread for each. Returns the results in the
+/// order of the items, or the first error.
 pub fn side_by_side<T: Sync, R: Send>(
     items: &[T],
     work: impl Fn(&T) -> Result<R> + Sync,
@@ -59,7 +62,7 @@ pub fn side_by_side<T: Sync, R: Send>(
     })
 }
 
-/// A guest command that prints `bytes`.
+/// Returns a shell command for the guest that prints exactly `bytes`.
 pub fn printf(bytes: impl AsRef<[u8]>) -> String {
     let escape = |&byte: &u8| match byte.is_ascii_alphanumeric() || byte == b' ' {
         true => char::from(byte).to_string(),
@@ -71,7 +74,7 @@ pub fn printf(bytes: impl AsRef<[u8]>) -> String {
     )
 }
 
-/// `text` as one word for a shell.
+/// Quotes `text` so that a shell takes it as one literal word.
 pub fn quote(text: &str) -> String {
     format!("'{}'", text.replace('\'', r"'\''"))
 }

@@ -1,4 +1,5 @@
-//! Fetches and builds what a guest is made of, and keeps it in the cache.
+//! Downloads and builds the parts of a guest, such as its kernel, modules and programs, and caches
+//! them.
 //!
 //! May use: nothing else of the rig.
 

@@ -1,4 +1,4 @@
-//! The command line, with a module for each verb.
+//! The command line, with a module for each subcommand ("verb").
 //!
 //! May use: `view`, `machine`, `board`, `supply`, `text`.
 
@@ -11,29 +11,31 @@ mod replay;
 mod run;
 mod test;
 
-use crate::{project_root, supply::checkout, text::printable, STAND_IN_ROOT};
+use crate::{project_root, supply::checkout, text::printable, INSTALLED_ROOT};
 use anyhow::Result;
 use clap::Parser;
 use flags::{Command, Installed};
 use std::process::ExitCode;
 
-/// Does what the process's arguments say.
+/// Runs `cargo xtask` with the process's arguments, and returns its exit code.
 pub fn main() -> ExitCode {
-    conclude(dispatch(Command::parse()))
+    exit_code(dispatch(Command::parse()))
 }
 
-/// As [`main`], for `lcd-rig`, which has these `files` of the checkout and no more.
+/// Runs `lcd-rig` with the process's arguments, and returns its exit code. `files` has the path and
+/// the contents of each file of the checkout that is embedded in that program.
 pub fn installed(files: &[(&str, &[u8])]) -> ExitCode {
-    conclude(match Installed::parse() {
-        Installed::Run(flags) => checkout::stand_in(files).and_then(|root| {
-            STAND_IN_ROOT.get_or_init(|| root);
+    exit_code(match Installed::parse() {
+        Installed::Run(flags) => checkout::for_installed_rig(files).and_then(|root| {
+            INSTALLED_ROOT.get_or_init(|| root);
             dispatch(Command::Run(flags))
         }),
         Installed::Replay(flags) => dispatch(Command::Replay(flags)),
     })
 }
 
-fn conclude(outcome: Result<ExitCode>) -> ExitCode {
+/// Returns the exit code for `outcome`, after printing its error if it has one.
+fn exit_code(outcome: Result<ExitCode>) -> ExitCode {
     outcome.unwrap_or_else(|error| {
         let message = format!("error: {error:#}");
         for line in message.lines() {

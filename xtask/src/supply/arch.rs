@@ -1,17 +1,19 @@
-//! The guest's processor, and what each tool calls it.
+//! The guest's processor architecture, and the name that each tool has for it.
 
 use clap::ValueEnum;
 
+/// The guest's processor architecture.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
 #[non_exhaustive]
 pub enum Arch {
     #[default]
     Arm64,
-    /// 32 bits, ARMv7
+    /// 32-bit ARMv7
     Arm,
 }
 
 impl Arch {
+    /// Returns whichever of the two names is this architecture's.
     fn pick(self, arm64: &'static str, arm: &'static str) -> &'static str {
         match self {
             Self::Arm64 => arm64,
@@ -19,41 +21,45 @@ impl Arch {
         }
     }
 
-    /// Kbuild's `ARCH`.
+    /// Returns the value of Kbuild's `ARCH` variable.
     pub fn linux(self) -> &'static str {
         self.pick("arm64", "arm")
     }
 
-    /// What Kbuild makes for a boot loader, in `arch/*/boot`.
+    /// Returns the name of the bootable kernel image, which is a make target and a file in
+    /// `arch/*/boot`.
     pub fn image(self) -> &'static str {
         self.pick("Image", "zImage")
     }
 
+    /// Returns Debian's name for the architecture.
     pub fn debian(self) -> &'static str {
         self.pick("arm64", "armhf")
     }
 
-    /// How the releases of Debian's kernels end.
+    /// Returns the flavour of Debian's kernel, which is the last part of its release name.
     pub fn flavour(self) -> &'static str {
         self.pick("arm64", "armmp")
     }
 
-    /// The cross compiler's or binutils' `program`.
+    /// Returns the name of the cross version of a compiler or binutils `program`, such as `gcc`.
     pub fn tool(self, program: &str) -> String {
         self.pick("aarch64-linux-gnu-", "arm-linux-gnueabihf-")
             .to_owned()
             + program
     }
 
-    /// For the guest's programs.
+    /// Returns the Rust target that the guest's user-space programs are built for.
     pub fn rust_target(self) -> &'static str {
         self.pick("aarch64-unknown-linux-gnu", "armv7-unknown-linux-gnueabihf")
     }
 
+    /// Returns the name of the QEMU program that emulates the architecture.
     pub fn qemu(self) -> &'static str {
         self.pick("qemu-system-aarch64", "qemu-system-arm")
     }
 
+    /// Returns the processor model for QEMU's `-cpu` option.
     pub fn qemu_cpu(self) -> &'static str {
         self.pick("cortex-a53", "cortex-a15")
     }

@@ -1,4 +1,5 @@
-//! The user's cache folder: things that are slow to make, keyed by their inputs.
+//! The rig's cache: a folder of the user's that keeps what is slow to download or build, keyed by
+//! its inputs.
 
 use anyhow::{ensure, Context, Result};
 use sha2::{Digest, Sha256};
@@ -9,7 +10,8 @@ use std::{
     time::Instant,
 };
 
-/// Where the toolbox and the kernel trees live.
+/// Returns the cache folder, and creates it if necessary. Fails if its path has characters that the
+/// kernel's build cannot handle.
 pub fn root() -> Result<PathBuf> {
     let variable = |name| {
         env::var_os(name)
@@ -29,10 +31,11 @@ pub fn root() -> Result<PathBuf> {
     Ok(root)
 }
 
-/// Returns the folder that `build` fills for these `inputs`, and runs `build` if it has to.
+/// Returns the cache folder for this `name` and these `inputs`. If the cache does not have it yet,
+/// `build` is called to fill it, and `doing` is printed as the progress message.
 ///
-/// `doing` is shown as progress. An entry counts only once `build` has returned, so an
-/// interrupted one is made again and those before it are kept.
+/// An entry is valid only once `build` has succeeded, so an interrupted one is built again by the
+/// next run, while finished ones are kept.
 pub fn entry(
     name: &str,
     inputs: &[&str],
@@ -42,6 +45,7 @@ pub fn entry(
     entry_in(&root()?, name, inputs, doing, build)
 }
 
+/// Does the work of [`entry`] in the cache folder `root`, which a test can choose.
 fn entry_in(
     root: &Path,
     name: &str,
@@ -60,7 +64,8 @@ fn entry_in(
         }
         fs::create_dir_all(&dir)?;
         let built = build(&dir).with_context(|| format!("{doing} failed"));
-        // Only if it is empty: what a build has left may tell why it failed.
+        // After a failure the folder is removed only if it is empty: what the build left in it may
+        // show why it failed.
         built.inspect_err(|_| drop(fs::remove_dir(&dir)))?;
         File::create(done)?;
         eprintln!("  done in {} s", start.elapsed().as_secs());
@@ -68,12 +73,13 @@ fn entry_in(
     Ok(dir)
 }
 
-/// A short name for `inputs`.
+/// Returns a hash of `inputs` as 12 hexadecimal digits, for use in a file name.
 pub fn digest(inputs: &[&str]) -> String {
     format!("{:x}", Sha256::digest(inputs.join("\0")))[..12].to_owned()
 }
 
-/// Keeps other runs of the rig out of `dir` until the result is dropped.
+/// Waits for an exclusive lock on `dir`, which keeps other runs of the rig out of it until the
+/// returned file is dropped.
 pub fn lock(dir: &Path) -> Result<File> {
     let mut path = dir.as_os_str().to_owned();
     path.push(".lock");

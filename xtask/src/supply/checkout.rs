@@ -1,4 +1,4 @@
-//! The module's source, and the places where copies of it are needed.
+//! Reads the kernel module's source from the checkout, and makes the copies of it that builds need.
 
 mod files;
 
@@ -11,7 +11,7 @@ use std::{
 };
 use xshell::Shell;
 
-/// Every file of the module's source: its path in the checkout, and its contents.
+/// Returns every file of the module's source, as its path in the checkout and its contents.
 pub fn sources() -> Result<Vec<(PathBuf, Vec<u8>)>> {
     let kinds = ["rs", "c", "h", "mk", "lds"];
     let is_source = |path: &PathBuf| {
@@ -27,11 +27,12 @@ pub fn sources() -> Result<Vec<(PathBuf, Vec<u8>)>> {
     paths.into_iter().filter(is_source).map(read).collect()
 }
 
-/// Changes when any of the [`sources`] does.
+/// Returns a hash of the module's [`sources`], which changes when any of them does.
 pub(super) fn digest() -> Result<String> {
     Ok(digest_of(&sources()?))
 }
 
+/// Returns a hash of the paths and the contents of `files`.
 fn digest_of(files: &[(impl AsRef<Path>, impl AsRef<[u8]>)]) -> String {
     let text = files.iter().map(|(path, data)| {
         let data = String::from_utf8_lossy(data.as_ref());
@@ -40,7 +41,8 @@ fn digest_of(files: &[(impl AsRef<Path>, impl AsRef<[u8]>)]) -> String {
     cache::digest(&[&text.collect::<String>()])
 }
 
-/// Brings a copy of the [`sources`] up to date, and returns whether any was different.
+/// Copies the module's [`sources`] into `dir`, writing only the files that differ. Returns whether
+/// there were any.
 pub(super) fn copy_to(dir: &Path) -> Result<bool> {
     let (sh, mut changed) = (Shell::new()?, false);
     sh.change_dir(dir);
@@ -53,15 +55,19 @@ pub(super) fn copy_to(dir: &Path) -> Result<bool> {
     Ok(changed)
 }
 
-/// A folder in the cache to build in, if the checkout's path has what make or a shell would act on.
+/// Returns a folder in the cache to build in instead of the checkout, if the checkout's path has
+/// characters that make or a shell would interpret. Returns `None` if the path is safe.
 pub(super) fn detour() -> Result<Option<PathBuf>> {
     let path = project_root().to_string_lossy();
     let plain = |c: char| c.is_ascii_alphanumeric() || "/._-+".contains(c);
     let name = format!("detour-{}", cache::digest(&[&path]));
-    Ok(Some(cache::root()?.join(name)).filter(|_| !path.chars().all(plain)))
+    let folder = cache::root()?.join(name);
+    let is_safe = path.chars().all(plain);
+    Ok(if is_safe { None } else { Some(folder) })
 }
 
-/// The checkout, or a copy of its [`sources`] in the [`detour`].
+/// Returns the folder in which Kbuild finds the module's source: the checkout, or an up-to-date
+/// copy in the [`detour`] folder if the checkout's path is not safe for make.
 pub(super) fn for_kbuild() -> Result<PathBuf> {
     let Some(detour) = detour()? else {
         return Ok(project_root().to_owned());
@@ -71,8 +77,10 @@ pub(super) fn for_kbuild() -> Result<PathBuf> {
     Ok(copy)
 }
 
-/// What the installed rig takes for the checkout: one that the user names, or else its own `files`.
-pub(crate) fn stand_in(files: &[(&str, &[u8])]) -> Result<PathBuf> {
+/// Returns the folder that `lcd-rig` uses in place of a checkout: the one that
+/// `HD44780_RS_CHECKOUT` names, or else a cache entry with the `files` that are embedded in the
+/// program.
+pub(crate) fn for_installed_rig(files: &[(&str, &[u8])]) -> Result<PathBuf> {
     if let Some(named) = env::var_os("HD44780_RS_CHECKOUT").filter(|path| !path.is_empty()) {
         let root = fs::canonicalize(&named).ok();
         return root

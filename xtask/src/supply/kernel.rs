@@ -1,10 +1,11 @@
-//! The kernel that the rig boots, and the tree that modules for it are built against.
+//! Finds or builds the kernel that the rig boots, with the tree that modules for it are built
+//! against.
 
 mod built;
 mod own;
 mod stock;
 
-use super::{arch::Arch, debian::numbers, tarball::Tarball, toolbox::Toolbox};
+use super::{arch::Arch, debian::version_numbers, tarball::Tarball, toolbox::Toolbox};
 use anyhow::{ensure, Context, Result};
 use std::{
     fs,
@@ -16,39 +17,46 @@ use xshell::{Cmd, Shell};
 /// The series of Debian's kernel that is used when none is named.
 pub const DEFAULT_SERIES: &str = "7.3";
 
-/// The same for 32 bits, where Debian delivers no newer one.
+/// The series of Debian's kernel that is used on 32-bit arm when none is named. Debian has no newer
+/// one for that architecture.
 pub const DEFAULT_ARM_SERIES: &str = "7.2";
 
-/// The first series of which Debian has headers. Older ones are built from upstream's source.
+/// The oldest kernel series for which Debian has a kernel with headers. The rig builds older ones
+/// from upstream's source.
 const FIRST_STOCK_SERIES: [u32; 2] = [7, 2];
 
-/// The options that the scenarios need, in `.config` syntax.
+/// The kernel options that the test scenarios need, in `.config` syntax.
 const REQUIRED: &str = include_str!("../../../tests/kernel/required.config");
 
-/// A bootable kernel with its prepared tree.
+/// A bootable kernel, with the build tree that modules for it are compiled against.
 #[derive(Clone)]
 pub struct Kernel {
-    /// What QEMU boots.
+    /// The kernel image that QEMU boots.
     pub image: PathBuf,
-    /// The prepared tree: `KDIR`.
+    /// The kernel's build tree, prepared for building modules. This is make's `KDIR`.
     pub tree: PathBuf,
-    /// Its source.
+    /// The kernel's source tree.
     pub source: PathBuf,
-    /// What `uname -r` says.
+    /// The kernel's release, as `uname -r` prints it.
     pub release: String,
     pub arch: Arch,
+    /// The text of the kernel's `.config`.
     config: String,
-    /// Where its compilers are; `None` for the host's own.
+    /// The toolbox whose compilers built the kernel, or `None` if the host's own compilers did.
     toolbox: Option<Toolbox>,
 }
 
 impl Kernel {
-    /// [`Self::named_for`] arm64.
+    /// Returns the arm64 kernel that `name` stands for. See [`Self::named_for`].
     pub fn named(toolbox: &Toolbox, name: &str) -> Result<Self> {
         Self::named_for(toolbox, name, Arch::Arm64)
     }
 
-    /// `debug`, a tarball's path, a series (`7.3`) or a release (`7.3.4+deb13-arm64`).
+    /// Returns the kernel that `name` stands for, and fetches or builds it if the cache does not
+    /// have it.
+    ///
+    /// The name is `debug`, the path of a source tarball, a series such as `7.3`, or a release such
+    /// as `7.3.4+deb13-arm64`.
     pub fn named_for(toolbox: &Toolbox, name: &str, arch: Arch) -> Result<Self> {
         if Self::is_stock(name) {
             return stock::get(toolbox, name, arch);
@@ -63,28 +71,33 @@ impl Kernel {
         }
     }
 
-    /// Whether `name` stands for one of Debian's, which needs no building.
+    /// Returns whether `name` stands for one of Debian's ready-made kernels, rather than one that
+    /// the rig has to build.
     pub fn is_stock(name: &str) -> bool {
-        let numbers = numbers(name);
+        let numbers = version_numbers(name);
         let old = numbers.len() > 1 && numbers[..] < FIRST_STOCK_SERIES[..];
         name != "debug" && !name.contains(".tar") && !old
     }
 
-    /// One of a `series` that cannot boot, and does not know its symbols. That saves minutes.
+    /// Returns a kernel of this `series` that modules can be compiled against, but that has no
+    /// image to boot and no list of exported symbols. Leaving those out saves minutes of building.
     pub fn prepared(toolbox: &Toolbox, series: &str) -> Result<Self> {
         built::prepared(toolbox, &Tarball::named(toolbox, series)?)
     }
 
-    /// The smallest kernel that can have the driver, which is built in from `drivers/auxdisplay`.
+    /// Returns the smallest kernel that can contain the driver, with the driver built in from
+    /// `drivers/auxdisplay`.
     pub fn minimal(toolbox: &Toolbox) -> Result<Self> {
         built::minimal(toolbox)
     }
 
-    /// A developer's own built tree.
+    /// Returns the kernel that a developer has built in `tree`. Fails if the rig cannot use it.
     pub fn at(toolbox: &Toolbox, tree: &Path) -> Result<Self> {
         own::get(toolbox, tree)
     }
 
+    /// Describes a kernel whose files exist already, reading its release and configuration from
+    /// `tree`.
     fn open(toolbox: &Toolbox, image: PathBuf, tree: PathBuf, source: PathBuf) -> Result<Self> {
         let read = |name| {
             let path = tree.join(name);
@@ -103,7 +116,7 @@ impl Kernel {
         })
     }
 
-    /// Changes when the kernel is built again.
+    /// Returns a text that changes whenever the kernel is rebuilt, for use in cache keys.
     pub(crate) fn build_id(&self) -> Result<String> {
         let built = fs::metadata(self.tree.join("Module.symvers"))?.modified()?;
         Ok(format!(
@@ -113,12 +126,13 @@ impl Kernel {
         ))
     }
 
-    /// The value of `CONFIG_<name>`, if it is set.
+    /// Returns the value of the kernel's `CONFIG_<name>`, or `None` if it is not set.
     pub fn option(&self, name: &str) -> Option<&str> {
         option(&self.config, name)
     }
 
-    /// `make` in `dir`, with the compilers and variables that built this kernel.
+    /// Returns a command that runs `make` in `dir`, with the compilers and variables that built
+    /// this kernel.
     pub fn make<'a>(&self, sh: &'a Shell, dir: &Path) -> Cmd<'a> {
         let make = match &self.toolbox {
             Some(toolbox) => toolbox.cmd(sh, "make"),
@@ -128,6 +142,8 @@ impl Kernel {
     }
 }
 
+/// Adds the arguments to `make` for a quiet, parallel cross build for `arch` in `dir`. `llvm`
+/// selects Clang instead of gcc.
 fn cross_make<'a>(make: Cmd<'a>, dir: &Path, arch: Arch, llvm: bool) -> Cmd<'a> {
     let jobs = thread::available_parallelism().map_or(1, usize::from);
     let compiler = match llvm {
@@ -144,7 +160,7 @@ fn cross_make<'a>(make: Cmd<'a>, dir: &Path, arch: Arch, llvm: bool) -> Cmd<'a> 
     .arg(dir)
 }
 
-/// Where Kbuild puts the bootable image in an object tree.
+/// Returns the path at which Kbuild puts the bootable image in the build `tree`.
 fn image_in(tree: &Path, arch: Arch) -> PathBuf {
     tree.join(format!("arch/{}/boot/{}", arch.linux(), arch.image()))
 }
@@ -153,17 +169,19 @@ fn arch_of(config: &str) -> Arch {
     option(config, "ARM").map_or(Arch::Arm64, |_| Arch::Arm)
 }
 
+/// Returns the value of `CONFIG_<name>` in the text of a `.config`, if it is set.
 fn option<'a>(config: &'a str, name: &str) -> Option<&'a str> {
     options(config).find_map(|(n, value)| (n == name).then_some(value))
 }
 
+/// Returns the name, without `CONFIG_`, and the value of each option that is set in `config`.
 fn options(config: &str) -> impl Iterator<Item = (&str, &str)> {
     let lines = config.lines();
     lines.filter_map(|line| line.strip_prefix("CONFIG_")?.split_once('='))
 }
 
-/// The settings in `wanted` that `config` does not have.
-fn lacking(config: &str, wanted: &str) -> Vec<String> {
+/// Returns the settings in `wanted` that `config` does not have, as `CONFIG_NAME=value` lines.
+fn missing_options(config: &str, wanted: &str) -> Vec<String> {
     options(wanted)
         .filter(|&(name, value)| option(config, name) != Some(value))
         .map(|(name, value)| format!("CONFIG_{name}={value}"))

@@ -1,4 +1,5 @@
-//! The Debian packages that a user asks for, as a root file system for the guest.
+//! Unpacks the Debian packages that a user asks for with `--with` into a root file system for the
+//! guest.
 
 use super::{
     arch::Arch,
@@ -15,13 +16,16 @@ use std::{
 };
 use xshell::Shell;
 
-/// Changes with what is done to the packages here.
-const RECIPE: &str = "2";
+/// A version number in the cache key of unpacked packages. Raise it whenever [`unpacked`] treats
+/// them differently, so that old entries are not used.
+const CACHE_VERSION: &str = "2";
 
-/// The static one would run its own `ps` or `date` in place of a package's.
-const SHELL: &str = "busybox";
+/// The package that is added for the guest's shell. It is the dynamically linked BusyBox, because
+/// the static one would run its own `ps` or `date` in place of a package's.
+const SHELL_PACKAGE: &str = "busybox";
 
-/// Fails unless Debian's policy allows each of `names`, so that none is an option or a pattern to apt.
+/// Fails unless each of `names` is a valid Debian package name. That keeps apt from taking one for
+/// an option or a pattern.
 pub fn check_names(names: &[String]) -> Result<()> {
     let plain = |c: char| c.is_ascii_lowercase() || c.is_ascii_digit();
     for name in names {
@@ -33,7 +37,8 @@ pub fn check_names(names: &[String]) -> Result<()> {
     Ok(())
 }
 
-/// The folder in which `names` are unpacked, with all that they depend on.
+/// Returns a folder in the cache in which the packages `names` and their dependencies are unpacked,
+/// ready to be the guest's root file system.
 pub fn unpacked(toolbox: &Toolbox, arch: Arch, names: &[String]) -> Result<PathBuf> {
     check_names(names)?;
     let names = BTreeSet::from_iter(names.iter().map(String::as_str));
@@ -44,23 +49,16 @@ pub fn unpacked(toolbox: &Toolbox, arch: Arch, names: &[String]) -> Result<PathB
         arch.debian()
     );
     if !names.contains(&"busybox-static") {
-        names.push(SHELL);
+        names.push(SHELL_PACKAGE);
     }
-    let dir = cache::entry("packages", &[RECIPE, SUITE, &doing], &doing, |dir| {
+    let dir = cache::entry("packages", &[CACHE_VERSION, SUITE, &doing], &doing, |dir| {
         let (sh, root) = (Shell::new()?, dir.join("root"));
         let scripts = Archive::open_for(toolbox, dir, arch)?.unpack_all(&names, dir, &root)?;
         sh.change_dir(&root);
         for unread in ["doc", "info", "lintian", "man"] {
             sh.remove_path(format!("usr/share/{unread}"))?;
         }
-        for (link, target) in alternatives(&scripts) {
-            let link = root.join(link);
-            // Not through a package's links, which here would lead into the host's folders.
-            let folder = link.parent().and_then(|folder| folder.canonicalize().ok());
-            if folder.is_some_and(|f| f.starts_with(&root)) && link.symlink_metadata().is_err() {
-                symlink(target, link)?;
-            }
-        }
+        link_alternatives(&root, &scripts)?;
         // Daemons such as LCDd drop their privileges to `nobody`.
         let users = "root:x:0:0:root:/:/bin/sh\nnobody:x:65534:65534:nobody:/:/bin/false\n";
         sh.write_file("etc/passwd", users)?;
@@ -70,7 +68,23 @@ pub fn unpacked(toolbox: &Toolbox, arch: Arch, names: &[String]) -> Result<PathB
     Ok(dir.join("root"))
 }
 
-/// The links that install scripts ask `update-alternatives` for in so many words, such as `awk`.
+/// Makes the links in `root` that the packages' install `scripts` would have had
+/// `update-alternatives` make. Files that exist already are left alone.
+fn link_alternatives(root: &Path, scripts: &str) -> Result<()> {
+    for (link, target) in alternatives(scripts) {
+        let link = root.join(link);
+        // A package's own absolute links point into the host's folders, so the path must be
+        // checked to stay inside `root`.
+        let folder = link.parent().and_then(|folder| folder.canonicalize().ok());
+        if folder.is_some_and(|f| f.starts_with(root)) && link.symlink_metadata().is_err() {
+            symlink(target, link)?;
+        }
+    }
+    Ok(())
+}
+
+/// Returns the links, such as `awk`, that install `scripts` ask `update-alternatives` for, each as
+/// its path without the leading slash and its target. Only literal paths below `/usr` are taken.
 fn alternatives(scripts: &str) -> Vec<(&str, &str)> {
     let words: Vec<_> = scripts.split_whitespace().filter(|w| *w != "\\").collect();
     let literal = |path: &str| {
@@ -88,7 +102,8 @@ fn alternatives(scripts: &str) -> Vec<(&str, &str)> {
     words.windows(4).filter_map(link).collect()
 }
 
-/// The guest would otherwise spend seconds on each start, compiling what it imports.
+/// Compiles the Python libraries in the root file system that is `sh`'s current folder to bytecode.
+/// Otherwise the guest would spend seconds on that at each start of Python.
 pub(super) fn compile_python(toolbox: &Toolbox, sh: &Shell) -> Result<()> {
     let is_python =
         |entry: &fs::DirEntry| entry.file_name().to_string_lossy().starts_with("python3");
@@ -97,7 +112,7 @@ pub(super) fn compile_python(toolbox: &Toolbox, sh: &Shell) -> Result<()> {
     if !folders.is_empty() {
         let python = toolbox.cmd(sh, "python3").args(["-m", "compileall", "-qq"]);
         let python = python.args(["-p", "/", "-s"]).arg(sh.current_dir());
-        // Some packages have files that are not meant to compile.
+        // A failure is ignored: some packages have files that are not meant to compile.
         output(python.args(folders)).ok();
     }
     Ok(())

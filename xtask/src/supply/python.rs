@@ -1,4 +1,5 @@
-//! What the tests, the benchmark and the lint need from the Python package index, and `devlcd`.
+//! Supplies the Python packages that the tests, the benchmark and the lint need: pinned ones from
+//! the package index, and the checkout's own `devlcd`.
 
 use super::{
     cache,
@@ -15,31 +16,36 @@ use std::{
 };
 use xshell::Shell;
 
-/// Where Debian's Python finds libraries, below the root.
+/// The folder in which Debian's Python finds libraries, relative to the root of the file system.
 pub const LIBRARIES: &str = "usr/lib/python3/dist-packages";
 
-/// RPLCD, and the library that it reaches the bus with. Both are pure Python.
+/// pip's requirements for the display library RPLCD and for smbus2, through which it uses I2C. Both
+/// are pure Python, so they run on any guest.
 const RPLCD: &str = "\
 RPLCD==1.4.0 --hash=sha256:cea57fa96130bced88f6001acdb6169538c29409b2e3bb344c2c30cbb1cb192c
 smbus2==0.5.0 --hash=sha256:1a15c3b9fa69357beb038cc0b5d37939702f8bfde1ddc89ca9f17d8461dbe949
 ";
 
-/// What pip builds `devlcd` with.
+/// pip's requirement for flit_core, the build backend of `devlcd`.
 const FLIT: &str = "\
 flit_core==4.2.0 --hash=sha256:2bee22dc8ba89c2e35b4e1ad575e596aac945c85672dd8f3cad21b629036e044
 ";
 
-/// The wheel for x86-64. Debian trixie has no ruff.
+/// pip's requirement for the linter ruff, which Debian trixie does not have. The hash is that of
+/// the wheel for x86-64.
 const RUFF: &str = "\
 ruff==0.17.8 --hash=sha256:c7bd5ecaa7d7546b337e0219be60a935b1bb9ef390fa337c7879b691bc022824
 ";
 
-/// The certificates that the host trusts. The toolbox has none.
+/// The file with the certificates that the host trusts. pip needs a copy, since the toolbox has
+/// none.
 const HOST_CERTIFICATES: &str = "/etc/ssl/certs/ca-certificates.crt";
 
-/// Runs pip from the wheel that is its first argument, with the certificates in the current folder.
+/// A Python script that runs pip from the wheel that is its first argument, and makes it trust the
+/// file `certificates.crt` in the current folder.
 ///
-/// `--cert` would not do: Debian's pip opens the system's own file before it reads its options.
+/// pip's `--cert` would not do: Debian's pip opens the system's own file before it reads its
+/// options.
 const RUN_PIP: &str = "\
 import runpy, sys
 sys.path.insert(0, sys.argv.pop(1))
@@ -48,7 +54,8 @@ certifi.where = lambda: 'certificates.crt'
 runpy.run_module('pip', run_name='__main__')
 ";
 
-/// A folder that looks like a root file system, with RPLCD and smbus2 in its [`LIBRARIES`].
+/// Returns a folder to lay over the guest's root file system, with RPLCD and smbus2 in
+/// [`LIBRARIES`].
 pub fn rplcd(toolbox: &Toolbox) -> Result<PathBuf> {
     let doing = "Fetching RPLCD and smbus2 for the guest";
     let dir = cache::entry("python", &[RPLCD], doing, |dir| {
@@ -61,7 +68,7 @@ pub fn rplcd(toolbox: &Toolbox) -> Result<PathBuf> {
     Ok(dir.join("root"))
 }
 
-/// The checkout's `devlcd`, as files in the guest's [`LIBRARIES`].
+/// Returns the files of the checkout's Python library `devlcd`, with their paths in the guest.
 pub fn devlcd() -> Result<Vec<GuestFile>> {
     let (sh, mut files) = (Shell::new()?, Vec::new());
     for path in sh.read_dir(project_root().join("python/devlcd"))? {
@@ -73,7 +80,7 @@ pub fn devlcd() -> Result<Vec<GuestFile>> {
     Ok(files)
 }
 
-/// A folder with the wheels that pip needs to install `devlcd` without a network.
+/// Returns a folder with the wheels that pip needs to install `devlcd` without a network.
 pub fn wheels_for_devlcd(toolbox: &Toolbox) -> Result<PathBuf> {
     let (requirements, doing) = ([RPLCD, FLIT].concat(), "Fetching what devlcd depends on");
     let dir = cache::entry("wheels", &[&requirements], doing, |dir| {
@@ -82,7 +89,7 @@ pub fn wheels_for_devlcd(toolbox: &Toolbox) -> Result<PathBuf> {
     Ok(dir.join("wheels"))
 }
 
-/// The program `ruff`, for the host.
+/// Returns the path of the Python linter `ruff` for the host, and fetches it if necessary.
 pub(crate) fn ruff(toolbox: &Toolbox) -> Result<PathBuf> {
     let dir = cache::entry("ruff", &[RUFF], "Fetching ruff", |dir| {
         pip(toolbox, dir, RUFF, &["install", "--target=ruff"])

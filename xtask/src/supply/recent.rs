@@ -1,4 +1,5 @@
-//! The part of the cache for files that take seconds to make, and of which there can be any number.
+//! A cache of limited size, for files that take seconds to make and of which there can be any
+//! number. The least recently used ones are deleted.
 
 use super::cache;
 use anyhow::{Context, Result};
@@ -7,19 +8,21 @@ use std::{
     cmp::Reverse,
     fs::{self, File},
     io::{Read, Write},
-    path::Path,
+    path::{Path, PathBuf},
     time::SystemTime,
 };
 use tempfile::NamedTempFile;
 
-/// More than all the tests together need.
+/// The size limit of this cache, which is more than all the tests together need.
 const MOST_BYTES: u64 = 3 << 30;
 
-/// What `make` has returned for these `inputs`, or returns now. Those unused for longest are dropped.
+/// Returns the cached data for these `inputs`. If there is none, calls `make` and caches its
+/// result, which may evict the least recently used files.
 pub fn get(inputs: &[&[u8]], make: impl FnOnce() -> Result<Vec<u8>>) -> Result<Vec<u8>> {
     get_in(&cache::root()?.join("recent"), MOST_BYTES, inputs, make)
 }
 
+/// Does the work of [`get`] with a folder and a size limit that a test can choose.
 fn get_in(
     dir: &Path,
     most_bytes: u64,
@@ -40,7 +43,8 @@ fn get_in(
     Ok(data)
 }
 
-/// A file has its name only once it is whole.
+/// Writes `data` to `path` by way of a temporary file in `dir`, so that no reader sees a part of
+/// it.
 fn store(dir: &Path, path: &Path, data: &[u8]) -> Result<()> {
     fs::create_dir_all(dir)?;
     let mut file = NamedTempFile::new_in(dir)?;
@@ -50,20 +54,29 @@ fn store(dir: &Path, path: &Path, data: &[u8]) -> Result<()> {
     Ok(file.persist(path).map(drop)?)
 }
 
-/// Other runs of the rig may be removing files too.
+/// Deletes the least recently used files in `dir`, until the rest have at most `most_bytes`. A file
+/// that has vanished is no error, since other runs of the rig may be deleting too.
 fn trim(dir: &Path, most_bytes: u64) -> Result<()> {
-    let facts = |entry: fs::DirEntry| {
+    struct CachedFile {
+        last_used: SystemTime,
+        bytes: u64,
+        path: PathBuf,
+    }
+    let describe = |entry: fs::DirEntry| {
         let metadata = entry.metadata().ok()?;
-        let used = metadata.modified().ok()?;
-        Some((Reverse(used), metadata.len(), entry.path()))
+        Some(CachedFile {
+            last_used: metadata.modified().ok()?,
+            bytes: metadata.len(),
+            path: entry.path(),
+        })
     };
-    let mut files: Vec<_> = fs::read_dir(dir)?.flatten().filter_map(facts).collect();
-    files.sort();
+    let mut files: Vec<_> = fs::read_dir(dir)?.flatten().filter_map(describe).collect();
+    files.sort_by_key(|file| (Reverse(file.last_used), file.bytes, file.path.clone()));
     let mut total = 0;
-    for (_, len, path) in files {
-        total += len;
+    for file in files {
+        total += file.bytes;
         if total > most_bytes {
-            fs::remove_file(path).ok();
+            fs::remove_file(file.path).ok();
         }
     }
     Ok(())

@@ -1,8 +1,8 @@
-//! A kernel's source: the user's own tarball, or else the one that Debian has kept.
+//! Finds and unpacks a kernel's source tarball: the user's own, or else one from Debian's archive.
 
 use super::{
     cache,
-    debian::{belongs, numbers, Archive},
+    debian::{version_matches, version_numbers, Archive},
     toolbox::{output, Toolbox},
 };
 use anyhow::{anyhow, ensure, Context, Result};
@@ -12,7 +12,8 @@ use std::{
 };
 use xshell::Shell;
 
-/// What a self-contained build takes from a source; `bundle/find-source` has the same list.
+/// The parts of a kernel's source that the self-contained build needs to compile the kernel's Rust
+/// crates. `bundle/find-source` has the same list.
 const CRATES: [&str; 4] = [
     "Makefile",
     "init/Kconfig",
@@ -20,10 +21,11 @@ const CRATES: [&str; 4] = [
     "scripts/generate_rust_target.rs",
 ];
 
-/// A file with a kernel's source.
+/// A tarball with a kernel's source.
 pub struct Tarball(PathBuf);
 
 impl Tarball {
+    /// Returns the tarball at `path`. Fails if there is no such file.
     pub fn at(path: &Path) -> Result<Self> {
         let found = path.canonicalize().ok().filter(|path| path.is_file());
         found
@@ -31,9 +33,13 @@ impl Tarball {
             .with_context(|| format!("there is no kernel tarball {path:?}"))
     }
 
-    /// The newest of a series, or one release, among the user's and then Debian's.
+    /// Returns the newest tarball that matches `name`, a series or a version. One that the user has
+    /// put into the cache is preferred; otherwise it is fetched from Debian.
     pub fn named(toolbox: &Toolbox, name: &str) -> Result<Self> {
-        if let Some((_, path)) = Self::users()?.into_iter().rfind(|(v, _)| belongs(v, name)) {
+        if let Some((_, path)) = Self::users()?
+            .into_iter()
+            .rfind(|(v, _)| version_matches(v, name))
+        {
             return Self::at(&path);
         }
         let doing = format!("Fetching the source of Linux {name} (160 MB)");
@@ -55,11 +61,13 @@ impl Tarball {
         Self::at(&dir.join("linux.tar.xz"))
     }
 
+    /// Returns the folder in the cache where the user can put tarballs from kernel.org.
     fn users_folder() -> Result<PathBuf> {
         Ok(cache::root()?.join("tarballs"))
     }
 
-    /// Each `linux-VERSION.tar*` that the user has put into the cache, the oldest first.
+    /// Returns the version and the path of each `linux-VERSION.tar*` that the user has put into the
+    /// cache, the oldest version first.
     pub fn users() -> Result<Vec<(String, PathBuf)>> {
         let sh = Shell::new()?;
         let files = sh.read_dir(sh.create_dir(Self::users_folder()?)?)?;
@@ -68,11 +76,11 @@ impl Tarball {
             Some((name.split_once(".tar")?.0.to_owned(), path))
         };
         let mut found: Vec<_> = files.into_iter().filter_map(versioned).collect();
-        found.sort_by_key(|(version, _)| numbers(version));
+        found.sort_by_key(|(version, _)| version_numbers(version));
         Ok(found)
     }
 
-    /// Changes when the file does.
+    /// Returns a cache key that changes when the tarball's file does.
     fn key(&self) -> Result<String> {
         let file = fs::metadata(&self.0)?;
         Ok(format!(
@@ -83,7 +91,7 @@ impl Tarball {
         ))
     }
 
-    /// Unpacks `members`, or with none everything, into `dir`.
+    /// Unpacks the paths `members` of the source into `dir`, or all of it if `members` is empty.
     fn extract(&self, toolbox: &Toolbox, members: &[&str], dir: &Path) -> Result<()> {
         let sh = Shell::new()?;
         sh.change_dir(sh.create_dir(dir)?);
@@ -103,7 +111,7 @@ impl Tarball {
         unpacked.map(drop)
     }
 
-    /// The whole source.
+    /// Returns a folder in the cache with the whole source unpacked.
     pub fn unpacked(&self, toolbox: &Toolbox) -> Result<PathBuf> {
         let doing = "Unpacking the kernel's source";
         cache::entry("source", &[&self.key()?], doing, |dir| {
@@ -111,7 +119,8 @@ impl Tarball {
         })
     }
 
-    /// A small tarball with only the source of the Rust crates.
+    /// Returns the path of a small tarball in the cache, which has only the parts of the source
+    /// that are needed to build the kernel's Rust crates.
     pub fn crates(&self, toolbox: &Toolbox) -> Result<PathBuf> {
         let doing = "Taking the Rust crates from a kernel's source";
         let dir = cache::entry(

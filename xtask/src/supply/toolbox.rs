@@ -1,6 +1,7 @@
-//! A Debian root with the kernel's compilers and QEMU, entered through bubblewrap.
+//! The toolbox: a Debian root file system with the kernel's compilers and QEMU, in which commands
+//! are run through bubblewrap.
 //!
-//! Packages are only unpacked, never installed, so making it takes no privileges.
+//! Its packages are only unpacked, never installed, so making it takes no privileges.
 
 use super::cache;
 use crate::project_root;
@@ -15,9 +16,12 @@ use std::{
 };
 use xshell::{cmd, Cmd, Shell};
 
-/// The Debian release whose rustc builds Debian's kernels.
+/// The Debian release that the toolbox is made from. It is the one whose rustc builds Debian's
+/// kernels.
 pub const SUITE: &str = "trixie";
 
+/// The Debian packages in the toolbox. The list is part of its cache key, so a change rebuilds the
+/// toolbox and every kernel.
 const PACKAGES: &str = "apt,debian-archive-keyring,mawk,xz-utils,zstd,kmod,make,flex,bison,bc,\
     rustc,cargo,rust-src,rust-clippy,rustfmt,bindgen,pahole,python3-minimal,\
     gcc,libc6-dev,libelf-dev,libssl-dev,libdw-dev,gcc-aarch64-linux-gnu,libc6-dev-arm64-cross,\
@@ -25,28 +29,29 @@ const PACKAGES: &str = "apt,debian-archive-keyring,mawk,xz-utils,zstd,kmod,make,
     clang,lld,llvm,device-tree-compiler,qemu-system-arm,sigrok-cli,dkms,udev,\
     python3-jsonschema,python3-libfdt,python3-rfc3987,python3-ruamel.yaml";
 
-/// The links that the packages' install scripts would have made, in `/usr/bin`.
+/// The links in `/usr/bin` that the packages' install scripts would have made, as name and target.
 const ALTERNATIVES: [(&str, &str); 3] = [
     ("awk", "mawk"),
     ("cc", "gcc"),
     ("which", "which.debianutils"),
 ];
 
-/// The programs that the host must have, and their Debian packages.
+/// The programs that the host must have, each with the Debian package that contains it.
 const HOST_TOOLS: [(&str, &str); 2] = [("mmdebstrap", "mmdebstrap"), ("bwrap", "bubblewrap")];
 
-/// A way into the toolbox.
+/// A Debian root file system with build tools, and the settings for running commands inside it.
 #[derive(Clone)]
 pub struct Toolbox {
     root: PathBuf,
-    /// The host's folders that commands see, under their own names.
+    /// The host's folders that commands can read and write, at the same paths as on the host.
     shared: Vec<PathBuf>,
-    /// Commands run as its root user, and may change it.
+    /// Whether commands run as the root user and may change the toolbox's own files.
     writable: bool,
 }
 
 impl Toolbox {
-    /// Finds the toolbox in the cache, or makes it.
+    /// Returns the standard toolbox with the compilers and QEMU, and makes it unless the cache has
+    /// it.
     pub fn get() -> Result<Self> {
         Self::of(
             PACKAGES,
@@ -54,7 +59,8 @@ impl Toolbox {
         )
     }
 
-    /// Another one, with only these `packages`, which commas separate.
+    /// Returns a toolbox with the comma-separated `packages` instead of the standard ones. `what`
+    /// names it in the progress message.
     pub fn of(packages: &str, what: &str) -> Result<Self> {
         Self::cached("toolbox", packages, what, |sh, mmdebstrap, root| {
             let flags = "--mode=chrootless --skip=check/chrootless --variant=extract";
@@ -70,14 +76,16 @@ impl Toolbox {
         })
     }
 
-    /// A minimal Debian in which dpkg has really installed these `packages`, so that apt can add more
-    /// to a [fork](Self::fork). They may come from the backports.
+    /// Returns a minimal Debian in which dpkg has really installed `packages`, which may come from
+    /// the backports. Unlike in an unpacked toolbox, apt can install more in a [fork](Self::fork)
+    /// of it.
     ///
     /// Making it takes root, or a range in `/etc/subuid`.
     pub fn installed(packages: &str, what: &str) -> Result<Self> {
         let sources = Self::get()?.sources_with_backports()?;
         Self::cached("debian", packages, what, |sh, mmdebstrap, root| {
-            // By way of an archive, so that the files belong to the user in either case.
+            // Going through an archive makes the files belong to the user, even if mmdebstrap has
+            // used a range of other user IDs.
             let archive = root.with_extension("tar");
             let mmdebstrap = mmdebstrap.args(["--variant=apt", "--skip=output/dev", SUITE]);
             output(mmdebstrap.arg(&archive).arg("-").stdin(sources))?;
@@ -91,7 +99,8 @@ impl Toolbox {
         })
     }
 
-    /// Takes a root from the cache, or has `make` fill it with an mmdebstrap that includes `packages`.
+    /// Returns the toolbox with `packages` from the cache. If it is not there, calls `make` with an
+    /// mmdebstrap command that includes those packages, and with the root folder to fill.
     fn cached(
         name: &str,
         packages: &str,
@@ -114,12 +123,13 @@ impl Toolbox {
         })
     }
 
-    /// The toolbox's root, as the host sees it.
+    /// Returns the path of the toolbox's root folder on the host.
     pub fn root(&self) -> &Path {
         &self.root
     }
 
-    /// Its `sources.list`, and as the last line the same mirror's backports.
+    /// Returns the text of the toolbox's `sources.list`, with a last line added for the backports
+    /// on the same mirror.
     pub(super) fn sources_with_backports(&self) -> Result<String> {
         let own = fs::read_to_string(self.root.join("etc/apt/sources.list"))?;
         let suite = format!(" {SUITE} ");
@@ -130,16 +140,18 @@ impl Toolbox {
         Ok(format!("{own}\n{backports}\n"))
     }
 
-    /// The same toolbox, with one more of the host's folders in it.
+    /// Returns the same toolbox, in which commands can also read and write the host's `dir`.
     pub fn sharing(&self, dir: &Path) -> Self {
         let mut toolbox = self.clone();
         toolbox.shared.push(dir.to_owned());
         toolbox
     }
 
-    /// A copy in `root`, a new folder in the cache, for trying out the installation of packages.
+    /// Makes a writable copy of the toolbox in `root`, a new folder in the cache, for testing the
+    /// installation of packages.
     ///
-    /// Only `/usr` is made of hard links, since installing replaces files there and changes none.
+    /// `/usr` is copied as hard links, which is safe because dpkg replaces files there and never
+    /// changes them in place. `/etc` and `/var` are real copies.
     pub fn fork(&self, root: &Path) -> Result<Self> {
         let (sh, from) = (Shell::new()?, &self.root);
         for folder in ["usr", "usr/src"] {
@@ -166,7 +178,8 @@ impl Toolbox {
         })
     }
 
-    /// Runs `program` in the toolbox, in the shell's current folder.
+    /// Returns a command that runs `program` in the toolbox, in `sh`'s current folder, with the
+    /// host's network and the shared folders.
     pub fn cmd<'a>(&self, sh: &'a Shell, program: &str) -> Cmd<'a> {
         let mut cmd = cmd!(sh, "bwrap").args(self.sandbox()).arg("--share-net");
         for file in ["/etc/resolv.conf", "/etc/hosts"] {
@@ -183,7 +196,8 @@ impl Toolbox {
         cmd.arg(program).quiet()
     }
 
-    /// Runs `program` with no network and none of the host's files but `readable` and `writable`.
+    /// Returns a command that runs `program` in the toolbox with no network, and with none of the
+    /// host's files except the folders `readable` and `writable`.
     pub fn confined(&self, program: &str, readable: &Path, writable: &Path) -> Command {
         let mut command = Command::new("bwrap");
         command.args(self.sandbox()).args(["--cap-drop", "ALL"]);
@@ -193,8 +207,10 @@ impl Toolbox {
         command
     }
 
+    /// Returns the arguments for bubblewrap that all commands in the toolbox have.
     fn sandbox(&self) -> Vec<OsString> {
-        // The process namespace takes everything in it down with bubblewrap, and that with us.
+        // The process namespace makes every process in it die with bubblewrap, and
+        // `--die-with-parent` makes bubblewrap die with the rig.
         let fixed = "--unshare-net --unshare-pid --unshare-ipc --die-with-parent --new-session \
             --dev /dev --proc /proc --tmpfs /tmp \
             --symlink usr/bin /bin --symlink usr/sbin /sbin \
@@ -220,7 +236,8 @@ impl Toolbox {
     }
 }
 
-/// Runs `cmd` and returns what it printed. A failure quotes the command and its last words.
+/// Runs `cmd` and returns its standard output. If it fails, the error quotes the command and the
+/// end of its output.
 pub fn output(cmd: Cmd<'_>) -> Result<String> {
     let command = cmd.to_string();
     let out = cmd.quiet().ignore_status().output()?;
@@ -229,7 +246,7 @@ pub fn output(cmd: Cmd<'_>) -> Result<String> {
         let all = stdout + &String::from_utf8_lossy(&out.stderr);
         let lines: Vec<_> = all.lines().collect();
         let tail = lines[lines.len().saturating_sub(200)..].join("\n");
-        // What follows the last mount and its two paths is the command proper.
+        // Leave out bubblewrap's arguments: the command proper follows the last mount's two paths.
         let inner = command.rsplit_once(" --bind ");
         let command = inner
             .and_then(|(_, rest)| rest.splitn(3, ' ').nth(2))
@@ -239,7 +256,8 @@ pub fn output(cmd: Cmd<'_>) -> Result<String> {
     Ok(stdout)
 }
 
-/// How the host's apt is told to reach its mirror, as lines of `apt.conf`.
+/// Returns the host's apt settings for reaching a mirror, such as its proxy, as lines of
+/// `apt.conf`.
 pub(crate) fn host_apt_options(sh: &Shell) -> Result<Vec<String>> {
     let names =
         ["http::Proxy", "Check-Date", "Check-Valid-Until"].map(|name| format!("Acquire::{name}"));
@@ -252,6 +270,8 @@ fn on_path(program: &str) -> bool {
     env::split_paths(&path).any(|dir| dir.join(program).is_file())
 }
 
+/// Installs those of the [`HOST_TOOLS`] that are missing. Without root or apt, fails with the
+/// command for the user to run.
 fn install_host_tools() -> Result<()> {
     let missing: Vec<_> = HOST_TOOLS
         .iter()

@@ -1,4 +1,4 @@
-//! The guest's programs.
+//! Supplies the guest's user space: BusyBox, the init script and the tests' helper programs.
 
 use super::{
     arch::Arch,
@@ -11,36 +11,36 @@ use anyhow::Result;
 use std::{fs, path::PathBuf};
 use xshell::{cmd, Shell};
 
-/// A path in the guest, and the file's contents.
+/// A file for the guest: its path there, without the leading slash, and its contents.
 pub type GuestFile = (String, Vec<u8>);
 
+/// Returns a folder in the cache in which Debian's `packages` for `arch` are unpacked, without
+/// their dependencies.
 fn unpacked(toolbox: &Toolbox, arch: Arch, packages: &[&str]) -> Result<PathBuf> {
     let doing = format!(
         "Fetching {} for the {} guest",
         packages.join(" and "),
         arch.debian()
     );
-    // Rust's library has to match the toolbox's compiler.
-    let inputs = [SUITE, &toolbox.root().to_string_lossy(), &doing].map(String::from);
-    cache::entry(
-        "guest",
-        &inputs.each_ref().map(String::as_str),
-        &doing,
-        |dir| Archive::open_for(toolbox, dir, arch)?.unpack(packages, dir),
-    )
+    // The toolbox is part of the key, because Rust's standard library has to match its compiler.
+    let tools = toolbox.root().to_string_lossy();
+    cache::entry("guest", &[SUITE, &tools, &doing], &doing, |dir| {
+        Archive::open_for(toolbox, dir, arch)?.unpack(packages, dir)
+    })
 }
 
-/// [`base_for`] arm64.
+/// Returns the files that every arm64 guest needs. See [`base_for`].
 pub fn base(toolbox: &Toolbox) -> Result<Vec<GuestFile>> {
     base_for(toolbox, Arch::Arm64)
 }
 
-/// [`helpers_for`] arm64.
+/// Returns the tests' helper programs for an arm64 guest. See [`helpers_for`].
 pub fn helpers(toolbox: &Toolbox) -> Result<Vec<GuestFile>> {
     helpers_for(toolbox, Arch::Arm64)
 }
 
-/// BusyBox, and the script that serves the host.
+/// Returns the files that every guest needs: BusyBox, and the init script that runs the host's
+/// commands.
 pub fn base_for(toolbox: &Toolbox, arch: Arch) -> Result<Vec<GuestFile>> {
     let busybox = unpacked(toolbox, arch, &["busybox-static"])?.join("usr/bin/busybox");
     Ok(vec![
@@ -52,19 +52,30 @@ pub fn base_for(toolbox: &Toolbox, arch: Arch) -> Result<Vec<GuestFile>> {
     ])
 }
 
-/// The programs in `tests/guest`, linked statically.
+/// Builds the tests' helper programs in `tests/guest` for `arch`, statically linked, and returns
+/// them.
 pub fn helpers_for(toolbox: &Toolbox, arch: Arch) -> Result<Vec<GuestFile>> {
-    let (target, gcc) = (arch.rust_target(), arch.tool("gcc"));
-    let sysroot = unpacked(toolbox, arch, &["libstd-rust-dev"])?.join("usr");
     let (sh, dir) = (Shell::new()?, build_dir().join("guest"));
     sh.create_dir(&dir)?;
     let _lock = cache::lock(&dir)?;
     sh.change_dir(&dir);
-    let source = project_root().join("tests/guest");
+    let lcdtool = build_lcdtool(toolbox, &sh, arch)?;
+    let bad_pointer = build_bad_pointer(toolbox, &sh, arch)?;
+    Ok(vec![
+        ("bin/lcdtool".into(), lcdtool),
+        ("bin/bad-pointer".into(), bad_pointer),
+    ])
+}
 
-    // The host's cargo knows how to reach the crates; the toolbox's has the cross compiler.
-    let manifest = source.join("lcdtool/Cargo.toml");
-    let crates = dir.join("vendor");
+/// Builds the Rust program `tests/guest/lcdtool` in `sh`'s current folder, and returns the binary.
+fn build_lcdtool(toolbox: &Toolbox, sh: &Shell, arch: Arch) -> Result<Vec<u8>> {
+    let (target, gcc) = (arch.rust_target(), arch.tool("gcc"));
+    let sysroot = unpacked(toolbox, arch, &["libstd-rust-dev"])?.join("usr");
+
+    // The host's cargo downloads the crates, since it is set up for that. The toolbox's cargo
+    // builds them, since it has the cross compiler.
+    let manifest = project_root().join("tests/guest/lcdtool/Cargo.toml");
+    let crates = sh.current_dir().join("vendor");
     let vendor = cmd!(
         sh,
         "cargo vendor --locked --respect-source-config --manifest-path {manifest} {crates}"
@@ -85,11 +96,16 @@ pub fn helpers_for(toolbox: &Toolbox, arch: Arch) -> Result<Vec<GuestFile>> {
     ];
     let cargo =
         toolbox
-            .cmd(&sh, "cargo")
+            .cmd(sh, "cargo")
             .args(build)
             .args(["--config", "vendor.toml", "--config", &flags]);
     output(cargo.arg("--manifest-path").arg(manifest))?;
+    Ok(sh.read_binary_file(format!("{target}/release/lcdtool"))?)
+}
 
+/// Builds the C program `tests/guest/bad-pointer.c` in `sh`'s current folder, and returns the
+/// binary.
+fn build_bad_pointer(toolbox: &Toolbox, sh: &Shell, arch: Arch) -> Result<Vec<u8>> {
     let flags = [
         "-static",
         "-s",
@@ -99,17 +115,7 @@ pub fn helpers_for(toolbox: &Toolbox, arch: Arch) -> Result<Vec<GuestFile>> {
         "-o",
         "bad-pointer",
     ];
-    let cc = toolbox.cmd(&sh, &gcc).args(flags);
-    output(cc.arg(source.join("bad-pointer.c")))?;
-
-    Ok(vec![
-        (
-            "bin/lcdtool".into(),
-            sh.read_binary_file(format!("{target}/release/lcdtool"))?,
-        ),
-        (
-            "bin/bad-pointer".into(),
-            sh.read_binary_file("bad-pointer")?,
-        ),
-    ])
+    let cc = toolbox.cmd(sh, &arch.tool("gcc")).args(flags);
+    output(cc.arg(project_root().join("tests/guest/bad-pointer.c")))?;
+    Ok(sh.read_binary_file("bad-pointer")?)
 }

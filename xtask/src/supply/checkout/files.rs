@@ -1,14 +1,16 @@
-//! Which files of the checkout are needed for what. The build script of `lcd-rig` has this too.
+//! Lists the source files in a checkout. The build script of `lcd-rig` includes this module too.
 
 use std::{
     fs, io,
     path::{Path, PathBuf},
 };
 
-/// What the module is built from, out of the kernel's tree or in it.
+/// The files and folders at the top of the checkout that the module is built from, both out of the
+/// kernel's tree and in it.
 pub const SOURCES: [&str; 6] = ["Kbuild", "Kconfig", "Makefile", "bundle", "scripts", "src"];
 
-/// The files in `tops`, by their paths from `root`, in order, and without what builds leave.
+/// Returns the sorted paths, relative to `root`, of all files that are in `tops` or below them.
+/// Hidden files, backups and build products are left out.
 pub fn below(root: &Path, tops: &[&str]) -> io::Result<Vec<PathBuf>> {
     let (mut files, mut queue) = (Vec::new(), Vec::from_iter(tops.iter().map(PathBuf::from)));
     while let Some(path) = queue.pop() {

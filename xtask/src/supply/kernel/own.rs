@@ -1,16 +1,18 @@
-//! A developer's own built tree.
+//! Uses a kernel that a developer has built in a tree of their own, as given by `--kdir`.
 
-use super::{arch_of, image_in, lacking, option, Kernel, REQUIRED};
+use super::{arch_of, image_in, missing_options, option, Kernel, REQUIRED};
 use crate::supply::toolbox::{output, Toolbox};
 use anyhow::{ensure, Context, Result};
 use std::{fs, path::Path};
 use xshell::Shell;
 
+/// Returns the kernel that is built in `tree`. Fails if it is not built, or if its configuration
+/// does not suit the rig.
 pub(super) fn get(toolbox: &Toolbox, tree: &Path) -> Result<Kernel> {
     let name = tree.display();
     let config = fs::read_to_string(tree.join(".config"))
         .with_context(|| format!("{name} is not a configured kernel tree: no .config"))?;
-    let mut lacking = lacking(&config, REQUIRED);
+    let mut lacking = missing_options(&config, REQUIRED);
     if option(&config, "ARM64")
         .or(option(&config, "ARM"))
         .is_none()
@@ -37,7 +39,8 @@ pub(super) fn get(toolbox: &Toolbox, tree: &Path) -> Result<Kernel> {
     let toolbox = toolbox.sharing(&tree).sharing(&source);
     let mut kernel = Kernel::open(&toolbox, image, tree, source)?;
 
-    // The compilers that built the kernel: the toolbox's, or else the host's.
+    // Modules need the compilers that built the kernel. If the toolbox's have another version, the
+    // host's are used.
     let (compiler, built_by) = match kernel.option("RUST") {
         Some(_) => ("rustc".to_owned(), "RUSTC_VERSION_TEXT"),
         None => (arch.tool("gcc"), "CC_VERSION_TEXT"),

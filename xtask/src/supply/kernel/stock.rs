@@ -1,4 +1,5 @@
-//! Debian's stock kernel. Its headers lack the Rust metadata, so its source is prepared here.
+//! Fetches Debian's ready-made kernel. Its headers lack the Rust metadata that a module needs, so
+//! the rig prepares a build tree from its source.
 
 use super::{cross_make, Kernel};
 use crate::supply::{
@@ -11,13 +12,14 @@ use anyhow::Result;
 use std::{fs, path::PathBuf};
 use xshell::Shell;
 
-/// The unpacked packages of one release.
+/// The unpacked Debian packages of one kernel release: its image, headers and source.
 pub(super) struct Packages {
     root: PathBuf,
     release: String,
 }
 
 impl Packages {
+    /// Fetches the packages of the newest kernel that matches `name`, unless they are in the cache.
     pub(super) fn get(toolbox: &Toolbox, name: &str, arch: Arch) -> Result<Self> {
         let doing = format!(
             "Fetching Debian's {} kernel {name} and its source (200 MB)",
@@ -42,7 +44,7 @@ impl Packages {
                 ];
                 archive.unpack(&packages, dir).map(|()| (release, series))
             };
-            // A mirror can list a release before it has the files.
+            // A mirror can list a release before it has the files, so older ones are tried too.
             let kernels = archive.kernels(name)?;
             let (release, series) = fetch(&kernels[0]).or_else(|error| {
                 kernels[1..]
@@ -70,13 +72,14 @@ impl Packages {
         self.root.join("source")
     }
 
-    /// What a tree that is built from these packages depends on, as cache inputs.
+    /// Returns the cache key for a tree that is built from these packages with this `toolbox`.
     pub(super) fn key(&self, toolbox: &Toolbox) -> String {
         let (packages, tools) = (self.root.display(), toolbox.root().display());
         format!("{} {packages} {tools}", self.release)
     }
 }
 
+/// Returns Debian's kernel that matches `name`, with a tree that is prepared for building modules.
 pub(super) fn get(toolbox: &Toolbox, name: &str, arch: Arch) -> Result<Kernel> {
     let packages = Packages::get(toolbox, name, arch)?;
     let (release, source) = (&packages.release, packages.source());
