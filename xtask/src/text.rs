@@ -1,12 +1,13 @@
-//! Text from people: files as their editors save them, and words that go to a terminal.
+//! Reads users' text files however their editors saved them, and makes text safe to print.
 
 use anyhow::{bail, Context, Result};
 use std::{fs, path::Path};
 
-/// What stands where a file is not valid in its encoding.
+/// The character that [`read`] puts in place of bytes that are not valid in the file's encoding.
 pub const UNDECODED: char = char::REPLACEMENT_CHARACTER;
 
-/// A file in UTF-8, or in UTF-16 with its mark. Lines end in LF, and every space is a plain one.
+/// Reads a text file in UTF-8, or in UTF-16 with a byte-order mark. All line ends become LF, and
+/// Unicode's other spaces become plain ones. Fails on a binary file.
 pub fn read(path: &Path) -> Result<String> {
     let bytes = fs::read(path).with_context(|| format!("cannot read {}", name(path)))?;
     let utf16 = |unit: fn([u8; 2]) -> u16| {
@@ -29,7 +30,8 @@ pub fn read(path: &Path) -> Result<String> {
     Ok(text.replace(|c: char| c.is_whitespace() && !c.is_control(), " "))
 }
 
-/// `text` on one line, with nothing that a terminal would act on.
+/// Returns `text` with every control character but the tab escaped, so that it prints on one line
+/// and cannot control a terminal.
 pub fn printable(text: &str) -> String {
     let show = |c: char| match c.is_control() && c != '\t' {
         true => c.escape_debug().to_string(),
@@ -38,7 +40,7 @@ pub fn printable(text: &str) -> String {
     text.chars().map(show).collect()
 }
 
-/// A path for a message.
+/// Formats `path` for a message, with its control characters escaped.
 pub fn name(path: &Path) -> String {
     printable(&path.to_string_lossy())
 }

@@ -1,4 +1,4 @@
-//! Shows a panel to people: as text, live on a terminal, as a picture, and as waves.
+//! Shows an emulated panel to the user: as text, live on a terminal, as a picture, or as waveforms.
 //!
 //! May use: `machine`, `text`.
 

@@ -1,6 +1,7 @@
-//! The command line.
+//! Declares the subcommands and flags of `cargo xtask` and `lcd-rig`.
 //!
-//! Programs write out [`Run`], [`Test`] and [`Package`], so new flags go into the structs around them.
+//! [`Run`], [`Test`] and [`Package`] are released structs that programs construct field by field,
+//! so they cannot get new fields. A new flag goes into the `...Flags` struct that wraps them.
 
 use crate::{
     board::Strictness,
@@ -16,67 +17,68 @@ use clap::{Arg, Args, Parser};
 use panel::Mask;
 use std::path::PathBuf;
 
-/// Builds hd44780_rs and runs it in QEMU, on an emulated panel.
+/// Builds hd44780_rs and runs it in QEMU, with an emulated display.
 #[derive(Parser)]
 #[command(bin_name = "cargo xtask")]
 #[non_exhaustive]
 pub enum Command {
-    /// Run a command in the guest, or open a shell there, and show the panel
+    /// Run a command or a shell in a virtual machine with the driver, and show the display
     Run(RunFlags),
-    /// Play a logic analyser's capture into the emulated panel, and show what went wrong
+    /// Play a logic analyser's capture into the emulated display, and show what went wrong
     Replay(ReplayFlags),
-    /// Run the host tests, then the scenarios on Debian's kernel
+    /// Run the tests: first those on the host, then the scenarios in a virtual machine
     Test(TestFlags),
-    /// Measure this driver and mainline's, in guest time
+    /// Benchmark this driver against the mainline kernel's, in the virtual machine's time
     Bench,
     /// Build Debian packages
     Package(PackageFlags),
-    /// Check formatting and run Clippy, on the workspace and on the module
+    /// Check the formatting and run the linters, on the workspace and on the kernel module
     Lint {
-        /// Also as the module is built for older kernels, which have to be built first
+        /// Also lint the module as it is built for older kernels; builds those kernels first
         #[arg(long)]
         all: bool,
     },
     /// Generate the character tables from data/
     Codegen {
-        /// Only fail if they are out of date
+        /// Write nothing, and fail if the tables are out of date
         #[arg(long)]
         check: bool,
     },
     /// Fuzz the parser, the charsets and the planner
     Fuzz {
-        /// For how long
+        /// How long to fuzz
         #[arg(long, default_value_t = 600)]
         seconds: u32,
     },
 }
 
-/// Runs your programs and device tree nodes against hd44780_rs in QEMU, on an emulated panel.
+/// Tests your programs and device tree nodes with hd44780_rs in QEMU, on an emulated display.
 #[derive(Parser)]
 #[command(name = "lcd-rig", version)]
 pub(super) enum Installed {
-    /// Run a command in the guest, or open a shell there, and show the panel
+    /// Run a command or a shell in a virtual machine with the driver, and show the display
     Run(RunFlags),
-    /// Play a logic analyser's capture into the emulated panel, and show what went wrong
+    /// Play a logic analyser's capture into the emulated display, and show what went wrong
     Replay(ReplayFlags),
 }
 
-/// The guest's processor.
+/// The `--arch` flag, which several subcommands share.
 #[derive(Args, Clone, Copy, Default)]
 #[non_exhaustive]
 pub struct Processor {
-    /// The guest's processor
+    /// The virtual machine's processor architecture
     #[arg(long, value_enum, default_value = "arm64")]
     pub arch: Arch,
 }
 
-/// `--kernel` has another default on 32 bits.
-fn by_arch(kernel: Arg) -> Arg {
+/// Gives the `--kernel` argument its other default for `--arch arm`.
+fn default_by_arch(kernel: Arg) -> Arg {
     kernel.default_value_if("arch", "arm", DEFAULT_ARM_SERIES)
 }
 
-/// Whoever watches a command can end it.
-fn by_audience(timeout: Arg) -> Arg {
+/// Makes "no limit" the default of the `--timeout` argument on a terminal, where the user can
+/// interrupt the command.
+fn unlimited_on_terminal(timeout: Arg) -> Arg {
     match live::is_watched() {
         true => timeout.default_value("0"),
         false => timeout,
@@ -84,23 +86,27 @@ fn by_audience(timeout: Arg) -> Arg {
 }
 
 #[derive(Args)]
-#[command(mut_arg("kernel", by_arch), mut_arg("timeout", by_audience))]
+#[command(
+    mut_arg("kernel", default_by_arch),
+    mut_arg("timeout", unlimited_on_terminal)
+)]
 #[command(mut_arg("driver", DriverOrNone::allow_none))]
 #[non_exhaustive]
 pub struct RunFlags {
-    /// Put a file or a folder into the command's working folder
+    /// Copy a file or a folder into the command's working folder in the virtual machine
     #[arg(long, value_name = "PATH")]
     pub copy: Vec<PathBuf>,
-    /// Unpack a Debian package in the guest, with what it depends on
+    /// Add a Debian package and its dependencies to the virtual machine
     #[arg(long, value_name = "PACKAGE")]
     pub with: Vec<String>,
-    /// Fail unless the panel ends up showing this file's lines
+    /// Fail unless the display shows this file's lines at the end
     #[arg(long, value_name = "FILE")]
     pub expect: Option<PathBuf>,
-    /// The panel's limits and times; by default what the node asks for, or typical with no driver
+    /// The display's timing limits and speed; by default those of the device tree node, or typical
+    /// with --driver none
     #[arg(long, value_enum)]
     pub panel: Option<Strictness>,
-    // This has to come before `run`, which takes `--driver` out of the parsed arguments.
+    // This field has to come before `run`, whose parsing removes `--driver` from the arguments.
     #[command(flatten)]
     pub(crate) driver: DriverOrNone,
     #[command(flatten)]
@@ -112,35 +118,37 @@ pub struct RunFlags {
 #[derive(Args)]
 #[non_exhaustive]
 pub struct ReplayFlags {
-    /// A capture from PulseView or another tool: .sr or .vcd
+    /// The capture from PulseView or another tool, as a .sr or .vcd file
     pub(super) file: PathBuf,
     /// The display's columns and rows
     #[arg(long, default_value = "16x2")]
     pub(super) size: Size,
-    /// The channel of a pin, as in e=CH2, unless it is named RS, RW, E, D0 to D7, SDA or SCL
+    /// Which channel has a pin, as in e=CH2; not needed for channels named RS, RW, E, D0 to D7, SDA
+    /// or SCL
     #[arg(long, value_name = "PIN=CHANNEL", value_delimiter = ',')]
     pub(super) pin: Vec<Assignment>,
-    /// Which backpack, where the bus has several
+    /// The backpack's I2C address, if the bus has several backpacks
     #[arg(long, value_name = "0xNN", value_parser = i2c_address)]
     pub(super) address: Option<u8>,
-    /// The panel's limits and times
+    /// The display's timing limits and speed
     #[arg(long, value_enum, default_value = "typical")]
     pub(super) panel: Strictness,
     /// The display's character set: a00, a02, 002a or 003a
     #[arg(long, default_value = "a00", value_parser = mask)]
     pub(super) rom: Mask,
-    /// Fail unless the panel ends up showing this file's lines
+    /// Fail unless the display shows this file's lines at the end
     #[arg(long, value_name = "FILE")]
     pub(super) expect: Option<PathBuf>,
-    /// Draw the panel dot by dot
+    /// Save a picture of the display as a PNG
     #[arg(long, value_name = "FILE", num_args = 0..=1, default_missing_value = "panel.png")]
     pub(super) png: Option<PathBuf>,
-    /// List the instructions and their times, by default on standard output
+    /// List what was sent to the display and when, by default on standard output
     #[arg(long, value_name = "FILE", num_args = 0..=1, default_missing_value = "-")]
     pub(super) trace: Option<PathBuf>,
 }
 
-/// Hexadecimal with or without `0x`, since `i2cdetect` prints it without.
+/// Parses a seven-bit I2C address in hexadecimal. The `0x` is optional, since `i2cdetect` prints
+/// addresses without it.
 fn i2c_address(text: &str) -> Result<u8, &'static str> {
     let address = u8::from_str_radix(text.to_lowercase().trim_start_matches("0x"), 16);
     match address {
@@ -149,15 +157,16 @@ fn i2c_address(text: &str) -> Result<u8, &'static str> {
     }
 }
 
+/// Parses the name of a character set for `--rom`, in either case.
 fn mask(name: &str) -> Result<Mask, &'static str> {
     Mask::named(&name.to_lowercase()).ok_or("give a00, a02, 002a or 003a")
 }
 
 #[derive(Args, Clone)]
-#[command(mut_arg("kernel", by_arch))]
+#[command(mut_arg("kernel", default_by_arch))]
 #[non_exhaustive]
 pub struct TestFlags {
-    /// Also the packages, the other kernels and the sanitizers
+    /// Also test the packages, the other kernels, and the kernel with sanitizers
     #[arg(long, conflicts_with_all = ["kernel", "kdir", "driver", "cpus", "arch"])]
     pub all: bool,
     #[command(flatten)]
@@ -167,14 +176,15 @@ pub struct TestFlags {
 }
 
 impl TestFlags {
-    /// See [`Test::is_whole`].
+    /// Returns whether the flags ask for the project's standard test run: [`Test::is_whole`], on
+    /// the default architecture.
     pub fn is_whole(&self) -> bool {
         self.test.is_whole() && self.processor.arch == Arch::default()
     }
 }
 
 #[derive(Args)]
-#[command(mut_arg("kernel", by_arch))]
+#[command(mut_arg("kernel", default_by_arch))]
 #[non_exhaustive]
 pub struct PackageFlags {
     #[command(flatten)]
@@ -188,13 +198,14 @@ pub struct Run {
     /// A shell command, or a program and its arguments
     #[arg(last = true)]
     pub command: Vec<String>,
-    /// A board from dts/rig
+    /// The emulated board: the name of a file in dts/rig, without its ending
     #[arg(long, default_value = "16x2-splc780d1")]
     pub board: String,
-    /// A node or an overlay of your own
+    /// Use your own device tree node or overlay instead of a board
     #[arg(long, value_name = "FILE", conflicts_with = "board")]
     pub dts: Option<PathBuf>,
-    /// How long a command may take on the host's clock; 0, the default on a terminal, is no limit
+    /// How long the command may take in real time; 0 means no limit, and is the default on a
+    /// terminal
     #[arg(long, value_name = "SECONDS", default_value_t = 120)]
     pub timeout: u32,
     #[command(flatten)]
@@ -205,15 +216,15 @@ pub struct Run {
 
 #[derive(Args, Clone)]
 pub struct Test {
-    /// Only tests with one of these in their name
+    /// Run only the tests whose name contains one of these words
     pub filters: Vec<String>,
-    /// Name the tests instead of running them
+    /// List the tests instead of running them
     #[arg(long)]
     pub list: bool,
-    /// How many random streams go to both drivers
+    /// How many random byte streams are used to compare this driver with the mainline kernel's
     #[arg(long, default_value_t = 300, value_parser = clap::value_parser!(u32).range(1..))]
     pub streams: u32,
-    /// The seed of those streams, and of the faults
+    /// The seed for the random byte streams and the injected faults
     #[arg(long, default_value_t = 1)]
     pub seed: u64,
     /// Write the scenarios' results as KTAP
@@ -227,8 +238,9 @@ pub struct Test {
 }
 
 impl Test {
-    /// Whether this is the project's own run, which also has the tests that need no particular
-    /// guest: those on the host, and those of the rig and the packages.
+    /// Returns whether the flags ask for the project's standard test run, with the default kernel
+    /// and driver. Only that run includes the tests that need no particular guest: those on the
+    /// host, and those of the rig and the packages.
     pub fn is_whole(&self) -> bool {
         let (target, default) = (&self.target, Target::default());
         target.kdir.is_none() && target.kernel == default.kernel && target.driver == default.driver
@@ -240,7 +252,7 @@ pub struct Package {
     /// The Debian kernel to build for: a series such as 7.2, or a release in full
     #[arg(long, default_value = DEFAULT_SERIES)]
     pub kernel: String,
-    /// Where the packages go
+    /// The folder to write the packages to
     #[arg(long, value_name = "FOLDER", default_value = "target/packages")]
     pub out: PathBuf,
 }

@@ -1,18 +1,20 @@
-//! `cargo xtask fuzz`: libFuzzer on the stable compiler.
+//! `cargo xtask fuzz`: runs the fuzz target under libFuzzer, built with the stable compiler.
 
 use crate::project_root;
 use anyhow::{Context, Result};
 use xshell::{cmd, Shell};
 
-/// What `cargo fuzz` would pass, less the sanitizers: the code under test has no `unsafe`.
+/// The rustc flags for libFuzzer's coverage instrumentation. They are those of `cargo fuzz` without
+/// the sanitizers, which are not needed because the code under test has no `unsafe`.
 const COVERAGE: &str = "-Cpasses=sancov-module -Cllvm-args=-sanitizer-coverage-level=3 \
     -Cllvm-args=-sanitizer-coverage-inline-8bit-counters -Cllvm-args=-sanitizer-coverage-pc-table";
 
+/// Fuzzes for this many `seconds`. An input that fails is saved in `tests/data/fuzz`.
 pub fn run(seconds: u32) -> Result<()> {
     let sh = Shell::new()?;
     sh.change_dir(project_root());
     sh.create_dir("target/fuzz/corpus")?;
-    // Naming the target keeps the flags away from build scripts.
+    // With an explicit `--target`, cargo does not apply `RUSTFLAGS` to build scripts.
     let version = cmd!(sh, "rustc -vV").read()?;
     let host = version
         .lines()

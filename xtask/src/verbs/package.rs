@@ -1,6 +1,8 @@
-//! `cargo xtask package`: one Debian package with the module for a kernel, and one for DKMS.
+//! `cargo xtask package`: builds two Debian packages, one with the module compiled for one kernel,
+//! and one with its source for DKMS.
 //!
-//! `packaging/make-deb` makes both, as it does for `make deb`. This gets what goes into them.
+//! The script `packaging/make-deb` makes both, as it does for `make deb`. This module supplies the
+//! files that go into them.
 
 use super::flags::Package;
 use crate::{
@@ -25,17 +27,21 @@ use std::{
 };
 use xshell::Shell;
 
+/// The project's version, which the packages have too.
 pub const VERSION: &str = env!("CARGO_PKG_VERSION");
 
-/// The series whose crates Debian delivers. The user's tarballs add to them.
+/// The kernel series for which the DKMS package carries the source of the kernel's Rust crates,
+/// fetched from Debian. Any other series of which the user has put a tarball into the cache is
+/// added.
 pub const SERIES: [&str; 4] = ["6.18", "7.1", "7.2", "7.3"];
 
-/// [`build_for`] arm64.
+/// Builds the packages for arm64. See [`build_for`].
 pub fn build(flags: &Package) -> Result<[PathBuf; 2]> {
     build_for(flags, Arch::Arm64)
 }
 
-/// Returns the package with the module, and the one for DKMS.
+/// Builds both packages for `arch`. Returns the path of the one with the compiled module, and then
+/// that of the one for DKMS.
 pub fn build_for(flags: &Package, arch: Arch) -> Result<[PathBuf; 2]> {
     let name = &flags.kernel;
     ensure!(
@@ -62,7 +68,8 @@ pub fn build_for(flags: &Package, arch: Arch) -> Result<[PathBuf; 2]> {
     ])
 }
 
-/// Puts a tarball with the source of the crates of each series into `dir`, and returns their paths.
+/// Puts one tarball for each kernel series into `dir`, with the source of that kernel's Rust
+/// crates. Returns their paths.
 fn gather_crates(toolbox: &Toolbox, dir: &Path) -> Result<Vec<OsString>> {
     let users = Tarball::users()?.into_iter();
     let users = users.map(|(version, _)| series(&version));
@@ -75,7 +82,8 @@ fn gather_crates(toolbox: &Toolbox, dir: &Path) -> Result<Vec<OsString>> {
     all.iter().map(gather).collect()
 }
 
-/// Makes the package of this `kind` in the folder `out`, and returns its path.
+/// Runs `packaging/make-deb` to make the package of this `kind`, `modules` or `dkms`, from `inputs`
+/// in the folder `out`. Returns the package's path.
 fn make_deb(toolbox: &Toolbox, out: &Path, kind: &str, inputs: &[OsString]) -> Result<PathBuf> {
     let sh = Shell::new()?;
     sh.change_dir(project_root());

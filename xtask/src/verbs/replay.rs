@@ -1,4 +1,5 @@
-//! `cargo xtask replay`.
+//! `cargo xtask replay`: plays a logic analyser's capture into the emulated panel, and reports on
+//! it.
 
 use super::flags::ReplayFlags;
 use crate::{
@@ -6,7 +7,6 @@ use crate::{
     view::{
         expect::Expected,
         export::{self, Outputs},
-        sketch,
     },
 };
 use anyhow::{bail, ensure, Context, Result};
@@ -19,6 +19,9 @@ use std::{
     path::Path,
 };
 
+/// Replays the capture, and prints the resulting screen and notes. Fails with every problem that
+/// was found: broken rules, differing answers, an unexpected screen, or files that could not be
+/// written.
 pub fn run(flags: &ReplayFlags) -> Result<()> {
     let expected = flags.expect.as_deref().map(Expected::read).transpose()?;
     for output in [&flags.png, &flags.trace].into_iter().flatten() {
@@ -42,8 +45,7 @@ pub fn run(flags: &ReplayFlags) -> Result<()> {
     let outcome = outcome.with_context(|| name(&flags.file))?;
     let traced = trace.map_or(Ok(()), Trace::finish);
 
-    let screen = sketch::circuit(&outcome.circuit).join("\n") + "\n";
-    export::save("-".as_ref(), screen.as_bytes())?;
+    export::print_panels(&outcome.circuit)?;
     for note in &outcome.notes {
         eprintln!("note: {note}");
     }
@@ -68,16 +70,18 @@ pub fn run(flags: &ReplayFlags) -> Result<()> {
     Ok(())
 }
 
+/// Returns whether both paths lead to the same existing file, even through links.
 fn is_same_file(one: &Path, other: &Path) -> bool {
     let identity = |path: &Path| path.metadata().ok().map(|file| (file.dev(), file.ino()));
     identity(one).is_some_and(|one| identity(other) == Some(one))
 }
 
-/// The file of `--trace`, written as the capture plays, since it can have millions of lines.
+/// The output of `--trace`. It is written while the capture plays, since it can have millions of
+/// lines.
 struct Trace<'a> {
     path: &'a Path,
-    /// `None` until there is a line, so that a capture that cannot be played overwrites nothing.
-    /// After an error nothing more is written.
+    /// The open file, or the error after which nothing more is written. It is `None` until the
+    /// first line, so that a capture that cannot be played overwrites no file.
     file: Option<io::Result<BufWriter<Box<dyn Write>>>>,
 }
 
@@ -86,6 +90,7 @@ impl<'a> Trace<'a> {
         Self { path, file: None }
     }
 
+    /// Creates the file, or takes standard output for `-`, and writes the heading.
     fn create(&self) -> io::Result<BufWriter<Box<dyn Write>>> {
         let mut file = BufWriter::new(match self.path.to_str() {
             Some("-") => Box::new(io::stdout()) as Box<dyn Write>,
@@ -95,6 +100,8 @@ impl<'a> Trace<'a> {
         Ok(file)
     }
 
+    /// Appends the entries that are now in the trace of `panel`. An error is kept for
+    /// [`Self::finish`].
     fn add(&mut self, panel: &Panel) {
         let file = self.file.take().unwrap_or_else(|| self.create());
         self.file = Some(file.and_then(|mut file| {
@@ -103,6 +110,7 @@ impl<'a> Trace<'a> {
         }));
     }
 
+    /// Flushes the trace, and returns the first error in writing it. A closed pipe is no error.
     fn finish(mut self) -> Result<()> {
         let file = self.file.take().unwrap_or_else(|| self.create());
         match file.and_then(|mut file| file.flush()) {

@@ -1,4 +1,5 @@
-//! `cargo xtask run`.
+//! `cargo xtask run`: boots a guest with an emulated panel, and runs the user's command or a shell
+//! in it.
 
 use super::flags::RunFlags;
 use crate::{
@@ -16,18 +17,18 @@ use crate::{
         expect::Expected,
         export,
         live::{self, Ending},
-        sketch,
     },
 };
 use anyhow::{bail, Result};
 use std::time::{Duration, Instant};
 
-/// How long the rig's own last steps in the guest may take.
-const WINDING_UP: Duration = Duration::from_secs(600);
+/// The time limit for the rig's own last commands in the guest, after the user's has ended.
+const LAST_STEPS_TIMEOUT: Duration = Duration::from_secs(600);
 
-/// Returns the exit status of the command or the shell.
+/// Boots the guest, runs the user's command or a shell in it, and prints the panels. Returns the
+/// exit status of that command or shell.
 pub fn run(flags: &RunFlags) -> Result<u8> {
-    // What is quick to refuse comes first.
+    // Check the user's files first, so that a mistake is reported before the slow preparation.
     let board = board(flags)?;
     let expected = flags.expect.as_deref().map(Expected::read).transpose()?;
     let script = match &flags.run.command[..] {
@@ -47,45 +48,54 @@ pub fn run(flags: &RunFlags) -> Result<u8> {
         boot.clock = Clock::Real;
     }
     let mut guest = rig.boot(&boot)?;
-    let ending = bind(&mut guest, &boot.board).and_then(|()| {
-        let ending = perform(&mut guest, flags, script.as_deref());
-        let panels = sketch::circuit(&guest.circuit).join("\n") + "\n";
-        let printed = export::save("-".as_ref(), panels.as_bytes());
+    let ending = bind_driver(&mut guest, &boot.board).and_then(|()| {
+        let ending = run_in_guest(&mut guest, flags, script.as_deref());
+        let printed = export::print_panels(&guest.circuit);
         ending.and_then(|ending| printed.map(|()| ending))
     });
     export::write(&guest.circuit, &flags.run.outputs)?;
 
     let ending = ending?;
-    // A program that never ends, such as a daemon, has had no report yet.
-    if let Ending::Signal(_) | Ending::OutOfTime = ending {
-        if let Err(broken) = guest.check_bus() {
-            eprintln!("error: {broken}");
-        }
+    let status = exit_status(&mut guest, &ending, flags)?;
+    if let Ending::Signal(_) = ending {
+        // An interrupted command has not finished its screen.
+        return Ok(status);
     }
-    let status = match ending {
-        Ending::Status(status) => guest.check_kernel().map(|()| status)?,
-        Ending::Signal(number) => return Ok(128 + number),
-        Ending::OutOfTime => bail!(
-            "the command has not ended after {} s: raise --timeout, or set it to 0",
-            flags.run.timeout
-        ),
-        Ending::Shutdown(how) if script.is_some() => {
-            bail!("the guest has {how}, and left the command without a verdict")
-        }
-        Ending::Shutdown(how) => {
-            eprintln!("The guest has {how}.");
-            guest.check_bus().map(|()| 0)?
-        }
-    };
     match expected.map_or(Ok(()), |expected| expected.check(&guest.circuit)) {
-        // The command's own failure says more.
+        // If the command has failed too, its exit status is kept.
         Err(difference) if status != 0 => eprintln!("error: {difference}"),
         compared => compared?,
     }
     Ok(status)
 }
 
-/// The board, with the panel and the driver that the flags ask for.
+/// Returns the rig's exit status for a command or a shell with this `ending`. Fails if the command
+/// ran out of time or the guest shut down under it, or if the guest's last checks find a fault.
+fn exit_status(guest: &mut Guest, ending: &Ending, flags: &RunFlags) -> Result<u8> {
+    // Violations on the bus are reported when a command ends, which a daemon never does by itself.
+    if let Ending::Signal(_) | Ending::OutOfTime = ending {
+        if let Err(broken) = guest.check_bus() {
+            eprintln!("error: {broken}");
+        }
+    }
+    match *ending {
+        Ending::Status(status) => guest.check_kernel().map(|()| status),
+        Ending::Signal(number) => Ok(128 + number),
+        Ending::OutOfTime => bail!(
+            "the command has not ended after {} s: raise --timeout, or set it to 0",
+            flags.run.timeout
+        ),
+        Ending::Shutdown(how) if !flags.run.command.is_empty() => {
+            bail!("the guest has {how}, and left the command without a verdict")
+        }
+        Ending::Shutdown(how) => {
+            eprintln!("The guest has {how}.");
+            guest.check_bus().map(|()| 0)
+        }
+    }
+}
+
+/// Returns the board that the flags name, changed as `--panel` and `--driver none` ask.
 fn board(flags: &RunFlags) -> Result<Board> {
     let mut board = match &flags.run.dts {
         Some(path) => Board::open(path)?,
@@ -100,7 +110,8 @@ fn board(flags: &RunFlags) -> Result<Board> {
     Ok(board)
 }
 
-/// The rig, with the user's files and packages.
+/// Prepares the kernel and the modules, and adds the files and packages of `--copy` and `--with`.
+/// Fails if `script` needs a copied program that cannot run in the guest, and warns of any other.
 fn prepare(flags: &RunFlags, script: &str) -> Result<Rig> {
     let mut luggage = Luggage::copies(&flags.copy)?;
     packages::check_names(&flags.with)?;
@@ -122,8 +133,9 @@ fn prepare(flags: &RunFlags, script: &str) -> Result<Rig> {
     Ok(rig.with_luggage(luggage))
 }
 
-/// Loads the driver, and quotes it if it refuses a node.
-fn bind(guest: &mut Guest, board: &Board) -> Result<()> {
+/// Loads the driver, and checks that it has bound to every display of the `board`. If not, fails
+/// with the driver's message from the kernel log.
+fn bind_driver(guest: &mut Guest, board: &Board) -> Result<()> {
     guest.load_providers()?;
     guest.load_driver()?;
     let bound = guest.sh("ls /sys/class/misc")?;
@@ -137,8 +149,9 @@ fn bind(guest: &mut Guest, board: &Board) -> Result<()> {
     guest.follow_log()
 }
 
-/// Runs the command, or else the shell.
-fn perform(guest: &mut Guest, flags: &RunFlags, script: Option<&str>) -> Result<Ending> {
+/// Runs `script` in the guest, or a shell if there is none, and then lets the panels settle.
+/// Returns how the script or the shell ended.
+fn run_in_guest(guest: &mut Guest, flags: &RunFlags, script: Option<&str>) -> Result<Ending> {
     guest.sh("export PATH=/usr/sbin:/usr/bin")?;
     if !flags.copy.is_empty() {
         guest.sh(&format!("cd /{}", luggage::FOLDER))?;
@@ -148,9 +161,9 @@ fn perform(guest: &mut Guest, flags: &RunFlags, script: Option<&str>) -> Result<
         Some(script) => live::command(guest, script, limit.filter(|limit| !limit.is_zero())),
         None => live::shell(guest),
     };
-    (guest.deadline, guest.input) = (Some(Instant::now() + WINDING_UP), None);
+    (guest.deadline, guest.input) = (Some(Instant::now() + LAST_STEPS_TIMEOUT), None);
     if let Ok(Ending::Status(_)) = ending {
-        // Time for what was written without waiting to arrive, and for the PWMs to be measured.
+        // Give non-blocking writes time to reach the panel, and the PWMs time to be measured.
         guest.sh("sleep 0.2")?;
     }
     for line in guest.take_driver_log() {

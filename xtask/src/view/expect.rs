@@ -1,4 +1,4 @@
-//! Compares the glass with a user's file.
+//! Implements `--expect`: compares what the panels show with the lines of a user's file.
 
 use super::sketch;
 use crate::text::{self, name, UNDECODED};
@@ -8,13 +8,17 @@ use panel::{Circuit, Mask};
 use std::path::Path;
 use unicode_normalization::UnicodeNormalization;
 
-/// The rows of all panels, from the top.
+/// The text that the user expects the panels to show.
 pub struct Expected {
+    /// The name of the user's file, for messages.
     name: String,
+    /// The expected rows of all panels, from the top row of the first.
     rows: Vec<String>,
 }
 
 impl Expected {
+    /// Reads the expected rows from a file. Fails if it is not valid text, or has control
+    /// characters.
     pub fn read(path: &Path) -> Result<Self> {
         let (text, name) = (text::read(path)?, name(path));
         let rows = text.trim_end().lines().map(str::trim_end);
@@ -31,7 +35,8 @@ impl Expected {
         Ok(Self { name, rows })
     }
 
-    /// Fails with both screens, unless the glass has these rows and is blank below them.
+    /// Checks that the panels of `circuit` show the expected rows, and that any further rows are
+    /// blank. The error shows the expected and the actual screen side by side.
     pub fn check(&self, circuit: &Circuit) -> Result<()> {
         let (mut actual, mut roms) = (Vec::new(), Vec::new());
         for view in circuit.panels.iter().map(|panel| panel.view()) {
@@ -58,6 +63,7 @@ impl Expected {
     }
 }
 
+/// Returns the driver's table for the character set that the panel model calls `mask`.
 fn rom(mask: Mask) -> Rom {
     match mask {
         Mask::A00 => Rom::A00,
@@ -67,7 +73,10 @@ fn rom(mask: Mask) -> Rom {
     }
 }
 
-/// Two characters are alike if they have one code in the ROM, or one drawing. A stand-in is not.
+/// Returns whether the row `shown` is how a display with this `rom` shows the text `wanted`.
+///
+/// Two characters match if they have the same code in the ROM or the same glyph in the driver's
+/// font. An approximation, such as `e` for `é`, does not match.
 fn looks_like(rom: Rom, wanted: &str, shown: &str) -> bool {
     let cells = wanted.chars().map(|c| rom.spell(c));
     let cells: Vec<_> = cells.flat_map(|(a, b)| [a, b]).flatten().collect();

@@ -1,8 +1,9 @@
-//! Files that show what the panels went through.
+//! Writes the results of a run to files: a picture of the panels, their waveforms, and a trace of
+//! the bus.
 
 pub use super::waves::vcd;
 
-use super::picture;
+use super::{picture, sketch};
 use crate::text::name;
 use anyhow::{Context, Result};
 use clap::Args;
@@ -13,22 +14,22 @@ use std::{
     path::{Path, PathBuf},
 };
 
-/// What to keep of a run.
+/// The flags that save the results of a run to files.
 #[derive(Args)]
 #[command(next_help_heading = "Output")]
 pub struct Outputs {
-    /// Draw the panel dot by dot
+    /// Save a picture of the display as a PNG
     #[arg(long, value_name = "FILE", num_args = 0..=1, default_missing_value = "panel.png")]
     pub png: Option<PathBuf>,
-    /// Write the pins for PulseView or GTKWave
+    /// Save the signals on the display's pins, for PulseView or GTKWave
     #[arg(long, value_name = "FILE", num_args = 0..=1, default_missing_value = "pins.vcd")]
     pub vcd: Option<PathBuf>,
-    /// List the instructions and their times, by default on standard output
+    /// List what was sent to the display and when, by default on standard output
     #[arg(long, value_name = "FILE", num_args = 0..=1, default_missing_value = "-")]
     pub trace: Option<PathBuf>,
 }
 
-/// Writes the files that `outputs` asks for.
+/// Writes the files that `outputs` asks for, from the panels of `circuit`.
 pub fn write(circuit: &Circuit, outputs: &Outputs) -> Result<()> {
     if let Some(path) = &outputs.png {
         save(path, &picture::png(circuit)?)?;
@@ -42,21 +43,25 @@ pub fn write(circuit: &Circuit, outputs: &Outputs) -> Result<()> {
     Ok(())
 }
 
-/// Writes a file, or for `-` standard output, whose reader may have gone away.
-pub(crate) fn save(path: &Path, data: &[u8]) -> Result<()> {
-    match path.to_str() {
-        Some("-") => match io::stdout().write_all(data) {
-            Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
-            written => written,
-        },
-        _ => fs::write(path, data),
-    }
-    .with_context(|| match path.to_str() {
-        Some("-") => "cannot write standard output".to_owned(),
-        _ => format!("cannot write {}", name(path)),
-    })
+/// Prints all panels of `circuit` as text on standard output.
+pub(crate) fn print_panels(circuit: &Circuit) -> Result<()> {
+    let text = sketch::circuit(circuit).join("\n") + "\n";
+    save("-".as_ref(), text.as_bytes())
 }
 
+/// Writes `data` to the file at `path`, or to standard output if that is `-`. A closed pipe on
+/// standard output is no error.
+fn save(path: &Path, data: &[u8]) -> Result<()> {
+    if path.to_str() != Some("-") {
+        return fs::write(path, data).with_context(|| format!("cannot write {}", name(path)));
+    }
+    match io::stdout().write_all(data) {
+        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
+        written => written.context("cannot write standard output"),
+    }
+}
+
+/// Returns the text for `--trace`: for each panel a heading, and then its accesses.
 fn trace(circuit: &Circuit) -> String {
     let mut text = String::new();
     for (index, panel) in circuit.panels.iter().enumerate() {
@@ -66,7 +71,8 @@ fn trace(circuit: &Circuit) -> String {
     text
 }
 
-/// A line for each byte that `panel` has taken or given, and for each nibble or byte that it has lost.
+/// Returns the trace of `panel` in order of time: a line for each byte that was written or read,
+/// and for each nibble or byte that it ignored because it was busy.
 pub(crate) fn trace_lines(panel: &Panel) -> String {
     let taken = panel.trace.iter().map(|it| (it.time, format!("{it}\n")));
     let lost = panel.lost.iter().map(|it| (it.time, format!("{it}\n")));

@@ -1,6 +1,7 @@
-//! A user's command or shell in the guest: its input and output, and the panels as they change.
+//! Runs a user's command or an interactive shell in the guest. Relays its input and output, and on
+//! a terminal draws the panels as they change.
 
-use super::screen::{Edge, Screen};
+use super::screen::{Edge, Screen, Size};
 use crate::{machine::guest::Guest, quote};
 use anyhow::{Context, Result};
 use crossterm::terminal;
@@ -21,49 +22,56 @@ use std::{
     time::{Duration, Instant},
 };
 
+/// Ctrl-D, which ends the input of a program on a terminal.
 const END_OF_FILE: &[u8] = b"\x04";
 
-/// How a command or a shell has ended. After any but the first, the guest takes no more scripts.
+/// How a command or a shell in the guest has ended. Only after [`Self::Status`] can the guest run
+/// further scripts.
 pub enum Ending {
+    /// The command or the shell has exited with this status.
     Status(u8),
-    /// The rig has got this signal, or would have for a closed pipe.
+    /// The rig has received this signal. A closed pipe on standard output counts as `SIGPIPE`.
     Signal(u8),
+    /// The command has exceeded its time limit.
     OutOfTime,
-    /// See [`Guest::shutdown`].
+    /// The guest has shut down, in the way that these words from [`Guest::shutdown`] describe.
     Shutdown(&'static str),
 }
 
-/// Whether the output goes to a terminal that the panels can be drawn on.
+/// Returns whether standard output is a terminal on which the panels can be drawn live.
 pub fn is_watched() -> bool {
     io::stdout().is_terminal() && env::var_os("TERM").is_none_or(|name| name != "dumb")
 }
 
-/// Runs `script` with the rig's standard streams, for at most `limit` on the host's clock.
+/// Runs `script` in the guest, connected to the rig's standard input, output and error, and returns
+/// how it ended. `limit` is the most time that it may take on the host's clock.
 pub fn command(guest: &mut Guest, script: &str, limit: Option<Duration>) -> Result<Ending> {
     let session = Session::new(is_watched().then_some(Edge::Bottom))?;
     guest.input = Some(io::stdin().as_fd().try_clone_to_owned()?);
     guest.start(&format!("/bin/sh -c {} </dev/rig-stdin", quote(script)))?;
     let end = limit.map(|limit| Instant::now() + limit);
-    session.follow(guest, |session, guest| {
+    session.run(guest, |session, guest| {
         session.print(&mem::take(&mut guest.output.stdout));
-        session.complain(&mem::take(&mut guest.output.stderr));
+        session.print_error(&mem::take(&mut guest.output.stderr));
         let late = end.is_some_and(|end| Instant::now() > end);
         late.then_some(Ending::OutOfTime)
     })
 }
 
-/// Opens a shell on the guest's serial line.
+/// Runs an interactive shell on the guest's serial console, and returns how it ended.
 pub fn shell(guest: &mut Guest) -> Result<Ending> {
     let interactive = io::stdin().is_terminal() && is_watched();
     let mut session = Session::new(interactive.then_some(Edge::Top))?;
     if interactive {
         terminal::enable_raw_mode()?;
-        session.raw = true;
+        session.is_raw = true;
     }
     session.draw(guest);
-    let mut size = session.rest();
+    let mut size = session.stty_size();
 
-    // A serial line has no size, so that goes another way. So do the driver's messages.
+    // A serial line does not carry the terminal's size, so a loop in the guest reads each new size
+    // from a pipe. `dmesg -n 3` keeps the driver's messages off the console: the session prints
+    // those.
     let (sizes, mut resize) = io::pipe()?;
     guest.input = Some(sizes.into());
     let first_steps = match guest.displays {
@@ -81,62 +89,88 @@ pub fn shell(guest: &mut Guest) -> Result<Ending> {
     guest.console.clear();
     guest.until(|guest| guest.console.windows(7).any(|text| text == b"guest# "))?;
 
-    let mut keyboard = guest.take_keyboard().context("no keyboard")?;
-    thread::spawn(move || {
-        io::copy(&mut io::stdin(), &mut keyboard).ok();
-        while keyboard.write_all(END_OF_FILE).is_ok() {
-            thread::sleep(Duration::from_millis(500));
-        }
-    });
+    let keyboard = guest.take_keyboard().context("no keyboard")?;
+    thread::spawn(move || forward_input(keyboard));
 
-    let (mut shown, mut rest) = (0, None);
-    session.follow(guest, |session, guest| {
-        session.print(&guest.console[mem::replace(&mut shown, guest.console.len())..]);
-        let now = session.screen.as_ref().and_then(Screen::rest);
-        if mem::replace(&mut rest, now) != now && mem::replace(&mut size, session.rest()) != size {
-            writeln!(resize, "{size}").ok();
+    let (mut printed, mut last_area) = (0, None);
+    session.run(guest, |session, guest| {
+        session.print(&guest.console[printed..]);
+        printed = guest.console.len();
+        let area = session.screen.as_ref().and_then(Screen::guest_area);
+        if area != last_area {
+            last_area = area;
+            let new_size = session.stty_size();
+            if new_size != size {
+                size = new_size;
+                writeln!(resize, "{size}").ok();
+            }
         }
         None
     })
 }
 
-/// The rig's terminal, or its pipes, while the guest has them.
+/// Copies the rig's standard input to the guest's `keyboard`. When the input ends, types Ctrl-D
+/// again and again, so that the shell and any program that it is running exit.
+fn forward_input(mut keyboard: impl Write) {
+    io::copy(&mut io::stdin(), &mut keyboard).ok();
+    while keyboard.write_all(END_OF_FILE).is_ok() {
+        thread::sleep(Duration::from_millis(500));
+    }
+}
+
+/// Catches the signals that would end the rig, so that it can still write its output files. Returns
+/// the place where the number of a caught signal is stored, which is 0 until then.
+///
+/// A second signal ends the rig at once, unless it follows the first within a second or two, as
+/// when `timeout` sends both.
+fn catch_signals() -> Result<Arc<AtomicUsize>> {
+    let caught = Arc::<AtomicUsize>::default();
+    let next_is_fatal = Arc::<AtomicBool>::default();
+    for number in [SIGINT, SIGTERM, SIGHUP] {
+        flag::register_usize(number, caught.clone(), number as usize)?;
+        flag::register_conditional_default(number, next_is_fatal.clone())?;
+    }
+    let first = caught.clone();
+    thread::spawn(move || loop {
+        let has_come = first.load(Ordering::Relaxed) != 0;
+        thread::sleep(Duration::from_secs(1));
+        next_is_fatal.store(has_come, Ordering::Relaxed);
+    });
+    Ok(caught)
+}
+
+/// The state of the rig's standard streams while they are connected to a command or a shell in the
+/// guest. Dropping it restores the terminal.
 struct Session {
+    /// The terminal on which the panels are drawn live, if there is one.
     screen: Option<Screen>,
-    raw: bool,
-    /// The signal that has come, if any.
+    /// Whether the terminal has been put into raw mode.
+    is_raw: bool,
+    /// The number of the signal that the rig has received, or 0.
     signal: Arc<AtomicUsize>,
-    /// Standard output does not end in a newline.
-    open_line: bool,
-    /// Why it cannot be written.
-    failure: Option<io::Error>,
+    /// Whether the text on standard output so far lacks a final newline.
+    is_line_unfinished: bool,
+    /// The first error in writing to standard output, other than a closed pipe.
+    write_error: Option<io::Error>,
 }
 
 impl Session {
+    /// Starts a session that draws the panels at this `edge` of the terminal, or with `None` not at
+    /// all.
     fn new(edge: Option<Edge>) -> Result<Self> {
-        let (signal, again) = (Arc::<AtomicUsize>::default(), Arc::<AtomicBool>::default());
-        for number in [SIGINT, SIGTERM, SIGHUP] {
-            flag::register_usize(number, signal.clone(), number as usize)?;
-            flag::register_conditional_default(number, again.clone())?;
-        }
-        // A second one does not wait for the pictures, unless it comes at once, as from `timeout`.
-        let first = signal.clone();
-        thread::spawn(move || loop {
-            let has_come = first.load(Ordering::Relaxed) != 0;
-            thread::sleep(Duration::from_secs(1));
-            again.store(has_come, Ordering::Relaxed);
-        });
         Ok(Self {
+            signal: catch_signals()?,
             screen: edge.map(Screen::new),
-            raw: false,
-            signal,
-            open_line: false,
-            failure: None,
+            is_raw: false,
+            is_line_unfinished: false,
+            write_error: None,
         })
     }
 
-    /// Lets the guest run its script, and has `relay` look at it after each step.
-    fn follow(
+    /// Runs the guest until the script that it has started ends, and returns how it ended. After
+    /// each step of the guest, this redraws the panels and calls `relay`, which passes on the
+    /// guest's output and may end the run.
+    fn run(
         mut self,
         guest: &mut Guest,
         mut relay: impl FnMut(&mut Self, &mut Guest) -> Option<Ending>,
@@ -147,62 +181,66 @@ impl Session {
             self.draw(guest);
             ending = relay(&mut self, guest);
             for line in guest.take_driver_log() {
-                let end = if self.raw { "\r\n" } else { "\n" };
-                self.complain((line + end).as_bytes());
+                let end = if self.is_raw { "\r\n" } else { "\n" };
+                self.print_error((line + end).as_bytes());
             }
             match self.signal.load(Ordering::Relaxed) {
                 0 => (),
                 number => ending = Some(Ending::Signal(number as u8)),
             }
-            let has_spoken = mem::replace(&mut console, guest.console.len()) != console;
-            if has_spoken || guest.has_ended() {
+            let console_has_grown = mem::replace(&mut console, guest.console.len()) != console;
+            if console_has_grown || guest.has_ended() {
                 ending = guest.shutdown().map(Ending::Shutdown).or(ending.take());
             }
-            ending.is_some() || self.failure.is_some() || guest.is_idle()
+            ending.is_some() || self.write_error.is_some() || guest.is_idle()
         })?;
-        match (ending, self.failure.take()) {
+        match (ending, self.write_error.take()) {
             (Some(ending), _) => Ok(ending),
-            (None, Some(failure)) => Err(failure).context("cannot write standard output"),
+            (None, Some(write_error)) => Err(write_error).context("cannot write standard output"),
             (None, None) => guest.finish().map(Ending::Status),
         }
     }
 
+    /// Redraws the panels, if they are shown live.
     fn draw(&mut self, guest: &Guest) {
         if let Some(screen) = &mut self.screen {
-            // A terminal that has gone away sends a signal.
+            // An error needs no handling here: a terminal that has gone away also sends `SIGHUP`.
             screen.draw(&guest.circuit).ok();
         }
     }
 
-    /// The guest's part of the terminal, in the words of `stty`.
-    fn rest(&self) -> String {
-        let rest = self.screen.as_ref().and_then(Screen::rest);
-        let (columns, rows) = rest.unwrap_or((80, 24));
+    /// Returns the size of the guest's part of the terminal, as arguments for `stty`.
+    fn stty_size(&self) -> String {
+        let area = self.screen.as_ref().and_then(Screen::guest_area);
+        let Size { columns, rows } = area.unwrap_or(Size::DEFAULT);
         format!("cols {columns} rows {rows}")
     }
 
+    /// Writes `text` to standard output. An error is stored, and ends the session.
     fn print(&mut self, text: &[u8]) {
         let Some(&last) = text.last() else { return };
-        self.open_line = last != b'\n';
+        self.is_line_unfinished = last != b'\n';
         match self.write(io::stdout(), text) {
             Err(error) if error.kind() == io::ErrorKind::BrokenPipe => {
                 self.signal.store(SIGPIPE as usize, Ordering::Relaxed)
             }
-            written => self.failure = self.failure.take().or(written.err()),
+            written => self.write_error = self.write_error.take().or(written.err()),
         }
     }
 
-    fn complain(&mut self, text: &[u8]) {
+    /// Writes `text` to standard error.
+    fn print_error(&mut self, text: &[u8]) {
         if !text.is_empty() {
-            // Nobody need listen.
+            // The command goes on even if standard error is closed.
             self.write(io::stderr(), text).ok();
         }
     }
 
+    /// Writes the guest's `text` to the stream `to`, by way of the screen if that is the terminal.
     fn write(&mut self, mut to: impl Write + IsTerminal, text: &[u8]) -> io::Result<()> {
-        match self.screen.as_mut().filter(|_| to.is_terminal()) {
-            Some(screen) => to.write_all(&screen.pass(text))?,
-            None => to.write_all(text)?,
+        match &mut self.screen {
+            Some(screen) if to.is_terminal() => to.write_all(&screen.filter_output(text))?,
+            _ => to.write_all(text)?,
         }
         to.flush()
     }
@@ -210,12 +248,12 @@ impl Session {
 
 impl Drop for Session {
     fn drop(&mut self) {
-        if self.raw {
+        if self.is_raw {
             terminal::disable_raw_mode().ok();
         }
-        // A terminal echoes Ctrl-C.
+        // A terminal echoes Ctrl-C as `^C`, which leaves the cursor in the middle of a line.
         let echoed = self.signal.load(Ordering::Relaxed) == SIGINT as usize && is_watched();
-        if self.open_line || echoed {
+        if self.is_line_unfinished || echoed {
             writeln!(io::stdout()).ok();
         }
     }

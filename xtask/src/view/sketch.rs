@@ -1,25 +1,31 @@
-//! A panel as lines of text.
+//! Renders what a panel shows as lines of text.
 
 use panel::{Circuit, View};
 
-/// What stands for a user's glyph.
-const CUSTOM: char = '▯';
+/// The character that is printed for a custom glyph that is not in the driver's font.
+const UNKNOWN_GLYPH: char = '▯';
 
-/// The visible rows. A CGRAM pattern from the driver's font appears as its character.
+/// Returns the text in each row of a panel. A custom glyph that is in the driver's font appears as
+/// its character, and any other as `▯`.
 pub fn rows(view: &View) -> Vec<String> {
-    let rows = view.text(|dots| {
-        let (top, rest) = dots.split_at(8);
-        let known = |&c: &char| lcd::font::glyph(c).is_some_and(|glyph| glyph == top);
-        let found = ('!'..='⣿')
-            .chain(['🔔'])
-            .find(known)
-            .filter(|_| rest.iter().all(|&row| row == 0));
-        found.unwrap_or(CUSTOM)
-    });
+    let rows = view.text(|dots| character_with(dots).unwrap_or(UNKNOWN_GLYPH));
     rows.iter().map(|row| with_degree_signs(row)).collect()
 }
 
-/// A00 has one glyph for the degree sign and the half-voiced mark, which follows only ﾊ to ﾎ.
+/// Returns the character whose glyph in the driver's font has these rows of `dots`, if there is
+/// one.
+fn character_with(dots: &[u8]) -> Option<char> {
+    // The font's glyphs have eight rows, so the extra rows of a 5x10 cell must be blank.
+    let (top, rest) = dots.split_at(8);
+    if rest.iter().any(|&row| row != 0) {
+        return None;
+    }
+    let has_these_dots = |&c: &char| lcd::font::glyph(c).is_some_and(|glyph| glyph == top);
+    ('!'..='⣿').chain(['🔔']).find(has_these_dots)
+}
+
+/// Replaces the Japanese half-voiced mark in `row` by the degree sign, except after ﾊ to ﾎ, the
+/// only letters that the mark can follow. ROM A00 has one glyph for both.
 fn with_degree_signs(row: &str) -> String {
     let before = [' '].into_iter().chain(row.chars());
     let read = |(before, c)| {
@@ -32,7 +38,7 @@ fn with_degree_signs(row: &str) -> String {
     before.zip(row.chars()).map(read).collect()
 }
 
-/// `rows` in a frame that is at least `width` cells wide.
+/// Returns `rows` with a box drawn around them, whose inside is at least `width` characters wide.
 pub fn framed(rows: &[String], width: usize) -> Vec<String> {
     let width = rows
         .iter()
@@ -47,7 +53,8 @@ pub fn framed(rows: &[String], width: usize) -> Vec<String> {
         .collect()
 }
 
-/// What is `wanted` next to what is `actual`, in frames of at least `width` cells.
+/// Returns the `wanted` and the `actual` screen side by side under headings, each in a box whose
+/// inside is at least `width` characters wide.
 pub fn side_by_side(wanted: &[String], actual: &[String], width: usize) -> String {
     let (left, mut right) = (framed(wanted, width), framed(actual, width));
     right.resize(left.len().max(right.len()), String::new());
@@ -60,7 +67,8 @@ pub fn side_by_side(wanted: &[String], actual: &[String], width: usize) -> Strin
     format!("{:width$}  actual{lines}", "wanted")
 }
 
-/// Every panel, with what is measured on it at the side.
+/// Returns the lines that show every panel of `circuit` in a box, with its backlight, contrast and
+/// cursor position noted at the side.
 pub fn circuit(circuit: &Circuit) -> Vec<String> {
     let mut all = Vec::new();
     for (index, panel) in circuit.panels.iter().enumerate() {

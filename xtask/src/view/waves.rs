@@ -1,15 +1,24 @@
-//! The pins as a value change dump.
+//! Writes the signals on the panels' pins as a value change dump (VCD).
 
 use anyhow::Result;
-use panel::{Circuit, Pins};
-use vcd::{TimescaleUnit, Writer};
+use panel::{Circuit, Nanos, Pins};
+use vcd::{IdCode, TimescaleUnit, Writer};
 
-/// Single bits only: PulseView reads no vectors.
+/// The names of a panel's signals in the VCD. Each data line is a signal of its own, because
+/// PulseView reads no vectors.
 const NAMES: [&str; 15] = [
     "DB0", "DB1", "DB2", "DB3", "DB4", "DB5", "DB6", "DB7", "RS", "RW", "E", "E2", "LED", "V0",
     "VDD",
 ];
 
+/// A signal of the VCD takes a new level.
+struct Change {
+    time: Nanos,
+    wire: IdCode,
+    level: bool,
+}
+
+/// Returns the level of each signal, in the order of [`NAMES`].
 fn levels(pins: &Pins) -> impl Iterator<Item = bool> + '_ {
     let [first, second] = pins.enable;
     let others = [
@@ -24,7 +33,8 @@ fn levels(pins: &Pins) -> impl Iterator<Item = bool> + '_ {
     (0..8).map(|line| pins.data >> line & 1 != 0).chain(others)
 }
 
-/// In nanoseconds of guest time. Panels after the first have their number after each name.
+/// Returns a VCD file with the pins of all panels of `circuit`, in nanoseconds of guest time. The
+/// signals of each panel after the first have its index as a suffix, as in `RS_1`.
 pub fn vcd(circuit: &Circuit) -> Result<Vec<u8>> {
     let mut file = Vec::new();
     let mut out = Writer::new(&mut file);
@@ -45,7 +55,11 @@ pub fn vcd(circuit: &Circuit) -> Result<Vec<u8>> {
         for (time, pins) in &panel.waveform {
             for ((wire, last), level) in wires.iter_mut().zip(levels(pins)) {
                 if last.replace(level) != Some(level) {
-                    changes.push((*time, *wire, level));
+                    changes.push(Change {
+                        time: *time,
+                        wire: *wire,
+                        level,
+                    });
                 }
             }
         }
@@ -53,12 +67,12 @@ pub fn vcd(circuit: &Circuit) -> Result<Vec<u8>> {
     out.upscope()?;
     out.enddefinitions()?;
 
-    changes.sort_by_key(|&(time, ..)| time);
-    for moment in changes.chunk_by(|a, b| a.0 == b.0) {
-        out.timestamp(moment[0].0)?;
-        moment
-            .iter()
-            .try_for_each(|&(_, wire, level)| out.change_scalar(wire, level))?;
+    changes.sort_by_key(|change| change.time);
+    for simultaneous in changes.chunk_by(|a, b| a.time == b.time) {
+        out.timestamp(simultaneous[0].time)?;
+        for change in simultaneous {
+            out.change_scalar(change.wire, change.level)?;
+        }
     }
     out.timestamp(circuit.now + 1)?;
     Ok(file)
