@@ -53,6 +53,16 @@ impl rom::Rom {
     }
 }
 
+/// What users have asked the display to show.
+pub mod wanted {
+    pub use crate::lcd::wanted::*;
+
+    #[doc(hidden)]
+    pub mod row {
+        pub use super::message::MAX_MESSAGE as MAX_LINE;
+    }
+}
+
 // The paths of version 0.1.0.
 #[doc(hidden)]
 pub use lcd::{

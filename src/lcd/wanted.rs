@@ -10,7 +10,6 @@ pub mod contrast;
 mod covers;
 mod marquee;
 pub mod message;
-pub mod row;
 mod scene;
 mod screen;
 mod slots;

@@ -4,8 +4,7 @@
 
 use super::{
     backlight::Backlight,
-    message::{Message, TooLong},
-    row::Row,
+    message::{first_lines, StoredText, TooLong},
     terminal::Terminal,
 };
 use crate::lcd::{
@@ -42,8 +41,8 @@ pub enum Notice {
 pub struct Console {
     parser: Parser,
     terminal: Terminal,
-    message: Message,
-    rows: [Row; MAX_ROWS],
+    message: StoredText<MAX_ROWS>,
+    rows: [StoredText<1>; MAX_ROWS],
     scroll_step_ms: u32,
     sniffer: Sniffer,
     /// The backlight's settings.
@@ -62,8 +61,8 @@ impl Console {
     pub const UNSET: Self = Self {
         parser: Parser::NEW,
         terminal: Terminal::UNSET,
-        message: Message::NONE,
-        rows: [Row::UNCOVERED; MAX_ROWS],
+        message: StoredText::EMPTY,
+        rows: [StoredText::EMPTY; MAX_ROWS],
         scroll_step_ms: 500,
         sniffer: Sniffer::NEW,
         backlight: Backlight::UNSET,
@@ -129,8 +128,8 @@ impl Console {
     }
 
     fn announce(&mut self, parts: &[&[u8]], now: Nanos) {
-        self.message.end();
-        self.rows.iter_mut().for_each(Row::end);
+        self.message.clear();
+        self.rows.iter_mut().for_each(StoredText::clear);
         self.set_wrap(false);
         self.terminal.apply(Action::FormFeed);
         for (mode, on) in [
@@ -159,7 +158,8 @@ impl Console {
 
     /// Takes bytes that were written to the device.
     pub fn write(&mut self, bytes: &[u8], now: Nanos) {
-        if self.message.end() {
+        if !self.message().is_empty() {
+            self.message.clear();
             self.terminal.apply(Action::Clear);
         }
         for &byte in bytes {
@@ -213,7 +213,7 @@ impl Console {
     /// When the last [`Self::frame`] goes out of date by itself.
     pub fn deadline(&self) -> Option<Nanos> {
         let backlight = self.backlight.deadline(self.frame_time);
-        let rows = self.rows.iter().map(|row| &row.marquee);
+        let rows = self.rows.iter().flat_map(|row| &row.marquees);
         let marquees = self.message.marquees.iter().chain(rows);
         let steps = marquees.filter_map(|marquee| marquee.deadline(period(self.scroll_step_ms)?));
         steps.chain(backlight).min()
@@ -225,7 +225,7 @@ impl Console {
             return;
         };
         let mut moved = false;
-        let rows = self.rows.iter_mut().map(|row| &mut row.marquee);
+        let rows = self.rows.iter_mut().flat_map(|row| &mut row.marquees);
         for marquee in self.message.marquees.iter_mut().chain(rows) {
             moved |= marquee.step(period, now);
         }
@@ -236,11 +236,18 @@ impl Console {
 
     /// Sets the message and the rows anew, and commits them.
     fn draw_lines(&mut self, now: Nanos) {
-        self.message.draw(&mut self.terminal);
-        for (index, row) in self.rows.iter_mut().enumerate() {
-            row.draw(index, &mut self.terminal);
+        let glyphs = self.terminal.glyphs();
+        let scene = &mut self.terminal.scene;
+        for (row, (line, marquee)) in self.message.lines_mut().enumerate() {
+            marquee.draw(line, glyphs, scene.screen.row_mut(row));
         }
-        self.terminal.scene.settle(self.mask());
+        for (row, text) in self.rows.iter_mut().enumerate() {
+            match text.lines_mut().next() {
+                Some((line, marquee)) => marquee.draw(line, glyphs, scene.cover(row)),
+                None => scene.set_covered(row, false),
+            }
+        }
+        scene.settle(glyphs.mask);
         self.commit(now);
     }
 
@@ -302,13 +309,15 @@ impl Console {
 
     /// The message that is on the screen, if any.
     pub fn message(&self) -> &[u8] {
-        self.message.text()
+        self.message.bytes()
     }
 
     /// Replaces the screen with a line of `text` on each row, until the next [`Self::write`].
     pub fn set_message(&mut self, text: &[u8], now: Nanos) -> Result<(), TooLong> {
         self.sniffer.feed_apart(text, self.charset());
-        self.message.start(text, &mut self.terminal, now)?;
+        let lines = first_lines(text, self.geometry().rows())?;
+        self.message.set(lines, self.charset(), now)?;
+        self.terminal.apply(Action::FormFeed);
         self.greeting = false;
         self.draw_lines(now);
         Ok(())
@@ -316,15 +325,20 @@ impl Console {
 
     /// The line that covers `row`, or nothing.
     pub fn row(&self, row: usize) -> &[u8] {
-        self.rows.get(row).map_or(&[], Row::text)
+        self.rows.get(row).map_or(&[], StoredText::bytes)
     }
 
     /// Covers `row` with one line of `text`, or uncovers it if that is empty.
     pub fn set_row(&mut self, row: usize, text: &[u8], now: Nanos) -> Result<(), TooLong> {
-        let (charset, exists) = (self.charset(), row < self.geometry().rows());
-        let row = self.rows.get_mut(row).filter(|_| exists).ok_or(TooLong)?;
+        if row >= self.geometry().rows() {
+            return Err(TooLong);
+        }
+        let charset = self.charset();
         self.sniffer.feed_apart(text, charset);
-        row.set(text, charset, now)?;
+        let line = first_lines(text, 1)?;
+        let line = line.strip_suffix(b"\r").unwrap_or(line);
+        let stored = self.rows.get_mut(row).ok_or(TooLong)?;
+        stored.set(line, charset, now)?;
         if core::mem::take(&mut self.greeting) {
             self.terminal.apply(Action::Clear);
         }

@@ -44,7 +44,7 @@ impl Marquee {
     };
 
     /// The line has been written. It goes back to its start, unless it is the same as before.
-    pub(super) fn rewrite(&mut self, same: bool, charset: Charset, now: Nanos) {
+    pub(super) fn line_written(&mut self, same: bool, charset: Charset, now: Nanos) {
         self.charset = charset;
         if !(same && self.overflows) {
             (self.steps, self.last_step) = (0, now);

@@ -1,83 +1,77 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The `message` attribute: a line for each row, of which the long ones scroll.
+//! Stores the text of the sysfs attributes `message` and `row0` to `row3`.
 
-use super::{marquee::Marquee, terminal::Terminal};
-use crate::lcd::{geometry::MAX_ROWS, text::parser::Action, Nanos};
+use super::marquee::Marquee;
+use crate::lcd::{text::charset::Charset, Nanos};
 
-/// The longest message, in bytes.
+/// The most bytes that the `message` attribute, or one of the row attributes, can hold.
 pub const MAX_MESSAGE: usize = 1024;
 
-/// A text has more bytes or more lines than there is room for.
+/// The error for a text that has more bytes or more lines than there is room for.
 #[derive(Debug, PartialEq, Eq)]
 pub struct TooLong;
 
-/// The text, and how far each line has scrolled.
-pub(super) struct Message {
-    text: [u8; MAX_MESSAGE],
+/// The text of one attribute, which has up to `LINES` lines, and how far each line has scrolled.
+pub(super) struct StoredText<const LINES: usize> {
+    bytes: [u8; MAX_MESSAGE],
+    /// How many of `bytes` are in use.
     len: usize,
-    pub(super) marquees: [Marquee; MAX_ROWS],
+    /// The scrolling state of each line.
+    pub(super) marquees: [Marquee; LINES],
 }
 
-impl Message {
-    pub(super) const NONE: Self = Self {
-        text: [0; MAX_MESSAGE],
+impl<const LINES: usize> StoredText<LINES> {
+    pub(super) const EMPTY: Self = Self {
+        bytes: [0; MAX_MESSAGE],
         len: 0,
-        marquees: [Marquee::STILL; MAX_ROWS],
+        marquees: [Marquee::STILL; LINES],
     };
 
-    /// Empty while there is no message.
-    pub(super) fn text(&self) -> &[u8] {
-        self.text.get(..self.len).unwrap_or_default()
+    /// Returns the text as it was stored, or an empty slice if there is none.
+    pub(super) fn bytes(&self) -> &[u8] {
+        self.bytes.get(..self.len).unwrap_or_default()
     }
 
-    /// Clears the screen of `terminal` for `text`, which is then to be drawn.
-    pub(super) fn start(
-        &mut self,
-        text: &[u8],
-        terminal: &mut Terminal,
-        now: Nanos,
-    ) -> Result<(), TooLong> {
-        let text = fit(text, terminal.scene.geometry.rows())?;
+    /// Replaces the text with `text`, which is encoded in `charset`. An error changes nothing.
+    ///
+    /// A line that is the same as before keeps scrolling from where it is.
+    pub(super) fn set(&mut self, text: &[u8], charset: Charset, now: Nanos) -> Result<(), TooLong> {
         if text.len() > MAX_MESSAGE {
             return Err(TooLong);
         }
-        let old = self.text.get(..self.len).unwrap_or_default();
+        let old = self.bytes.get(..self.len).unwrap_or_default();
         for (row, marquee) in self.marquees.iter_mut().enumerate() {
             match lines(text).nth(row).filter(|line| !line.is_empty()) {
                 None => *marquee = Marquee::STILL,
-                line => marquee.rewrite(line == lines(old).nth(row), terminal.charset(), now),
+                line => marquee.line_written(line == lines(old).nth(row), charset, now),
             }
         }
-        let room = self.text.get_mut(..text.len()).ok_or(TooLong)?;
+        let room = self.bytes.get_mut(..text.len()).ok_or(TooLong)?;
         room.copy_from_slice(text);
         self.len = text.len();
-
-        terminal.apply(Action::FormFeed);
         Ok(())
     }
 
-    /// Returns whether there was a message.
-    pub(super) fn end(&mut self) -> bool {
-        self.marquees = [Marquee::STILL; MAX_ROWS];
-        core::mem::take(&mut self.len) > 0
+    /// Removes the text, and stops its lines from scrolling.
+    pub(super) fn clear(&mut self) {
+        self.len = 0;
+        self.marquees = [Marquee::STILL; LINES];
     }
 
-    /// Leaves the screen alone while there is no message.
-    pub(super) fn draw(&mut self, terminal: &mut Terminal) {
-        let Some(text @ [_, ..]) = self.text.get(..self.len) else {
-            return;
-        };
-        let glyphs = terminal.glyphs();
-        for (row, (line, marquee)) in lines(text).zip(&mut self.marquees).enumerate() {
-            marquee.draw(line, glyphs, terminal.scene.screen.row_mut(row));
-        }
+    /// Returns each line together with its scrolling state. An empty text has no lines.
+    pub(super) fn lines_mut(&mut self) -> impl Iterator<Item = (&[u8], &mut Marquee)> {
+        let text = self.bytes.get(..self.len).unwrap_or_default();
+        let count = if text.is_empty() { 0 } else { LINES };
+        lines(text).zip(&mut self.marquees).take(count)
     }
 }
 
-/// The first `rows` lines of `text` without the last LF, if only blank ones follow.
-pub(super) fn fit(text: &[u8], rows: usize) -> Result<&[u8], TooLong> {
-    let len = lines(text).take(rows).map(|line| line.len() + 1).sum();
+/// Returns the first `count` lines of `text`, without the line feed that ends the last of them.
+///
+/// Fails if anything but white space follows those lines.
+pub(super) fn first_lines(text: &[u8], count: usize) -> Result<&[u8], TooLong> {
+    let len = lines(text).take(count).map(|line| line.len() + 1).sum();
     let (kept, rest) = text.split_at_checked(len).unwrap_or((text, &[]));
     if !rest.trim_ascii().is_empty() {
         return Err(TooLong);
