@@ -5,7 +5,7 @@ CONFIG_HD44780_RS := m
 endif
 
 obj-$(CONFIG_HD44780_RS) += hd44780_rs.o
-hd44780_rs-y := src/driver.o src/abi/helpers.o src/abi/i2c_helpers.o src/abi/iio_helpers.o
+hd44780_rs-y := src/driver.o src/abi/helpers.o
 
 # For src/abi/compat.rs.
 hd44780_rs_before = $(shell [ $(VERSION) -lt $1 -o $(VERSION) -eq $1 -a $(PATCHLEVEL) -lt $2 ] && \

@@ -12,7 +12,7 @@
 //! | 7.1 | has no atomic pointers, and at first no atomic `bool` |
 //! | 6.19 | has a `CStr` of its own, and wants a box from `probe` |
 //!
-//! 6.18 also lacks module parameters, so the only one is in `helpers.c`.
+//! 6.18 also lacks module parameters, so the only one is in `notifier_helpers.c`.
 
 use core::marker::PhantomData;
 use kernel::{
