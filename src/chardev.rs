@@ -15,10 +15,10 @@ use crate::{
 use kernel::{device::Device, iov::IovIterSource, prelude::*, str::CString, sync::Arc};
 
 /// Text is copied and parsed in pieces of this size, and other writers can come in between them.
-const PIECE: usize = 512;
+const CHUNK_SIZE: usize = 512;
 
 /// Which of `lcd`, `lcd1` and so on are ours.
-static NUMBERS: [Flag; 64] = [const { Flag::new() }; 64];
+static NUMBERS_IN_USE: [Flag; 64] = [const { Flag::new() }; 64];
 
 /// A display's node and its folder in sysfs.
 pub(crate) struct CharDevice {
@@ -30,7 +30,7 @@ pub(crate) struct CharDevice {
 impl CharDevice {
     /// Takes the lowest free name.
     pub(crate) fn register(dev: &Device, display: &Arc<Display>, has: Features) -> Result<Self> {
-        for (index, taken) in NUMBERS.iter().enumerate() {
+        for (index, taken) in NUMBERS_IN_USE.iter().enumerate() {
             let Some(number) = taken.claim() else {
                 continue;
             };
@@ -77,7 +77,7 @@ impl Operations for Display {
     }
 
     fn write(&self, from: &mut IovIterSource<'_>, nonblocking: bool) -> Result<usize> {
-        let mut buffer = [0; PIECE];
+        let mut buffer = [0; CHUNK_SIZE];
         let mut taken = 0;
 
         let mut state = loop {
@@ -91,7 +91,7 @@ impl Operations for Display {
                 .console
                 .write(buffer.get(..len).ok_or(EFAULT)?, time::now());
             taken += len;
-            if len < PIECE || from.is_empty() || current!().signal_pending() {
+            if len < CHUNK_SIZE || from.is_empty() || current!().signal_pending() {
                 break state;
             }
         };

@@ -19,6 +19,11 @@ impl console::Console {
         console
     }
 
+    #[doc(hidden)]
+    pub fn read_back(&self, out: &mut dyn core::fmt::Write) -> core::fmt::Result {
+        self.print_screen(out)
+    }
+
     /// [`Self::take_suspicion`], if that is about Unicode.
     pub fn take_hint(&mut self) -> Option<hint::Hint> {
         match self.take_suspicion()? {

@@ -36,66 +36,70 @@ pub(crate) fn attributes(display: &Arc<Display>, has: Features) -> Result<Group<
 }
 
 static ALWAYS: [Attribute<Display>; 12] = [
-    fact(c"columns", |d, page| {
-        line(page, d.lock()?.console.geometry().columns())
+    read_only(c"columns", |d, page| {
+        show_line(page, d.lock()?.console.geometry().columns())
     }),
-    fact(c"rows", |d, page| {
-        line(page, d.lock()?.console.geometry().rows())
+    read_only(c"rows", |d, page| {
+        show_line(page, d.lock()?.console.geometry().rows())
     }),
     Attribute {
         mode: 0o400,
-        ..fact(c"screen", |d, page| {
-            Ok(d.lock()?.console.read_back(page)?)
+        ..read_only(c"screen", |d, page| {
+            Ok(d.lock()?.console.print_screen(page)?)
         })
     },
-    setting(
+    read_write(
         c"charset",
-        |d, page| name(page, &Charset::NAMES, d.lock()?.console.charset()),
+        |d, page| show_name(page, &Charset::NAMES, d.lock()?.console.charset()),
         |d, text| {
-            adjust(d, named(&Charset::NAMES, text)?, |s, v| {
+            change_setting(d, parse_name(&Charset::NAMES, text)?, |s, v| {
                 s.console.set_charset(v)
             })
         },
     ),
-    setting(
+    read_write(
         c"character_rom",
-        |d, page| name(page, &Mask::NAMES, d.lock()?.console.mask()),
+        |d, page| show_name(page, &Mask::NAMES, d.lock()?.console.mask()),
         |d, text| {
-            apply(d, Part::Panel, |state| {
-                named(&Mask::NAMES, text).map(|v| state.console.set_mask(v, time::now()))
+            change_and_wait(d, Part::Panel, |state| {
+                parse_name(&Mask::NAMES, text).map(|v| state.console.set_mask(v, time::now()))
             })
         },
     ),
-    setting(
+    read_write(
         c"wrap",
-        |d, page| line(page, u8::from(d.lock()?.console.wrap())),
-        |d, text| adjust(d, switch(text)?, |s, v| s.console.set_wrap(v)),
+        |d, page| show_line(page, u8::from(d.lock()?.console.wrap())),
+        |d, text| change_setting(d, parse_bool(text)?, |s, v| s.console.set_wrap(v)),
     ),
-    setting(
+    read_write(
         c"notices",
-        |d, page| line(page, u8::from(d.lock()?.console.notices())),
-        |d, text| adjust(d, switch(text)?, |s, v| s.console.set_notices(v)),
+        |d, page| show_line(page, u8::from(d.lock()?.console.notices())),
+        |d, text| change_setting(d, parse_bool(text)?, |s, v| s.console.set_notices(v)),
     ),
-    private(
+    owner_only(
         c"message",
-        |d, page| bytes(page, d.lock()?.console.message()),
-        |d, text| post(d, |console| console.set_message(text, time::now())),
+        |d, page| show_bytes(page, d.lock()?.console.message()),
+        |d, text| store_text(d, |console| console.set_message(text, time::now())),
     ),
-    setting(
+    read_write(
         c"scroll_step_ms",
-        |d, page| line(page, d.lock()?.console.scroll_step_ms()),
-        |d, text| adjust(d, number(text)?, |s, v| s.console.set_scroll_step_ms(v)),
-    ),
-    setting(
-        c"refresh_ms",
-        |d, page| line(page, d.lock()?.refresh.period_ms()),
-        |d, text| adjust(d, number(text)?, |s, v| s.refresh.set_period_ms(v)),
-    ),
-    setting(
-        c"recovery",
-        |d, page| name(page, &Recovery::NAMES, d.lock()?.refresh.recovery),
+        |d, page| show_line(page, d.lock()?.console.scroll_step_ms()),
         |d, text| {
-            adjust(d, named(&Recovery::NAMES, text)?, |s, v| {
+            change_setting(d, parse_number(text)?, |s, v| {
+                s.console.set_scroll_step_ms(v)
+            })
+        },
+    ),
+    read_write(
+        c"refresh_ms",
+        |d, page| show_line(page, d.lock()?.refresh.period_ms()),
+        |d, text| change_setting(d, parse_number(text)?, |s, v| s.refresh.set_period_ms(v)),
+    ),
+    read_write(
+        c"recovery",
+        |d, page| show_name(page, &Recovery::NAMES, d.lock()?.refresh.recovery),
+        |d, text| {
+            change_setting(d, parse_name(&Recovery::NAMES, text)?, |s, v| {
                 s.refresh.recovery = v
             })
         },
@@ -105,8 +109,10 @@ static ALWAYS: [Attribute<Display>; 12] = [
         mode: 0o200,
         show: None,
         store: Some(|d, text| {
-            apply(d, Part::Panel, |state| {
-                switch(text)?.then(|| state.console.reset()).ok_or(EINVAL)
+            change_and_wait(d, Part::Panel, |state| {
+                parse_bool(text)?
+                    .then(|| state.console.reset())
+                    .ok_or(EINVAL)
             })
         }),
     },
@@ -120,19 +126,19 @@ static ROWS: [Attribute<Display>; MAX_ROWS] = [
 ];
 
 static BACKLIGHT: [Attribute<Display>; 3] = [
-    setting(
+    read_write(
         c"backlight",
-        |d, page| line(page, d.lock()?.console.backlight.level()),
+        |d, page| show_line(page, d.lock()?.console.backlight.level()),
         store_backlight,
     ),
-    fact(c"max_backlight", |d, page| {
-        line(page, d.lock()?.console.backlight.max())
+    read_only(c"max_backlight", |d, page| {
+        show_line(page, d.lock()?.console.backlight.max())
     }),
-    setting(
+    read_write(
         c"backlight_timeout_ms",
-        |d, page| line(page, d.lock()?.console.backlight.timeout_ms()),
+        |d, page| show_line(page, d.lock()?.console.backlight.timeout_ms()),
         |d, text| {
-            adjust(d, number(text)?, |s, v| {
+            change_setting(d, parse_number(text)?, |s, v| {
                 s.console.backlight.set_timeout_ms(v, time::now())
             })
         },
@@ -140,22 +146,23 @@ static BACKLIGHT: [Attribute<Display>; 3] = [
 ];
 
 static CONTRAST: [Attribute<Display>; 2] = [
-    setting(
+    read_write(
         c"contrast",
-        |d, page| line(page, d.lock()?.console.contrast()),
+        |d, page| show_line(page, d.lock()?.console.contrast()),
         |d, text| {
-            apply(d, Part::Contrast, |state| {
-                number(text).map(|v| state.console.set_contrast(v))
+            change_and_wait(d, Part::Contrast, |state| {
+                parse_number(text).map(|v| state.console.set_contrast(v))
             })
         },
     ),
-    fact(c"max_contrast", |_, page| line(page, MAX_CONTRAST)),
+    read_only(c"max_contrast", |_, page| show_line(page, MAX_CONTRAST)),
 ];
 
-static READ_BACK: [Attribute<Display>; 1] =
-    [fact(c"repairs", |d, page| line(page, d.lock()?.repairs))];
+static READ_BACK: [Attribute<Display>; 1] = [read_only(c"repairs", |d, page| {
+    show_line(page, d.lock()?.repairs)
+})];
 
-const fn fact(name: &'static CStr, show: Show<Display>) -> Attribute<Display> {
+const fn read_only(name: &'static CStr, show: Show<Display>) -> Attribute<Display> {
     Attribute {
         name,
         mode: 0o444,
@@ -164,7 +171,7 @@ const fn fact(name: &'static CStr, show: Show<Display>) -> Attribute<Display> {
     }
 }
 
-const fn setting(
+const fn read_write(
     name: &'static CStr,
     show: Show<Display>,
     store: Store<Display>,
@@ -172,33 +179,33 @@ const fn setting(
     Attribute {
         mode: 0o644,
         store: Some(store),
-        ..fact(name, show)
+        ..read_only(name, show)
     }
 }
 
 /// Text for the glass, which like the device is not for everyone to read.
-const fn private(
+const fn owner_only(
     name: &'static CStr,
     show: Show<Display>,
     store: Store<Display>,
 ) -> Attribute<Display> {
     Attribute {
         mode: 0o600,
-        ..setting(name, show, store)
+        ..read_write(name, show, store)
     }
 }
 
 const fn row<const ROW: usize>(name: &'static CStr) -> Attribute<Display> {
-    private(
+    owner_only(
         name,
-        |d, page| bytes(page, d.lock()?.console.row(ROW)),
-        |d, text| post(d, |console| console.set_row(ROW, text, time::now())),
+        |d, page| show_bytes(page, d.lock()?.console.row(ROW)),
+        |d, text| store_text(d, |console| console.set_row(ROW, text, time::now())),
     )
 }
 
 /// Puts text on the glass.
-fn post(display: &Display, set: impl FnOnce(&mut Console) -> Result<(), TooLong>) -> Result {
-    apply(display, Part::Panel, |state| {
+fn store_text(display: &Display, set: impl FnOnce(&mut Console) -> Result<(), TooLong>) -> Result {
+    change_and_wait(display, Part::Panel, |state| {
         let result = set(&mut state.console);
         hints::log(&display.dev, &mut state.console);
         result.map_err(|TooLong| EINVAL)
@@ -206,8 +213,8 @@ fn post(display: &Display, set: impl FnOnce(&mut Console) -> Result<(), TooLong>
 }
 
 fn store_backlight(display: &Display, text: &[u8]) -> Result {
-    let level = number(text)?;
-    apply(display, Part::Light, |state| {
+    let level = parse_number(text)?;
+    change_and_wait(display, Part::Light, |state| {
         if level > state.console.backlight.max() {
             return Err(EINVAL);
         }
@@ -217,7 +224,7 @@ fn store_backlight(display: &Display, text: &[u8]) -> Result {
 }
 
 /// Changes a setting, which needs no hardware and so cannot fail with it.
-fn adjust<T>(display: &Display, value: T, set: impl FnOnce(&mut State, T)) -> Result {
+fn change_setting<T>(display: &Display, value: T, set: impl FnOnce(&mut State, T)) -> Result {
     let mut state = display.lock()?;
     set(&mut state, value);
     display.submit(state);
@@ -225,7 +232,11 @@ fn adjust<T>(display: &Display, value: T, set: impl FnOnce(&mut State, T)) -> Re
 }
 
 /// Changes what is shown, and returns like a blocking write.
-fn apply(display: &Display, part: Part, change: impl FnOnce(&mut State) -> Result) -> Result {
+fn change_and_wait(
+    display: &Display,
+    part: Part,
+    change: impl FnOnce(&mut State) -> Result,
+) -> Result {
     let mut state = display.lock()?;
     change(&mut state)?;
     match display.submit_and_wait(state, part) {
@@ -234,37 +245,37 @@ fn apply(display: &Display, part: Part, change: impl FnOnce(&mut State) -> Resul
     }
 }
 
-fn line(page: &mut Page<'_>, value: impl core::fmt::Display) -> Result {
+fn show_line(page: &mut Page<'_>, value: impl core::fmt::Display) -> Result {
     Ok(writeln!(page, "{value}")?)
 }
 
 /// A line that need not be UTF-8.
-fn bytes(page: &mut Page<'_>, text: &[u8]) -> Result {
+fn show_bytes(page: &mut Page<'_>, text: &[u8]) -> Result {
     page.push(text)?;
     Ok(page.push(b"\n")?)
 }
 
-fn name<T: PartialEq>(page: &mut Page<'_>, names: &[(T, &str)], value: T) -> Result {
-    line(page, names.iter().find(|(v, _)| *v == value).ok_or(EIO)?.1)
+fn show_name<T: PartialEq>(page: &mut Page<'_>, names: &[(T, &str)], value: T) -> Result {
+    show_line(page, names.iter().find(|(v, _)| *v == value).ok_or(EIO)?.1)
 }
 
 /// A value without the white space that `echo` and text files put around it.
-fn word(text: &[u8]) -> Result<&str> {
+fn trimmed(text: &[u8]) -> Result<&str> {
     core::str::from_utf8(text.trim_ascii()).map_err(|_| EINVAL)
 }
 
-fn named<T: Copy>(names: &[(T, &str)], text: &[u8]) -> Result<T> {
-    let word = word(text)?;
+fn parse_name<T: Copy>(names: &[(T, &str)], text: &[u8]) -> Result<T> {
+    let word = trimmed(text)?;
     let known = names
         .iter()
         .find(|(_, name)| name.eq_ignore_ascii_case(word));
     known.map(|&(value, _)| value).ok_or(EINVAL)
 }
 
-fn switch(text: &[u8]) -> Result<bool> {
+fn parse_bool(text: &[u8]) -> Result<bool> {
     kstrtobool_bytes(text.trim_ascii())
 }
 
-fn number<T: FromStr>(text: &[u8]) -> Result<T> {
-    word(text)?.parse().map_err(|_| EINVAL)
+fn parse_number<T: FromStr>(text: &[u8]) -> Result<T> {
+    trimmed(text)?.parse().map_err(|_| EINVAL)
 }

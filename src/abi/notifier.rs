@@ -34,12 +34,19 @@ pub(crate) enum Chain {
 type ChainCall = unsafe extern "C" fn(*mut bindings::notifier_block) -> c_int;
 
 impl Chain {
-    /// The functions that add a block and that remove it.
-    fn calls(self) -> (ChainCall, ChainCall) {
-        use bindings::*;
+    /// Returns the C function that adds a notifier block to this chain.
+    fn register_fn(self) -> ChainCall {
         match self {
-            Self::Reboot => (register_reboot_notifier, unregister_reboot_notifier),
-            Self::Panic => (hd44780_rs_panic_register, hd44780_rs_panic_unregister),
+            Self::Reboot => bindings::register_reboot_notifier,
+            Self::Panic => bindings::hd44780_rs_panic_register,
+        }
+    }
+
+    /// Returns the C function that removes a notifier block from this chain.
+    fn unregister_fn(self) -> ChainCall {
+        match self {
+            Self::Reboot => bindings::unregister_reboot_notifier,
+            Self::Panic => bindings::hd44780_rs_panic_unregister,
         }
     }
 }
@@ -81,7 +88,7 @@ impl<T: Listener> Subscription<T> {
                 // SAFETY: `slot` is valid for writes.
                 unsafe { slot.write(block) };
                 // SAFETY: The block is initialised and pinned, and `drop` takes it off again.
-                to_result(unsafe { chain.calls().0(slot) })
+                to_result(unsafe { chain.register_fn()(slot) })
             }),
         });
         KBox::pin_init(init, GFP_KERNEL)
@@ -122,6 +129,6 @@ impl<T: Listener> Subscription<T> {
 impl<T> PinnedDrop for Subscription<T> {
     fn drop(self: Pin<&mut Self>) {
         // SAFETY: By the type invariant the block has been registered with this chain.
-        unsafe { self.chain.calls().1(self.block.get()) };
+        unsafe { self.chain.unregister_fn()(self.block.get()) };
     }
 }

@@ -34,7 +34,10 @@ impl<'a> Property<'a> {
             true => node.property_count_elem::<u8>(name) == Ok(size_of::<[u32; N]>()),
             false => node.property_count_elem::<u32>(name) == Ok(N),
         };
-        node.property_read(name).optional().filter(|_| exact)
+        if !exact {
+            return None;
+        }
+        node.property_read(name).optional()
     }
 
     /// The flags of each line that it lists in a device tree.

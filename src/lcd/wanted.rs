@@ -7,9 +7,9 @@
 pub mod backlight;
 pub mod console;
 pub mod contrast;
-mod covers;
 mod marquee;
 pub mod message;
+mod row_layer;
 mod scene;
 mod screen;
 mod slots;

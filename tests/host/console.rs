@@ -45,37 +45,37 @@ fn a_notice_lights_no_backlight_that_is_dark() {
         (|desk| desk.write(b"\x1b[L-\x1b[L*"), 0),
     ];
     for notice in [Notice::Reboot, Notice::Halt, Notice::PowerOff] {
-        for (prepare, light) in cases {
+        for (prepare, level) in cases {
             let mut desk = Desk::new(Setup::new(16, 2));
             prepare(&mut desk);
             desk.sleep(1_000 * MS);
             desk.console.notify(notice, desk.now());
             desk.sleep(0);
-            assert_eq!(desk.backlight, light);
+            assert_eq!(desk.backlight, level);
             assert_ne!(first_row(&mut desk), "");
         }
     }
 }
 
 #[test]
-fn without_notices_screen_and_light_stay_as_they_are() {
+fn without_notices_screen_and_backlight_stay_as_they_are() {
     for notice in [
         Notice::Reboot,
         Notice::Halt,
         Notice::PowerOff,
         Notice::Unbind,
     ] {
-        for light in [0, 1] {
+        for level in [0, 1] {
             let mut desk = Desk::new(Setup::new(16, 2));
             desk.console.set_notices(false);
-            desk.console.backlight.set_level(light, 0);
+            desk.console.backlight.set_level(level, 0);
             desk.console.set_row(1, b"a row", 0).unwrap();
             desk.write(b"Good night");
             let sent = accesses(&mut desk, |desk| {
                 desk.console.notify(notice, desk.now());
                 desk.sleep(0);
             });
-            assert_eq!((sent.len(), desk.backlight), (0, light));
+            assert_eq!((sent.len(), desk.backlight), (0, level));
         }
     }
 }

@@ -149,8 +149,8 @@ fn ends_the_curses_dialect(end: impl Fn(&mut Desk)) {
 #[test]
 fn the_curses_dialect_ends_with_its_program() {
     // The first is what `endwin` sends with `TERM=linux`.
-    for last_words in ["\x1b[2;1H\x1b[?25h\x1b[?0c\r", "\x1b[?1049l"] {
-        ends_the_curses_dialect(|desk| desk.write(last_words.as_bytes()));
+    for ending in ["\x1b[2;1H\x1b[?25h\x1b[?0c\r", "\x1b[?1049l"] {
+        ends_the_curses_dialect(|desk| desk.write(ending.as_bytes()));
     }
 }
 

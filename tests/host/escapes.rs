@@ -205,7 +205,7 @@ fn moves_from_beyond_the_margin() {
 }
 
 #[test]
-fn a_scroll_that_is_owed_outlasts_other_sequences() {
+fn a_pending_scroll_outlasts_other_sequences() {
     for sequence in ["\x1b[B", "\x1b[J", "\x1b[?7h"] {
         check(&format!("\x1b[?7ha\nbcdef\n{sequence}g"), ["bcdef", "g"]);
     }

@@ -57,9 +57,9 @@ fn another_mask_applies_to_what_is_on_the_screen() {
 #[test]
 fn kana_appear_once_the_mask_has_them() {
     let mut desk = unicode(16, 2, "a00");
-    let mut switched = |post: fn(&mut Desk, &[u8])| {
+    let mut switched = |send: fn(&mut Desk, &[u8])| {
         desk.console.set_mask(Mask::ASCII, desk.now());
-        post(&mut desk, "ガラス".as_bytes());
+        send(&mut desk, "ガラス".as_bytes());
         desk.console.set_mask(Mask::A00, desk.now());
         desk.screen().remove(0)
     };

@@ -48,7 +48,7 @@ fn a_row_covers_the_device_and_the_message_until_it_is_emptied() {
 }
 
 #[test]
-fn what_is_written_under_a_row_sends_nothing_and_leaves_the_light_off() {
+fn what_is_written_under_a_row_sends_nothing_and_leaves_the_backlight_off() {
     let mut desk = unicode(8, 2, "a00");
     desk.console.backlight.set_timeout_ms(1_000, 0);
     cover(&mut desk, 1, "12:00");
@@ -151,7 +151,7 @@ fn a_row_stays_in_place_while_the_rest_is_shifted() {
 }
 
 #[test]
-fn the_last_row_of_each_kind_of_glass() {
+fn the_last_row_of_each_kind_of_display() {
     for glass in [Glass::Split { columns: 16 }, Glass::Dual { columns: 40 }] {
         let (columns, rows) = glass.size();
         let mut desk = Desk::new(Setup {

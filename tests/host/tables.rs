@@ -110,7 +110,11 @@ fn ascii_has_what_all_charts_agree_on_and_the_font_has_the_rest() {
     let ascii = rom::Mask::named(b"ascii").unwrap();
     for code in 0..=u8::MAX {
         let charted = ROMS.map(|(_, mask)| mask.character(code));
-        let agreed = charted[0].filter(|_| charted == [charted[0]; 4]);
+        let agreed = if charted == [charted[0]; 4] {
+            charted[0]
+        } else {
+            None
+        };
         assert_eq!(ascii.character(code), agreed, "{code:#04x}");
     }
     for c in repertoire() {

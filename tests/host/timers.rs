@@ -7,7 +7,7 @@ use lcd::{
 };
 use panel::MS;
 
-fn post(desk: &mut Desk, text: &str) -> Result<(), TooLong> {
+fn set_message(desk: &mut Desk, text: &str) -> Result<(), TooLong> {
     desk.console.set_message(text.as_bytes(), desk.now())?;
     desk.sleep(0);
     Ok(())
@@ -17,7 +17,7 @@ fn post(desk: &mut Desk, text: &str) -> Result<(), TooLong> {
 fn only_long_lines_of_a_message_scroll_and_they_come_round() {
     let mut desk = unicode(8, 2, "a00");
     desk.write(b"\x1b[LLsomething else");
-    post(&mut desk, "\x1b[1mcafe\u{301}\r\n0123456789\r\n").unwrap();
+    set_message(&mut desk, "\x1b[1mcafe\u{301}\r\n0123456789\r\n").unwrap();
     assert_eq!(desk.screen(), ["café", "01234567"]);
     desk.sleep(510 * MS);
     assert_eq!(desk.screen(), ["café", "12345678"]);
@@ -36,11 +36,14 @@ fn only_long_lines_of_a_message_scroll_and_they_come_round() {
 #[test]
 fn a_message_that_cannot_be_shown_whole_changes_nothing() {
     let mut desk = unicode(8, 2, "a00");
-    post(&mut desk, &"x".repeat(MAX_MESSAGE)).unwrap();
-    post(&mut desk, "blank lines\nmay follow\n \r\n\n").unwrap();
-    post(&mut desk, "kept").unwrap();
-    assert_eq!(post(&mut desk, "1\n2\n3"), Err(TooLong));
-    assert_eq!(post(&mut desk, &"x".repeat(MAX_MESSAGE + 1)), Err(TooLong));
+    set_message(&mut desk, &"x".repeat(MAX_MESSAGE)).unwrap();
+    set_message(&mut desk, "blank lines\nmay follow\n \r\n\n").unwrap();
+    set_message(&mut desk, "kept").unwrap();
+    assert_eq!(set_message(&mut desk, "1\n2\n3"), Err(TooLong));
+    assert_eq!(
+        set_message(&mut desk, &"x".repeat(MAX_MESSAGE + 1)),
+        Err(TooLong)
+    );
     assert_eq!(
         (desk.screen().remove(0), desk.console.message()),
         ("kept".into(), &b"kept"[..])
@@ -98,7 +101,7 @@ fn a_pass_leaves_room_for_one_twice_as_long_and_rests_as_long_as_it_took() {
 }
 
 #[test]
-fn a_message_keeps_its_beat_and_a_new_one_starts_afresh() {
+fn a_message_keeps_its_step_times_and_a_new_one_starts_afresh() {
     let mut console = unicode(8, 2, "a00").console;
     console.set_message(b"0123456789", 7_000 * MS).unwrap();
     assert_eq!(console.deadline(), Some(7_500 * MS));
@@ -132,12 +135,12 @@ fn a_scrolling_glyph_keeps_its_slot_and_a_cut_sequence_shows_as_its_code() {
 fn an_unchanged_line_of_a_message_keeps_scrolling() {
     let mut desk = unicode(8, 2, "a00");
     for second in 0..3 {
-        post(&mut desk, &format!("0123456789abc\n0:0{second} of 3:00")).unwrap();
+        set_message(&mut desk, &format!("0123456789abc\n0:0{second} of 3:00")).unwrap();
         desk.sleep(1_010 * MS);
     }
     assert_eq!(desk.screen(), ["6789abc", "02 of 3:"]);
 
     desk.write(b"x");
-    post(&mut desk, "0123456789abc").unwrap();
+    set_message(&mut desk, "0123456789abc").unwrap();
     assert_eq!(desk.screen(), ["01234567", ""]);
 }

@@ -7,7 +7,7 @@ use crate::{
 use lcd::text::{font, rom::Mask, stand_in};
 
 /// Each of the driver's masks on a panel that it suits.
-fn desks() -> impl Iterator<Item = (Desk, Mask)> {
+fn displays_with_each_mask() -> impl Iterator<Item = (Desk, Mask)> {
     ["a00", "a02", "002a", "003a", "ascii"]
         .into_iter()
         .map(|name| {
@@ -75,7 +75,7 @@ fn without_a_slot_a_value_is_itself_its_equal_or_a_question_mark() {
         })
     };
     let mut wrong = String::new();
-    for (mut desk, mask) in desks() {
+    for (mut desk, mask) in displays_with_each_mask() {
         take_all_slots(&mut desk);
         for c in values() {
             let (stand_in, _) = stand_in::find(c, mask, [' '; 2], [' '; 2]);
@@ -93,12 +93,12 @@ fn without_a_slot_a_value_is_itself_its_equal_or_a_question_mark() {
 fn no_character_at_all_becomes_a_part_of_the_number_after_it() {
     let true_forms = "‐‑‒–—―−＋，－．０１２３４５６７８９＜＝＞";
     let mut wrong = String::new();
-    for (mut desk, _) in desks() {
+    for (mut desk, _) in displays_with_each_mask() {
         take_all_slots(&mut desk);
         for c in (' '..='\u{ffff}').filter(|&c| !true_forms.contains(c)) {
             let mut screen = String::new();
             desk.console.write(format!("\x0c{c}5").as_bytes(), 0);
-            desk.console.read_back(&mut screen).unwrap();
+            desk.console.print_screen(&mut screen).unwrap();
             let first = screen.chars().next().unwrap();
             if first != c && !screen.starts_with("5 ") && "0123456789+-.,<=>".contains(first) {
                 wrong += &format!(" {c}:{first}");
@@ -110,7 +110,7 @@ fn no_character_at_all_becomes_a_part_of_the_number_after_it() {
 
 #[test]
 fn a_mere_likeness_is_used_only_away_from_numbers() {
-    let (mut desk, _) = desks().last().unwrap();
+    let (mut desk, _) = displays_with_each_mask().last().unwrap();
     take_all_slots(&mut desk);
     for (text, wanted) in [
         ("1…5 wait… 5…", "1?5 wait. 5."),
@@ -134,7 +134,7 @@ fn a_mark_is_not_dropped_from_a_sign_or_a_digit() {
 
 #[test]
 fn with_a_slot_free_values_have_glyphs() {
-    for (mut desk, mask) in desks() {
+    for (mut desk, mask) in displays_with_each_mask() {
         desk.write("≈9 1‰ 21℃ 70℉".as_bytes());
         assert_shows(&mut desk, mask, &["≈9 1‰ 21°C 70°F"]);
         for c in "~^±¼½¾⅓⅔≤≥≠≡⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻₀₁₂₃₄₅₆₇₈₉¢£¥€₹₩₺₴₽µΩ".chars()
@@ -147,7 +147,7 @@ fn with_a_slot_free_values_have_glyphs() {
 
 #[test]
 fn a_value_takes_the_slot_of_a_letter_that_only_loses_its_accent() {
-    let (mut desk, mask) = desks().last().unwrap();
+    let (mut desk, mask) = displays_with_each_mask().last().unwrap();
     for c in values().filter(|&c| font::glyph(c).is_some()) {
         desk.write(format!("\x0cąćęłńśźż 1{c}").as_bytes());
         let row = desk.screen().remove(0);

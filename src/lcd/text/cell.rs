@@ -40,7 +40,7 @@ impl Cell {
     }
 
     /// The character, if the ROM lacks it.
-    pub(in crate::lcd) fn missing(self) -> Option<char> {
+    pub(in crate::lcd) fn missing_from_rom(self) -> Option<char> {
         match self.code() {
             0 => self.written(),
             _ => None,
@@ -53,7 +53,7 @@ impl Cell {
     }
 
     /// The same character on another mask.
-    pub(in crate::lcd) fn on(self, mask: Mask) -> Self {
+    pub(in crate::lcd) fn with_mask(self, mask: Mask) -> Self {
         self.written().map_or(self, |c| Self::of_character(c, mask))
     }
 

@@ -34,7 +34,7 @@ pub(super) fn windows_1252(byte: u8) -> char {
 
 /// One unit of text.
 #[derive(Clone, Copy)]
-pub(in crate::lcd) enum Unit {
+pub(in crate::lcd) enum Decoded {
     /// A code of the controller's.
     Code(u8),
     Char(char),
@@ -53,25 +53,25 @@ impl Utf8Decoder {
     };
 
     /// Takes one byte, and passes what it completes or disproves to `emit`.
-    pub(in crate::lcd) fn feed(&mut self, byte: u8, emit: &mut impl FnMut(Unit)) {
+    pub(in crate::lcd) fn feed(&mut self, byte: u8, emit: &mut impl FnMut(Decoded)) {
         if byte.is_ascii() {
             self.flush(emit);
             // The controls that the parser lets through select CGRAM or ROM glyphs.
             return emit(match byte {
-                b' '..=b'~' => Unit::Char(byte.into()),
-                _ => Unit::Code(byte),
+                b' '..=b'~' => Decoded::Char(byte.into()),
+                _ => Decoded::Code(byte),
             });
         }
         if !self.accept(byte, emit) {
             self.flush(emit);
             if !self.accept(byte, emit) {
-                emit(Unit::Code(byte));
+                emit(Decoded::Code(byte));
             }
         }
     }
 
     /// Adds `byte` to the sequence, unless no valid one goes on like that.
-    fn accept(&mut self, byte: u8, emit: &mut impl FnMut(Unit)) -> bool {
+    fn accept(&mut self, byte: u8, emit: &mut impl FnMut(Decoded)) -> bool {
         let Some(sequence) = self.bytes.get_mut(..=self.len) else {
             return false;
         };
@@ -80,7 +80,7 @@ impl Utf8Decoder {
         }
         match core::str::from_utf8(sequence) {
             Ok(text) => {
-                text.chars().map(Unit::Char).for_each(emit);
+                text.chars().map(Decoded::Char).for_each(emit);
                 self.len = 0;
             }
             Err(error) if error.error_len().is_none() => self.len += 1,
@@ -100,11 +100,11 @@ impl Utf8Decoder {
     }
 
     /// Gives up on the pending sequence.
-    pub(in crate::lcd) fn flush(&mut self, emit: &mut impl FnMut(Unit)) {
+    pub(in crate::lcd) fn flush(&mut self, emit: &mut impl FnMut(Decoded)) {
         self.pending()
             .iter()
             .copied()
-            .map(Unit::Code)
+            .map(Decoded::Code)
             .for_each(emit);
         self.len = 0;
     }

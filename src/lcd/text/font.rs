@@ -7,7 +7,18 @@
 use super::{packed, tables};
 
 /// The bits of a Braille code point for the left and the right dot of each row.
-const BRAILLE_DOTS: [(u8, u8); 4] = [(0, 3), (1, 4), (2, 5), (6, 7)];
+const BRAILLE_ROWS: [BrailleRow; 4] = [
+    BrailleRow { left: 0, right: 3 },
+    BrailleRow { left: 1, right: 4 },
+    BrailleRow { left: 2, right: 5 },
+    BrailleRow { left: 6, right: 7 },
+];
+
+/// The numbers of the bits in a Braille code point that stand for the two dots of one row.
+struct BrailleRow {
+    left: u8,
+    right: u8,
+}
 
 /// Returns the 5x8 dots of `c`: top row first, each in the low five bits.
 ///
@@ -24,6 +35,6 @@ pub fn glyph(c: char) -> Option<[u8; 8]> {
 
 fn braille(pattern: u8) -> [u8; 8] {
     let dot = |bit: u8| (pattern >> bit & 1) * 0b11;
-    let [a, b, c, d] = BRAILLE_DOTS.map(|(left, right)| dot(left) << 3 | dot(right));
+    let [a, b, c, d] = BRAILLE_ROWS.map(|row| dot(row.left) << 3 | dot(row.right));
     [a, 0, b, 0, c, 0, d, 0]
 }

@@ -2,7 +2,7 @@
 
 //! Notices text that is in another encoding than the driver expects.
 
-use super::charset::{Charset, Unit, Utf8Decoder};
+use super::charset::{Charset, Decoded, Utf8Decoder};
 
 /// A form of Unicode that was not expected.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -40,18 +40,18 @@ impl Suspicion {
 }
 
 /// Gives each [`Suspicion`] once.
-pub(in crate::lcd) struct Sniffer {
-    stream: Scan,
+pub(in crate::lcd) struct EncodingDetector {
+    stream: Scanner,
     /// The bits of what has come since the last [`Self::take`], and of what that has given.
     seen: u8,
-    told: u8,
+    reported: u8,
 }
 
-impl Sniffer {
+impl EncodingDetector {
     pub(in crate::lcd) const NEW: Self = Self {
-        stream: Scan::NEW,
+        stream: Scanner::NEW,
         seen: 0,
-        told: 0,
+        reported: 0,
     };
 
     /// Takes a byte that was written to the device.
@@ -63,10 +63,10 @@ impl Sniffer {
     }
 
     /// Takes a whole text that is no part of that stream.
-    pub(in crate::lcd) fn feed_apart(&mut self, text: &[u8], charset: Charset) {
-        let mut scan = Scan::NEW;
+    pub(in crate::lcd) fn feed_separate_text(&mut self, text: &[u8], charset: Charset) {
+        let mut scanner = Scanner::NEW;
         for &byte in text.iter().chain(b"\n") {
-            self.seen |= scan.feed(byte, charset).map_or(0, Suspicion::bit);
+            self.seen |= scanner.feed(byte, charset).map_or(0, Suspicion::bit);
         }
     }
 
@@ -74,20 +74,20 @@ impl Sniffer {
     pub(in crate::lcd) fn take(&mut self) -> Option<Suspicion> {
         let seen = core::mem::take(&mut self.seen);
         let best = Suspicion::ALL.into_iter().find(|s| seen & s.bit() != 0)?;
-        let is_new = self.told & best.bit() == 0;
-        self.told |= best.bit();
+        let is_new = self.reported & best.bit() == 0;
+        self.reported |= best.bit();
         is_new.then_some(best)
     }
 }
 
 /// Follows one text.
-struct Scan {
+struct Scanner {
     decoder: Utf8Decoder,
     /// The last eight bytes, the newest lowest.
     recent: u64,
 }
 
-impl Scan {
+impl Scanner {
     const NEW: Self = Self {
         decoder: Utf8Decoder::NEW,
         recent: u64::from_be_bytes([b' '; 8]),
@@ -106,8 +106,9 @@ impl Scan {
     #[inline(never)]
     fn examine(&mut self, byte: u8, charset: Charset) -> Option<Suspicion> {
         let (recent, mut found) = (self.recent.to_be_bytes(), None);
-        self.decoder
-            .feed(byte, &mut |unit| found = found.or(judge(unit, charset)));
+        self.decoder.feed(byte, &mut |decoded| {
+            found = found.or(suspicion_about(decoded, charset))
+        });
         match (found, recent) {
             _ if looks_like_utf16(recent) => Some(Suspicion::Unicode(Hint::Utf16)),
             // Near a NUL, a byte is more likely half a character of UTF-16.
@@ -117,14 +118,14 @@ impl Scan {
     }
 }
 
-fn judge(unit: Unit, charset: Charset) -> Option<Suspicion> {
-    match (unit, charset) {
-        (Unit::Char('\u{80}'..), Charset::Raw | Charset::Latin1) => {
+fn suspicion_about(decoded: Decoded, charset: Charset) -> Option<Suspicion> {
+    match (decoded, charset) {
+        (Decoded::Char('\u{80}'..), Charset::Raw | Charset::Latin1) => {
             Some(Suspicion::Unicode(Hint::Utf8))
         }
         // Clients that know the ROM send its degree sign, its blank and its full block.
-        (Unit::Code(0xdf | 0xfe | 0xff), _) => None,
-        (Unit::Code(0x80..), Charset::Utf8) => Some(Suspicion::Latin1),
+        (Decoded::Code(0xdf | 0xfe | 0xff), _) => None,
+        (Decoded::Code(0x80..), Charset::Utf8) => Some(Suspicion::Latin1),
         _ => None,
     }
 }

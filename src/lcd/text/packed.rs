@@ -14,13 +14,13 @@ pub(super) struct Entry<V: Copy>(pub(super) u16, pub(super) V);
 
 /// Looks `c` up in a table that is sorted by its characters.
 pub(super) fn look_up<V: Copy>(table: &[Entry<V>], c: char) -> Option<V> {
-    let wanted = narrow(c)?;
+    let wanted = pack(c)?;
     let index = table.binary_search_by_key(&wanted, |entry| entry.0).ok()?;
     table.get(index).map(|entry| entry.1)
 }
 
 /// Encodes a character, if a table can hold it.
-pub(super) fn narrow(c: char) -> Option<u16> {
+pub(super) fn pack(c: char) -> Option<u16> {
     let packed = match u32::from(c) {
         c @ PICTOGRAPHS..0x1f800 => c - PICTOGRAPHS + SURROGATES,
         c => c,
@@ -30,7 +30,7 @@ pub(super) fn narrow(c: char) -> Option<u16> {
 
 /// Decodes a character, where zero means none.
 #[inline]
-pub(super) fn widen(packed: u16) -> Option<char> {
+pub(super) fn unpack(packed: u16) -> Option<char> {
     match u32::from(packed) {
         0 => None,
         c @ SURROGATES..0xe000 => char::from_u32(c - SURROGATES + PICTOGRAPHS),

@@ -26,6 +26,11 @@ const MAX_SEQUENCE: usize = 128;
 /// Room for a window title or a hyperlink.
 const MAX_STRING: usize = 512;
 
+// The numbers of the private modes that `ESC[?...h` sets and `ESC[?...l` resets.
+const AUTO_WRAP: u16 = 7;
+const CURSOR_VISIBLE: u16 = 25;
+const ALTERNATE_SCREEN: u16 = 1049;
+
 /// Something that can be switched on and off.
 #[derive(Clone, Copy)]
 pub(in crate::lcd) enum Mode {
@@ -47,7 +52,7 @@ pub(in crate::lcd) enum Extent {
 
 /// A change to the backlight.
 #[derive(Clone, Copy)]
-pub(in crate::lcd) enum Light {
+pub(in crate::lcd) enum BacklightChange {
     On,
     Off,
     Flash,
@@ -110,7 +115,7 @@ pub(in crate::lcd) enum Action {
     ShiftLeft,
     ShiftRight,
     Set(Mode, bool),
-    Light(Light),
+    Backlight(BacklightChange),
     Charset(Charset),
     /// The first `len` of `rows` replace those of a CGRAM slot.
     Define {
@@ -142,7 +147,7 @@ struct Parameters {
     /// They began with `?`.
     private: bool,
     /// They hold a byte that none of the known sequences has.
-    foreign: bool,
+    unsupported: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -152,7 +157,9 @@ enum State {
     AfterColour,
     Escape,
     /// After ESC and an intermediate byte; `true` while that is a lone `%`.
-    Intermediate(bool),
+    Intermediate {
+        selects_charset: bool,
+    },
     Control(Parameters),
     /// After `ESC[L`.
     Charlcd,
@@ -202,12 +209,12 @@ impl Parser {
             }
             (State::AfterColour, _) => ground(byte, emit),
             (_, CAN | SUB) | (State::String, BEL) | (State::Command, BEL | b'R') => State::Ground,
-            (State::String | State::Command, _) => self.within(MAX_STRING, State::String),
+            (State::String | State::Command, _) => self.count_byte(MAX_STRING, State::String),
             (State::Arguments, b';') => {
                 self.finish_arguments().into_iter().for_each(emit);
                 State::Ground
             }
-            (State::Arguments, _) => self.argument(byte),
+            (State::Arguments, _) => self.push_argument(byte),
             // A control or a byte of UTF-8 cannot be part of the sequence, and is not lost.
             _ if !printable => ground(byte, emit),
             (State::Escape, _) => {
@@ -216,20 +223,23 @@ impl Parser {
                     b'[' => State::Control(Parameters::default()),
                     b']' => State::Command,
                     b'P' | b'X' | b'^' | b'_' => State::String,
-                    b' '..=b'/' => State::Intermediate(byte == b'%'),
+                    b' '..=b'/' => State::Intermediate {
+                        selects_charset: byte == b'%',
+                    },
                     _ => {
                         escape_letter(byte, emit);
                         State::Ground
                     }
                 }
             }
-            (State::Intermediate(_), b' '..=b'/') => {
-                self.within(MAX_SEQUENCE, State::Intermediate(false))
+            (State::Intermediate { .. }, b' '..=b'/') => {
+                let selects_charset = false;
+                self.count_byte(MAX_SEQUENCE, State::Intermediate { selects_charset })
             }
-            (State::Intermediate(charset), _) => {
+            (State::Intermediate { selects_charset }, _) => {
                 match byte {
-                    b'G' if charset => emit(Action::Charset(Charset::Utf8)),
-                    b'@' if charset => emit(Action::Charset(Charset::Raw)),
+                    b'G' if selects_charset => emit(Action::Charset(Charset::Utf8)),
+                    b'@' if selects_charset => emit(Action::Charset(Charset::Raw)),
                     _ => (),
                 }
                 State::Ground
@@ -245,9 +255,9 @@ impl Parser {
             }
             (State::Control(mut parameters), _) => {
                 parameters.push(byte, self.len == 0);
-                self.within(MAX_SEQUENCE, State::Control(parameters))
+                self.count_byte(MAX_SEQUENCE, State::Control(parameters))
             }
-            (State::Charlcd, b'x' | b'y' | b'G') => self.argument(byte),
+            (State::Charlcd, b'x' | b'y' | b'G') => self.push_argument(byte),
             (State::Charlcd, _) => {
                 charlcd_letter(byte).into_iter().for_each(emit);
                 State::Ground
@@ -256,7 +266,7 @@ impl Parser {
     }
 
     /// Counts a byte, and gives the sequence up at `limit`.
-    fn within(&mut self, limit: usize, state: State) -> State {
+    fn count_byte(&mut self, limit: usize, state: State) -> State {
         self.len += 1;
         if self.len < limit {
             state
@@ -265,17 +275,17 @@ impl Parser {
         }
     }
 
-    fn argument(&mut self, byte: u8) -> State {
+    fn push_argument(&mut self, byte: u8) -> State {
         if let Some(place) = self.arguments.get_mut(self.len) {
             *place = byte;
         }
-        self.within(MAX_ARGUMENTS + 1, State::Arguments)
+        self.count_byte(MAX_ARGUMENTS + 1, State::Arguments)
     }
 
     fn finish_arguments(&self) -> Option<Action> {
         match self.arguments.get(..self.len)? {
-            [b'G', slot @ b'0'..=b'7', digits @ ..] => Some(define(slot - b'0', digits)),
-            arguments => goto(arguments),
+            [b'G', slot @ b'0'..=b'7', digits @ ..] => Some(parse_definition(slot - b'0', digits)),
+            arguments => parse_goto(arguments),
         }
     }
 }
@@ -313,9 +323,9 @@ fn charlcd_letter(letter: u8) -> Option<Action> {
         b'B' | b'b' => set(Mode::Blink),
         b'F' | b'f' => set(Mode::LargeFont),
         b'N' | b'n' => set(Mode::TwoLines),
-        b'+' => Action::Light(Light::On),
-        b'-' => Action::Light(Light::Off),
-        b'*' => Action::Light(Light::Flash),
+        b'+' => Action::Backlight(BacklightChange::On),
+        b'-' => Action::Backlight(BacklightChange::Off),
+        b'*' => Action::Backlight(BacklightChange::Flash),
         b'l' => Action::StepLeft,
         b'r' => Action::StepRight,
         b'L' => Action::ShiftLeft,
@@ -327,14 +337,14 @@ fn charlcd_letter(letter: u8) -> Option<Action> {
 }
 
 /// Appends a decimal digit. No panel is as large as the number at which this saturates.
-fn decimal(value: u16, digit: u8) -> u16 {
+fn append_digit(value: u16, digit: u8) -> u16 {
     value
         .saturating_mul(10)
         .saturating_add((digit & 0xf).into())
 }
 
 /// Any number of `x` or `y`, each with a number. The last of each counts.
-fn goto(arguments: &[u8]) -> Option<Action> {
+fn parse_goto(arguments: &[u8]) -> Option<Action> {
     let (mut column, mut row) = (None, None);
     for field in arguments.chunk_by(|_, next| next.is_ascii_digit()) {
         let (axis, digits) = match field {
@@ -343,13 +353,13 @@ fn goto(arguments: &[u8]) -> Option<Action> {
             [b'y', digits @ ..] => (&mut row, digits),
             _ => return None,
         };
-        *axis = Some(digits.iter().copied().fold(0, decimal).into());
+        *axis = Some(digits.iter().copied().fold(0, append_digit).into());
     }
     Some(Action::Goto { column, row })
 }
 
 /// Two hexadecimal digits a row. A row exists once its second digit is valid, as on mainline.
-fn define(slot: u8, digits: &[u8]) -> Action {
+fn parse_definition(slot: u8, digits: &[u8]) -> Action {
     let nibble = |digit: &u8| char::from(*digit).to_digit(16).map(|n| n as u8);
     let (mut rows, mut len) = ([0; GLYPH_ROWS], 0);
 
@@ -370,28 +380,28 @@ impl Parameters {
         match byte {
             b'0'..=b'9' => {
                 if let Some(value) = self.values.get_mut(self.current) {
-                    *value = decimal(*value, byte);
+                    *value = append_digit(*value, byte);
                 }
             }
             b';' => self.current += 1,
             b'?' if first => self.private = true,
-            _ => self.foreign = true,
+            _ => self.unsupported = true,
         }
     }
 
     fn dispatch(self, last: u8, emit: &mut dyn FnMut(Action)) {
         match (self.private, last) {
-            _ if self.foreign => (),
+            _ if self.unsupported => (),
             (true, b'h' | b'l') => {
                 for value in self.values {
                     match (value, last == b'h') {
-                        (7, on) => emit(Action::Set(Mode::Wrap, on)),
-                        (25, true) => emit(Action::Set(Mode::Cursor, true)),
-                        (25, false) => {
+                        (AUTO_WRAP, on) => emit(Action::Set(Mode::Wrap, on)),
+                        (CURSOR_VISIBLE, true) => emit(Action::Set(Mode::Cursor, true)),
+                        (CURSOR_VISIBLE, false) => {
                             emit(Action::Set(Mode::Cursor, false));
                             emit(Action::Set(Mode::Blink, false));
                         }
-                        (1049, false) => emit(Action::Dialect(Dialect::Plain)),
+                        (ALTERNATE_SCREEN, false) => emit(Action::Dialect(Dialect::Plain)),
                         _ => (),
                     }
                 }

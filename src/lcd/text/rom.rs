@@ -66,7 +66,7 @@ impl Mask {
     /// Returns the character at `code`, or [`None`] for CGRAM and where it is not known.
     #[inline]
     pub fn character(self, code: u8) -> Option<char> {
-        packed::widen(*self.table().characters.get(usize::from(code))?)
+        packed::unpack(*self.table().characters.get(usize::from(code))?)
     }
 
     /// Returns the characters of the zero, one or two cells that `c` takes.

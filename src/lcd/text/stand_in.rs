@@ -67,7 +67,7 @@ fn joins_a_number(c: char, before: Side, after: Side) -> bool {
 }
 
 /// Tells whether `c` is a part of a number or of its unit, and so gets a slot before others.
-pub(in crate::lcd) fn is_value(c: char) -> bool {
+pub(in crate::lcd) fn is_numeric_symbol(c: char) -> bool {
     matches!(
         c,
         '^' | '~' | '¬' | '±' | '×' | '÷' | '∀'..='⋿' // Mathematics.
@@ -79,7 +79,7 @@ pub(in crate::lcd) fn is_value(c: char) -> bool {
 }
 
 /// Tells whether `c` loses little more than an accent without a slot, or most likely nothing.
-pub(in crate::lcd) fn loses_little(c: char, mask: Mask) -> bool {
+pub(in crate::lcd) fn has_close_stand_in(c: char, mask: Mask) -> bool {
     let bare = unicode::without_accents(c).and_then(|bare| mask.code(bare));
-    !is_value(c) && (bare.or(likely_code(c, mask)).is_some() || matches!(c, 'À'..='ɏ'))
+    !is_numeric_symbol(c) && (bare.or(likely_code(c, mask)).is_some() || matches!(c, 'À'..='ɏ'))
 }

@@ -4,7 +4,7 @@
 
 use super::{
     cell::Cell,
-    charset::{windows_1252, Charset, Unit, Utf8Decoder},
+    charset::{windows_1252, Charset, Decoded, Utf8Decoder},
     parser::Dialect,
     rom::Mask,
     unicode,
@@ -16,14 +16,14 @@ const DEL: u8 = 0x7f;
 
 /// What a piece of text does to the row.
 #[derive(Clone, Copy)]
-pub(in crate::lcd) enum Stroke {
+pub(in crate::lcd) enum CellUpdate {
     /// Takes the next cell.
-    Next(Cell),
+    Append(Cell),
     /// Replaces the last one: an accent has joined its letter.
-    Amend(Cell),
+    ReplaceLast(Cell),
 }
 
-/// Turns bytes of text into [`Stroke`]s.
+/// Turns bytes of text into [`CellUpdate`]s.
 pub(in crate::lcd) struct Typesetter {
     pub(in crate::lcd) mask: Mask,
     charset: Charset,
@@ -41,7 +41,7 @@ struct Recent {
     /// The letter that an accent would join.
     letter: Option<char>,
     /// The last character or code that took a cell.
-    unit: Option<Unit>,
+    decoded: Option<Decoded>,
 }
 
 impl Typesetter {
@@ -54,7 +54,7 @@ impl Typesetter {
             decoder: Utf8Decoder::NEW,
             recent: Recent {
                 letter: None,
-                unit: None,
+                decoded: None,
             },
         }
     }
@@ -66,29 +66,29 @@ impl Typesetter {
     /// Only after [`Self::finish`]. Whoever sets the charset is taken for a new writer.
     pub(in crate::lcd) fn set_charset(&mut self, charset: Charset) {
         self.charset = charset;
-        self.expect(Dialect::Plain);
+        self.set_dialect(Dialect::Plain);
     }
 
     /// Takes the control bytes from now on as programs of `dialect` mean them.
-    pub(in crate::lcd) fn expect(&mut self, dialect: Dialect) {
+    pub(in crate::lcd) fn set_dialect(&mut self, dialect: Dialect) {
         self.controls_are_codes = dialect == Dialect::Charlcd;
     }
 
     /// Takes one byte of text.
     #[inline]
-    pub(in crate::lcd) fn feed(&mut self, byte: u8, emit: &mut dyn FnMut(Stroke)) {
+    pub(in crate::lcd) fn feed(&mut self, byte: u8, emit: &mut dyn FnMut(CellUpdate)) {
         // Most bytes are letters of ASCII, which need neither decoding nor spelling.
         let is_plain = matches!(byte, b' '..=b'~') && self.decoder.is_idle();
         if is_plain && self.charset != Charset::Raw {
             let c = char::from(byte);
-            (self.recent.letter, self.recent.unit) = (Some(c), Some(Unit::Char(c)));
-            emit(Stroke::Next(Cell::of_character(c, self.mask)));
+            (self.recent.letter, self.recent.decoded) = (Some(c), Some(Decoded::Char(c)));
+            emit(CellUpdate::Append(Cell::of_character(c, self.mask)));
         } else {
             self.decode(byte, emit);
         }
     }
 
-    fn decode(&mut self, byte: u8, emit: &mut dyn FnMut(Stroke)) {
+    fn decode(&mut self, byte: u8, emit: &mut dyn FnMut(CellUpdate)) {
         // No terminal has a use for the codes of the first seven slots.
         self.controls_are_codes |= byte < BEL;
         let is_silent = match byte {
@@ -96,32 +96,32 @@ impl Typesetter {
             VT | 0x0e..=0x1f | DEL => !self.controls_are_codes,
             _ => false,
         };
-        let mut set = |unit| self.recent.set(unit, self.mask, emit);
+        let mut typeset = |decoded| self.recent.typeset(decoded, self.mask, emit);
         match self.charset {
-            Charset::Raw => set(Unit::Code(byte)),
+            Charset::Raw => typeset(Decoded::Code(byte)),
             _ if is_silent => (),
-            Charset::Latin1 if !byte.is_ascii() => set(Unit::Char(windows_1252(byte))),
-            Charset::Latin1 | Charset::Utf8 => self.decoder.feed(byte, &mut set),
+            Charset::Latin1 if !byte.is_ascii() => typeset(Decoded::Char(windows_1252(byte))),
+            Charset::Latin1 | Charset::Utf8 => self.decoder.feed(byte, &mut typeset),
         }
     }
 
     /// Ends a run of text: nothing that follows completes or amends it.
-    pub(in crate::lcd) fn finish(&mut self, emit: &mut dyn FnMut(Stroke)) {
+    pub(in crate::lcd) fn finish(&mut self, emit: &mut dyn FnMut(CellUpdate)) {
         self.decoder
-            .flush(&mut |unit| self.recent.set(unit, self.mask, emit));
+            .flush(&mut |decoded| self.recent.typeset(decoded, self.mask, emit));
         self.recent.letter = None;
     }
 
     /// Sets the last character or code once more, if there has been one.
-    pub(in crate::lcd) fn repeat(&mut self, emit: &mut dyn FnMut(Stroke)) {
-        if let Some(unit) = self.recent.unit {
-            self.recent.set(unit, self.mask, emit);
+    pub(in crate::lcd) fn repeat(&mut self, emit: &mut dyn FnMut(CellUpdate)) {
+        if let Some(decoded) = self.recent.decoded {
+            self.recent.typeset(decoded, self.mask, emit);
         }
     }
 
     /// Leaves [`Self::repeat`] nothing to repeat.
     pub(in crate::lcd) fn forget_last(&mut self) {
-        self.recent.unit = None;
+        self.recent.decoded = None;
     }
 
     /// The codes that would follow if the text ended here.
@@ -131,13 +131,13 @@ impl Typesetter {
 }
 
 impl Recent {
-    /// Passes the strokes for `unit` to `emit`, and remembers it.
-    fn set(&mut self, unit: Unit, mask: Mask, emit: &mut dyn FnMut(Stroke)) {
-        let c = match unit {
-            Unit::Char(c) => c,
-            Unit::Code(code) => {
-                (self.letter, self.unit) = (None, Some(unit));
-                return emit(Stroke::Next(Cell::of_code(code)));
+    /// Passes the strokes for `decoded` to `emit`, and remembers it.
+    fn typeset(&mut self, decoded: Decoded, mask: Mask, emit: &mut dyn FnMut(CellUpdate)) {
+        let c = match decoded {
+            Decoded::Char(c) => c,
+            Decoded::Code(code) => {
+                (self.letter, self.decoded) = (None, Some(decoded));
+                return emit(CellUpdate::Append(Cell::of_code(code)));
             }
         };
 
@@ -147,15 +147,15 @@ impl Recent {
             _ => mask.spell(c),
         };
         if let (Some(first), second) = spelling {
-            (self.letter, self.unit) = (second.or(Some(first)), Some(unit));
+            (self.letter, self.decoded) = (second.or(Some(first)), Some(decoded));
             for c in [Some(first), second].into_iter().flatten() {
-                emit(Stroke::Next(Cell::of_character(c, mask)));
+                emit(CellUpdate::Append(Cell::of_character(c, mask)));
             }
         } else if let Some(base) = self.letter {
-            let spoilt = || unicode::changes_value(base, c).then_some('?');
-            if let Some(marked) = unicode::compose(base, c).or_else(spoilt) {
-                (self.letter, self.unit) = (Some(marked), Some(Unit::Char(marked)));
-                emit(Stroke::Amend(Cell::of_character(marked, mask)));
+            let unknown = || unicode::changes_value(base, c).then_some('?');
+            if let Some(marked) = unicode::compose(base, c).or_else(unknown) {
+                (self.letter, self.decoded) = (Some(marked), Some(Decoded::Char(marked)));
+                emit(CellUpdate::ReplaceLast(Cell::of_character(marked, mask)));
             }
         }
     }

@@ -3,7 +3,7 @@
 //! What the driver knows about characters, whatever the ROM.
 
 use super::{
-    packed::{look_up, narrow, widen, Entry},
+    packed::{look_up, pack, unpack, Entry},
     tables,
 };
 use core::iter;
@@ -19,17 +19,17 @@ const HALF_WIDTH_FORMS: u16 = 0xff00;
 ///
 /// Applying the marks of a decomposed letter one by one gives its NFC form.
 pub fn compose(base: char, mark: char) -> Option<char> {
-    let parts = (narrow(base)?, narrow(mark)?);
+    let parts = (pack(base)?, pack(mark)?);
     // Decomposed text is too rare to pay for a second copy of the table, sorted by parts.
     let &Entry(letter, _) = tables::DECOMPOSITIONS
         .iter()
         .find(|&&Entry(_, Entry(base, mark))| (base, ACCENTS | u16::from(mark)) == parts)?;
-    widen(letter)
+    unpack(letter)
 }
 
 /// Returns the bare letter, if `c` has accents.
 pub(super) fn without_accents(c: char) -> Option<char> {
-    let without_last = |&c: &char| widen(look_up(tables::DECOMPOSITIONS, c)?.0);
+    let without_last = |&c: &char| unpack(look_up(tables::DECOMPOSITIONS, c)?.0);
     iter::successors(without_last(&c), without_last).last()
 }
 
@@ -39,7 +39,10 @@ pub(super) fn half_width(c: char) -> Option<(char, Option<char>)> {
         'ぁ'..='ゖ' => char::from_u32(u32::from(c) + KATAKANA_OFFSET)?,
         _ => c,
     };
-    let form = |low| widen(HALF_WIDTH_FORMS | u16::from(low)).filter(|_| low != 0);
+    let form = |low_byte| match low_byte {
+        0 => None,
+        _ => unpack(HALF_WIDTH_FORMS | u16::from(low_byte)),
+    };
     let (kana, voicing) = look_up(tables::HALF_WIDTH, katakana)?;
     Some((form(kana)?, form(voicing)))
 }
@@ -53,8 +56,8 @@ pub(super) fn is_letter(c: char) -> bool {
 /// Tells whether the combining `mark` gives `base` another value, as in a struck-out `<` or a
 /// repeating decimal.
 pub(super) fn changes_value(base: char, mark: char) -> bool {
-    let is_value = matches!(base, '0'..='9' | '<'..='>' | '~' | '←'..='⋿');
-    is_value && matches!(mark, '\u{0300}'..='\u{036f}')
+    let is_digit_or_operator = matches!(base, '0'..='9' | '<'..='>' | '~' | '←'..='⋿');
+    is_digit_or_operator && matches!(mark, '\u{0300}'..='\u{036f}')
 }
 
 /// Tells whether `c` takes room, unlike a combining mark or a formatting character.

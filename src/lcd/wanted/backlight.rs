@@ -56,7 +56,7 @@ impl Backlight {
         self.on = level != 0;
         if self.on {
             self.level = level.min(self.max);
-            self.wake(now);
+            self.restart_timeout(now);
         }
     }
 
@@ -68,13 +68,13 @@ impl Backlight {
     /// The time counts from `now`.
     pub fn set_timeout_ms(&mut self, timeout_ms: u32, now: Nanos) {
         self.timeout_ms = timeout_ms;
-        self.wake(now);
+        self.restart_timeout(now);
     }
 
     /// Clients repeat `ESC[L+` with every frame, so only a real change counts as activity.
     pub(super) fn switch(&mut self, on: bool, now: Nanos) {
         if on != core::mem::replace(&mut self.on, on) {
-            self.wake(now);
+            self.restart_timeout(now);
         }
     }
 
@@ -87,7 +87,7 @@ impl Backlight {
     }
 
     /// Something visible has changed.
-    pub(super) fn wake(&mut self, now: Nanos) {
+    pub(super) fn restart_timeout(&mut self, now: Nanos) {
         self.last_change = now;
     }
 
@@ -96,7 +96,7 @@ impl Backlight {
     }
 
     /// The level that the hardware should have.
-    pub(super) fn output(&self, now: Nanos) -> u32 {
+    pub(super) fn effective_level(&self, now: Nanos) -> u32 {
         if now < self.flash_until {
             self.level
         } else if self.timeout_at().is_some_and(|at| at <= now) {

@@ -13,8 +13,8 @@ use crate::lcd::{
     period,
     text::{
         charset::Charset,
-        hint::{Sniffer, Suspicion},
-        parser::{Action, Light, Mode, Parser},
+        hint::{EncodingDetector, Suspicion},
+        parser::{Action, BacklightChange, Mode, Parser},
         rom::Mask,
     },
     Nanos,
@@ -44,7 +44,7 @@ pub struct Console {
     message: StoredText<MAX_ROWS>,
     rows: [StoredText<1>; MAX_ROWS],
     scroll_step_ms: u32,
-    sniffer: Sniffer,
+    encoding_detector: EncodingDetector,
     /// The backlight's settings.
     pub backlight: Backlight,
     /// The screen holds the greeting.
@@ -64,7 +64,7 @@ impl Console {
         message: StoredText::EMPTY,
         rows: [StoredText::EMPTY; MAX_ROWS],
         scroll_step_ms: 500,
-        sniffer: Sniffer::NEW,
+        encoding_detector: EncodingDetector::NEW,
         backlight: Backlight::UNSET,
         greeting: false,
         notices: true,
@@ -106,7 +106,7 @@ impl Console {
         if !self.notices {
             return;
         }
-        let was_lit = self.backlight.output(now) != 0;
+        let was_lit = self.backlight.effective_level(now) != 0;
         let (text, may_stay_lit): (&[u8], _) = match notice {
             Notice::Reboot => (b"Reloading\nSystem...", true),
             Notice::Halt => (b"System Halted.", true),
@@ -163,13 +163,13 @@ impl Console {
             self.terminal.apply(Action::Clear);
         }
         for &byte in bytes {
-            self.sniffer.feed(byte, self.terminal.charset());
+            self.encoding_detector.feed(byte, self.terminal.charset());
             self.parser.feed(byte, |action| {
                 match action {
                     Action::Text(byte) => return self.terminal.print(byte),
-                    Action::Light(Light::On) => self.backlight.switch(true, now),
-                    Action::Light(Light::Off) => self.backlight.switch(false, now),
-                    Action::Light(Light::Flash) => self.backlight.flash(now),
+                    Action::Backlight(BacklightChange::On) => self.backlight.switch(true, now),
+                    Action::Backlight(BacklightChange::Off) => self.backlight.switch(false, now),
+                    Action::Backlight(BacklightChange::Flash) => self.backlight.flash(now),
                     Action::Reinitialise => {
                         self.backlight.switch(false, now);
                         self.frame.resets = self.frame.resets.wrapping_add(1);
@@ -183,7 +183,7 @@ impl Console {
 
     /// Something about the text so far that is worth a line in the log.
     pub fn take_suspicion(&mut self) -> Option<Suspicion> {
-        self.sniffer.take()
+        self.encoding_detector.take()
     }
 
     /// Puts the text into the frame.
@@ -197,7 +197,7 @@ impl Console {
             let rendered = self.terminal.render(controller);
             if *image != rendered {
                 *image = rendered;
-                self.backlight.wake(now);
+                self.backlight.restart_timeout(now);
             }
         }
     }
@@ -205,7 +205,7 @@ impl Console {
     /// What the hardware should show at `now`.
     pub fn frame(&mut self, now: Nanos) -> &Frame {
         self.scroll(now);
-        self.frame.backlight = self.backlight.output(now);
+        self.frame.backlight = self.backlight.effective_level(now);
         self.frame_time = now;
         &self.frame
     }
@@ -236,24 +236,24 @@ impl Console {
 
     /// Sets the message and the rows anew, and commits them.
     fn draw_lines(&mut self, now: Nanos) {
-        let glyphs = self.terminal.glyphs();
+        let settings = self.terminal.glyph_settings();
         let scene = &mut self.terminal.scene;
         for (row, (line, marquee)) in self.message.lines_mut().enumerate() {
-            marquee.draw(line, glyphs, scene.screen.row_mut(row));
+            marquee.draw(line, settings, scene.screen.row_mut(row));
         }
         for (row, text) in self.rows.iter_mut().enumerate() {
             match text.lines_mut().next() {
-                Some((line, marquee)) => marquee.draw(line, glyphs, scene.cover(row)),
+                Some((line, marquee)) => marquee.draw(line, settings, scene.cover(row)),
                 None => scene.set_covered(row, false),
             }
         }
-        scene.settle(glyphs.mask);
+        scene.assign_slots(settings.mask);
         self.commit(now);
     }
 
     /// Writes what is visible, as lines of UTF-8.
-    pub fn read_back(&self, out: &mut dyn fmt::Write) -> fmt::Result {
-        self.terminal.read_back(out)
+    pub fn print_screen(&self, out: &mut dyn fmt::Write) -> fmt::Result {
+        self.terminal.print_screen(out)
     }
 
     /// The shape of the display.
@@ -288,7 +288,7 @@ impl Console {
 
     /// The font mask that characters are looked up in.
     pub fn mask(&self) -> Mask {
-        self.terminal.glyphs().mask
+        self.terminal.glyph_settings().mask
     }
 
     /// Also applies to what is on the screen already.
@@ -314,7 +314,8 @@ impl Console {
 
     /// Replaces the screen with a line of `text` on each row, until the next [`Self::write`].
     pub fn set_message(&mut self, text: &[u8], now: Nanos) -> Result<(), TooLong> {
-        self.sniffer.feed_apart(text, self.charset());
+        self.encoding_detector
+            .feed_separate_text(text, self.charset());
         let lines = first_lines(text, self.geometry().rows())?;
         self.message.set(lines, self.charset(), now)?;
         self.terminal.apply(Action::FormFeed);
@@ -328,13 +329,13 @@ impl Console {
         self.rows.get(row).map_or(&[], StoredText::bytes)
     }
 
-    /// Covers `row` with one line of `text`, or uncovers it if that is empty.
+    /// RowLayer `row` with one line of `text`, or uncovers it if that is empty.
     pub fn set_row(&mut self, row: usize, text: &[u8], now: Nanos) -> Result<(), TooLong> {
         if row >= self.geometry().rows() {
             return Err(TooLong);
         }
         let charset = self.charset();
-        self.sniffer.feed_apart(text, charset);
+        self.encoding_detector.feed_separate_text(text, charset);
         let line = first_lines(text, 1)?;
         let line = line.strip_suffix(b"\r").unwrap_or(line);
         let stored = self.rows.get_mut(row).ok_or(TooLong)?;

@@ -8,7 +8,7 @@ use crate::lcd::{
         charset::Charset,
         parser::{Action, Parser},
         rom::Mask,
-        typesetter::{Stroke, Typesetter},
+        typesetter::{CellUpdate, Typesetter},
     },
     Nanos,
 };
@@ -18,7 +18,7 @@ const GAP: usize = 4;
 
 /// What the cells of a line depend on, apart from its bytes and their charset.
 #[derive(Clone, Copy)]
-pub(super) struct Glyphs {
+pub(super) struct GlyphSettings {
     pub(super) mask: Mask,
     pub(super) bell_is_glyph: bool,
 }
@@ -68,14 +68,14 @@ impl Marquee {
     }
 
     /// Sets the text anew at each step, which costs less than keeping a cell for each byte.
-    pub(super) fn draw(&mut self, line: &[u8], glyphs: Glyphs, row: &mut [Cell]) {
-        let len = self.typeset(line, glyphs, &mut |_, _| ());
+    pub(super) fn draw(&mut self, line: &[u8], settings: GlyphSettings, row: &mut [Cell]) {
+        let len = self.typeset(line, settings, &mut |_, _| ());
         self.overflows = len > row.len();
         let lap = len + GAP;
         let moved = if self.overflows { self.steps % lap } else { 0 };
 
         row.fill(Cell::BLANK);
-        self.typeset(line, glyphs, &mut |index, cell| {
+        self.typeset(line, settings, &mut |index, cell| {
             if let Some(place) = row.get_mut((index + lap - moved) % lap) {
                 *place = cell;
             }
@@ -84,27 +84,32 @@ impl Marquee {
 
     /// Passes each cell of `line` and its index to `put`, and counts them. Only text counts: colours
     /// and other sequences are dropped.
-    fn typeset(&self, line: &[u8], glyphs: Glyphs, put: &mut dyn FnMut(usize, Cell)) -> usize {
+    fn typeset(
+        &self,
+        line: &[u8],
+        settings: GlyphSettings,
+        put: &mut dyn FnMut(usize, Cell),
+    ) -> usize {
         let (mut parser, mut typesetter) =
-            (Parser::NEW, Typesetter::new(glyphs.mask, self.charset));
-        typesetter.bell_is_glyph = glyphs.bell_is_glyph;
+            (Parser::NEW, Typesetter::new(settings.mask, self.charset));
+        typesetter.bell_is_glyph = settings.bell_is_glyph;
         let mut len = 0usize;
-        let mut stroke = |stroke| {
-            let (Stroke::Next(cell) | Stroke::Amend(cell)) = stroke;
-            len += usize::from(matches!(stroke, Stroke::Next(_)));
+        let mut update = |update| {
+            let (CellUpdate::Append(cell) | CellUpdate::ReplaceLast(cell)) = update;
+            len += usize::from(matches!(update, CellUpdate::Append(_)));
             put(len.saturating_sub(1), cell);
         };
 
         for &byte in line {
             parser.feed(byte, |action| {
                 if let Some(byte) = action.text(self.charset) {
-                    typesetter.feed(byte, &mut stroke);
+                    typesetter.feed(byte, &mut update);
                 } else if let Action::Dialect(dialect) = action {
-                    typesetter.expect(dialect);
+                    typesetter.set_dialect(dialect);
                 }
             });
         }
-        typesetter.finish(&mut stroke);
+        typesetter.finish(&mut update);
         len
     }
 }

@@ -5,7 +5,7 @@
 //! Rendering changes nothing, so the state is a function of the bytes alone, and never of where a
 //! write ended.
 
-use super::{covers::Covers, screen::Screen, slots::Slots};
+use super::{row_layer::RowLayer, screen::Screen, slots::Slots};
 use crate::lcd::{
     geometry::{Geometry, Location},
     image::Image,
@@ -14,7 +14,7 @@ use crate::lcd::{
         cell::Cell,
         rom::Mask,
         stand_in,
-        typesetter::{Stroke, Typesetter},
+        typesetter::{CellUpdate, Typesetter},
     },
 };
 use core::fmt;
@@ -26,9 +26,9 @@ const CONTROL_PICTURES: u32 = 0x2400;
 pub(super) struct Scene {
     pub(super) geometry: Geometry,
     pub(super) screen: Screen,
-    covers: Covers,
+    row_layer: RowLayer,
     pub(super) slots: Slots,
-    /// A change to this or to `shift` needs [`Self::lay_covers`].
+    /// A change to this or to `shift` needs [`Self::update_hidden_ddram`].
     pub(super) function: Function,
     pub(super) control: Control,
     /// To the left, modulo the longest line.
@@ -37,7 +37,7 @@ pub(super) struct Scene {
 
 /// A cell in its row, on which its stand-in depends.
 #[derive(Clone, Copy)]
-struct Placed<'a> {
+struct CellInRow<'a> {
     cell: Cell,
     row: &'a [Cell],
     column: usize,
@@ -48,7 +48,7 @@ impl Scene {
     pub(super) const UNSET: Self = Self {
         geometry: Geometry::SMALLEST,
         screen: Screen::UNSET,
-        covers: Covers::NONE,
+        row_layer: RowLayer::NONE,
         slots: Slots::FREE,
         function: Image::BLANK.function,
         control: Control {
@@ -60,7 +60,7 @@ impl Scene {
 
     pub(super) fn set_up(&mut self, geometry: Geometry) {
         self.screen.set_size(&geometry);
-        self.covers.set_size(&geometry);
+        self.row_layer.set_size(&geometry);
         self.geometry = geometry;
         self.function.two_lines = geometry.two_lines();
     }
@@ -68,56 +68,56 @@ impl Scene {
     /// The cells that cover `row` from now on, to be drawn.
     pub(super) fn cover(&mut self, row: usize) -> &mut [Cell] {
         self.set_covered(row, true);
-        self.covers.row_mut(row)
+        self.row_layer.row_mut(row)
     }
 
     pub(super) fn set_covered(&mut self, row: usize, covered: bool) {
-        self.covers.set(row, covered);
+        self.row_layer.set(row, covered);
         self.screen.slots_stale = true;
-        self.lay_covers();
+        self.update_hidden_ddram();
     }
 
     /// Finds what the covers hide. They stay in place on the glass while the rest is shifted.
-    pub(super) fn lay_covers(&mut self) {
+    pub(super) fn update_hidden_ddram(&mut self) {
         let (geometry, function, shift) = (&self.geometry, self.function, self.shift);
         self.screen.partly_covered = self
-            .covers
-            .lay(|row, column| behind(geometry, function, shift, row, column));
+            .row_layer
+            .update_hidden(|row, column| ddram_shown_at(geometry, function, shift, row, column));
         self.screen.slots_stale |= self.screen.partly_covered;
     }
 
     /// Puts text at the cursor.
-    pub(super) fn print(&mut self, stroke: Stroke, mask: Mask) {
+    pub(super) fn print(&mut self, update: CellUpdate, mask: Mask) {
         // Slots are settled when a cell is final, so that a letter which is about to get its accent
         // takes or frees none.
-        if let Stroke::Next(_) = stroke {
-            self.settle(mask);
+        if let CellUpdate::Append(_) = update {
+            self.assign_slots(mask);
         }
-        self.screen.print(stroke);
+        self.screen.print(update);
     }
 
     /// Gives the characters that can be seen their slots for good.
     #[inline]
-    pub(super) fn settle(&mut self, mask: Mask) {
+    pub(super) fn assign_slots(&mut self, mask: Mask) {
         if self.screen.slots_stale {
-            self.slots = self.settled_slots(mask);
+            self.slots = self.assigned_slots(mask);
             self.screen.slots_stale = false;
         }
     }
 
     /// The slots as they will be once settled.
-    fn settled_slots(&self, mask: Mask) -> Slots {
+    fn assigned_slots(&self, mask: Mask) -> Slots {
         let mut slots = self.slots.clone();
         if self.screen.slots_stale {
-            let cells = |visit: &mut dyn FnMut(Cell)| self.each_needing_a_slot(visit);
+            let cells = |visit: &mut dyn FnMut(Cell)| self.for_each_cell_needing_slot(visit);
             slots.assign(&cells, self.function.tall(), mask);
         }
         slots
     }
 
     /// Passes the cells that can be seen and need a slot to `visit`, those of the covers first.
-    fn each_needing_a_slot(&self, visit: &mut dyn FnMut(Cell)) {
-        for (_, row) in self.covers.rows() {
+    fn for_each_cell_needing_slot(&self, visit: &mut dyn FnMut(Cell)) {
+        for (_, row) in self.row_layer.rows() {
             row.iter()
                 .filter(|cell| cell.needs_slot())
                 .for_each(|&cell| visit(cell));
@@ -125,7 +125,7 @@ impl Scene {
         let width = self.geometry.reach().max(1);
         for (index, &cell) in self.screen.cells().iter().enumerate() {
             let place = || self.geometry.locate(index / width, index % width);
-            if cell.needs_slot() && !self.covers.hide(place) {
+            if cell.needs_slot() && !self.row_layer.hides(place) {
                 visit(cell);
             }
         }
@@ -135,7 +135,7 @@ impl Scene {
     ///
     /// Half a UTF-8 sequence shows as the `pending` codes until the rest arrives: it may be a lone
     /// 0xDF, the degree sign of a raw client.
-    fn each<'a>(&'a self, pending: &[u8], mut visit: impl FnMut(Location, Placed<'a>)) {
+    fn for_each_cell<'a>(&'a self, pending: &[u8], mut visit: impl FnMut(Location, CellInRow<'a>)) {
         let (ahead, width) = (self.screen.rest_of_row(), self.geometry.reach().max(1));
         for (y, row) in self.screen.cells().chunks(width).enumerate() {
             for (column, &cell) in row.iter().enumerate() {
@@ -148,14 +148,16 @@ impl Scene {
                     .map_or(cell, |&code| Cell::of_code(code));
                 visit(
                     self.geometry.locate(y, column),
-                    Placed { cell, row, column },
+                    CellInRow { cell, row, column },
                 );
             }
         }
-        for (y, row) in self.covers.rows() {
+        for (y, row) in self.row_layer.rows() {
             for (column, &cell) in row.iter().enumerate() {
-                if let Some(at) = behind(&self.geometry, self.function, self.shift, y, column) {
-                    visit(at, Placed { cell, row, column });
+                if let Some(at) =
+                    ddram_shown_at(&self.geometry, self.function, self.shift, y, column)
+                {
+                    visit(at, CellInRow { cell, row, column });
                 }
             }
         }
@@ -163,26 +165,28 @@ impl Scene {
 
     /// What a controller has to hold to show all this.
     pub(super) fn render(&self, controller: usize, typesetter: &Typesetter) -> Image {
-        let slots = self.settled_slots(typesetter.mask);
+        let slots = self.assigned_slots(typesetter.mask);
         let mut image = Image::BLANK;
         image.cgram = slots.cgram(self.function.tall());
         image.function = self.function;
         image.shift = self.shift % self.function.line_length();
         image.control.display = self.control.display;
 
-        let cursor = self.screen.cursor().map(|(row, column)| {
-            let column = column.min(self.geometry.last_cursor_column());
-            self.geometry.locate(row, column)
+        let cursor = self.screen.visible_cursor().map(|cursor| {
+            let column = cursor.column.min(self.geometry.last_cursor_column());
+            self.geometry.locate(cursor.row, column)
         });
         let visible = self.control.cursor || self.control.blink;
-        let cursor = cursor.filter(|&at| visible && !self.covers.hide(|| at));
+        let cursor = cursor.filter(|&at| visible && !self.row_layer.hides(|| at));
         if let Some(at) = cursor.filter(|at| at.controller == controller) {
             image.control = self.control;
             image.cursor = Some(at.address);
         }
-        self.each(typesetter.pending(), |at, placed| {
-            let code = image.ddram.get_mut(usize::from(at.address));
-            if let Some(code) = code.filter(|_| at.controller == controller) {
+        self.for_each_cell(typesetter.pending(), |at, placed| {
+            if at.controller != controller {
+                return;
+            }
+            if let Some(code) = image.ddram.get_mut(usize::from(at.address)) {
                 *code = placed.code(typesetter.mask, &slots);
             }
         });
@@ -190,17 +194,17 @@ impl Scene {
     }
 
     /// Writes what is visible, a line for each row.
-    pub(super) fn read_back(
+    pub(super) fn print_screen(
         &self,
         out: &mut dyn fmt::Write,
         typesetter: &Typesetter,
     ) -> fmt::Result {
-        let slots = self.settled_slots(typesetter.mask);
+        let slots = self.assigned_slots(typesetter.mask);
         for row in 0..self.geometry.rows() {
             for column in 0..self.geometry.columns() {
-                let wanted = behind(&self.geometry, self.function, self.shift, row, column);
+                let wanted = ddram_shown_at(&self.geometry, self.function, self.shift, row, column);
                 let mut found = None;
-                self.each(typesetter.pending(), |at, placed| {
+                self.for_each_cell(typesetter.pending(), |at, placed| {
                     if self.control.display && wanted == Some(at) {
                         found = Some(placed);
                     }
@@ -214,7 +218,7 @@ impl Scene {
 }
 
 /// The DDRAM that the glass shows at `row` and `column`, unless that line is not driven.
-fn behind(
+fn ddram_shown_at(
     geometry: &Geometry,
     function: Function,
     shift: usize,
@@ -229,17 +233,17 @@ fn behind(
     })
 }
 
-impl Placed<'_> {
+impl CellInRow<'_> {
     fn code(self, mask: Mask, slots: &Slots) -> u8 {
-        match self.cell.missing() {
-            Some(c) => self.substitute(c, mask, slots).1,
+        match self.cell.missing_from_rom() {
+            Some(c) => self.glyph_or_stand_in(c, mask, slots).1,
             None => self.cell.code(),
         }
     }
 
     fn character(self, mask: Mask, slots: &Slots) -> char {
-        match (self.cell.missing(), self.cell.user_slot()) {
-            (Some(c), _) => Some(self.substitute(c, mask, slots).0),
+        match (self.cell.missing_from_rom(), self.cell.user_slot()) {
+            (Some(c), _) => Some(self.glyph_or_stand_in(c, mask, slots).0),
             (_, Some(slot)) => char::from_u32(CONTROL_PICTURES + slot as u32),
             (None, None) => self.cell.character(mask),
         }
@@ -247,7 +251,7 @@ impl Placed<'_> {
     }
 
     /// What is shown for a character that the ROM lacks, and by which code.
-    fn substitute(self, c: char, mask: Mask, slots: &Slots) -> (char, u8) {
+    fn glyph_or_stand_in(self, c: char, mask: Mask, slots: &Slots) -> (char, u8) {
         if let Some(slot) = slots.find(c) {
             return (c, slot as u8);
         }

@@ -4,18 +4,31 @@
 
 use crate::lcd::{
     geometry::{Geometry, MAX_CELLS},
-    text::{cell::Cell, parser::Extent, rom::Mask, typesetter::Stroke},
+    text::{cell::Cell, parser::Extent, rom::Mask, typesetter::CellUpdate},
 };
 use core::ops::Range;
 
 /// Where the cursor was when it was saved.
 #[derive(Clone, Copy)]
-struct Saved {
-    column: usize,
-    row: usize,
+pub(super) struct Cursor {
+    /// The column, which may be past the right edge. Text that is written there is dropped.
+    pub(super) column: usize,
+    /// The row, which may be below the last one. Text that is written there is dropped.
+    pub(super) row: usize,
+    /// Whether text has just filled the row, so that the cursor is drawn on the row's last cell.
     parked: bool,
-    /// Until the text scrolls or is cleared.
-    scrolls_owed: usize,
+    /// How many line feeds on the last row have not scrolled the screen yet. They do so when the
+    /// next text arrives, so that a final line feed does not leave the last row empty.
+    pending_scrolls: usize,
+}
+
+impl Cursor {
+    const HOME: Self = Self {
+        column: 0,
+        row: 0,
+        parked: false,
+        pending_scrolls: 0,
+    };
 }
 
 /// The text, before any shift.
@@ -23,19 +36,13 @@ pub(super) struct Screen {
     width: usize,
     rows: usize,
     cells: [Cell; MAX_CELLS],
-    /// The cursor. Either may be past the edge, where text is dropped.
-    column: usize,
-    row: usize,
-    /// Text has filled the row, and the visible cursor waits on its last cell.
-    parked: bool,
+    cursor: Cursor,
     /// Where the cursor was before a CR, while an LF could still follow that directly.
     before_return: Option<usize>,
     /// The index of the cell that an accent would amend.
-    last_stroke: Option<usize>,
+    last_printed: Option<usize>,
     wrap: bool,
-    /// Line feeds on the last row that wait for text before they scroll.
-    scrolls_owed: usize,
-    saved: Saved,
+    saved: Cursor,
     /// A cell that [`Cell::needs_slot`] has come, gone or moved.
     pub(super) slots_stale: bool,
     /// A row covers some of the cells, so it matters to the slots where each cell is.
@@ -48,19 +55,11 @@ impl Screen {
         width: 1,
         rows: 1,
         cells: [Cell::BLANK; MAX_CELLS],
-        column: 0,
-        row: 0,
-        parked: false,
+        cursor: Cursor::HOME,
         before_return: None,
-        last_stroke: None,
+        last_printed: None,
         wrap: false,
-        scrolls_owed: 0,
-        saved: Saved {
-            column: 0,
-            row: 0,
-            parked: false,
-            scrolls_owed: 0,
-        },
+        saved: Cursor::HOME,
         slots_stale: false,
         partly_covered: false,
     };
@@ -88,9 +87,12 @@ impl Screen {
     }
 
     /// The row and column of the visible cursor, unless it is below the glass.
-    pub(super) fn cursor(&self) -> Option<(usize, usize)> {
-        let column = self.column.saturating_sub(self.parked.into());
-        (self.row < self.rows).then_some((self.row, column))
+    pub(super) fn visible_cursor(&self) -> Option<Cursor> {
+        let column = self.cursor.column.saturating_sub(self.cursor.parked.into());
+        (self.cursor.row < self.rows).then_some(Cursor {
+            column,
+            ..self.cursor
+        })
     }
 
     pub(super) fn wraps(&self) -> bool {
@@ -99,9 +101,12 @@ impl Screen {
 
     pub(super) fn set_wrap(&mut self, wrap: bool) {
         self.wrap = wrap;
-        if !wrap && self.scrolls_owed > 0 {
+        if !wrap && self.cursor.pending_scrolls > 0 {
             // Where those line feeds lead without it.
-            self.goto(None, Some((self.row + self.scrolls_owed) % self.rows));
+            self.goto(
+                None,
+                Some((self.cursor.row + self.cursor.pending_scrolls) % self.rows),
+            );
         }
     }
 
@@ -115,16 +120,18 @@ impl Screen {
 
     /// Looks every character up again.
     pub(super) fn set_mask(&mut self, mask: Mask) {
-        self.cells.iter_mut().for_each(|cell| *cell = cell.on(mask));
+        self.cells
+            .iter_mut()
+            .for_each(|cell| *cell = cell.with_mask(mask));
         self.slots_stale = true;
     }
 
-    pub(super) fn print(&mut self, stroke: Stroke) {
-        let (Stroke::Next(cell) | Stroke::Amend(cell)) = stroke;
-        if let Stroke::Next(_) = stroke {
-            self.last_stroke = self.advance();
+    pub(super) fn print(&mut self, update: CellUpdate) {
+        let (CellUpdate::Append(cell) | CellUpdate::ReplaceLast(cell)) = update;
+        if let CellUpdate::Append(_) = update {
+            self.last_printed = self.advance();
         }
-        if let Some(index) = self.last_stroke {
+        if let Some(index) = self.last_printed {
             self.put(index, cell);
         }
     }
@@ -132,61 +139,62 @@ impl Screen {
     /// Steps over the next cell and returns its index, unless text is being dropped.
     fn advance(&mut self) -> Option<usize> {
         self.before_return = None;
-        if self.wrap && self.column >= self.width && self.row < self.rows {
+        if self.wrap && self.cursor.column >= self.width && self.cursor.row < self.rows {
             self.line_feed();
         }
-        if self.scrolls_owed > 0 {
+        if self.cursor.pending_scrolls > 0 {
             self.scroll();
         }
-        if self.column >= self.width {
+        if self.cursor.column >= self.width {
             return None;
         }
-        let index = (self.row < self.rows).then(|| self.row * self.width + self.column);
-        self.column += 1;
-        self.parked = self.column == self.width;
+        let index = (self.cursor.row < self.rows)
+            .then(|| self.cursor.row * self.width + self.cursor.column);
+        self.cursor.column += 1;
+        self.cursor.parked = self.cursor.column == self.width;
         index
     }
 
     fn scroll(&mut self) {
-        let gone = core::mem::take(&mut self.scrolls_owed) * self.width;
-        self.saved.scrolls_owed = 0;
+        let gone = core::mem::take(&mut self.cursor.pending_scrolls) * self.width;
+        self.saved.pending_scrolls = 0;
         self.delete(0..self.rows * self.width, gone);
     }
 
     /// Blanks the rest of the row, and goes to the start of the next.
     pub(super) fn line_feed(&mut self) {
-        self.column = self.before_return.unwrap_or(self.column);
+        self.cursor.column = self.before_return.unwrap_or(self.cursor.column);
         self.erase_row(Extent::ToEnd);
-        if self.wrap && self.row + 1 == self.rows {
-            self.scrolls_owed = (self.scrolls_owed + 1).min(self.rows);
+        if self.wrap && self.cursor.row + 1 == self.rows {
+            self.cursor.pending_scrolls = (self.cursor.pending_scrolls + 1).min(self.rows);
             self.goto(Some(0), None);
         } else {
-            self.goto(Some(0), Some((self.row + 1) % self.rows));
+            self.goto(Some(0), Some((self.cursor.row + 1) % self.rows));
         }
     }
 
     /// Whether the cursor is at the start of the last row, where curses goes to scroll or to end.
     pub(super) fn is_at_bottom_left(&self) -> bool {
-        self.column == 0 && self.row + 1 == self.rows
+        self.cursor.column == 0 && self.cursor.row + 1 == self.rows
     }
 
     /// Moves the text up a row without waiting for more, and leaves the cursor where it is.
     pub(super) fn scroll_now(&mut self) {
-        self.scrolls_owed += 1;
+        self.cursor.pending_scrolls += 1;
         self.scroll();
         self.forget_return();
     }
 
     /// Goes up a row. On the first, the text moves down instead.
     pub(super) fn reverse_line_feed(&mut self) {
-        if self.row + self.scrolls_owed == 0 {
+        if self.cursor.row + self.cursor.pending_scrolls == 0 {
             self.insert(0..self.rows * self.width, self.width);
         }
         self.move_by(0, -1);
     }
 
     pub(super) fn carriage_return(&mut self) {
-        let before = self.before_return.unwrap_or(self.column);
+        let before = self.before_return.unwrap_or(self.cursor.column);
         self.goto(Some(0), None);
         self.before_return = Some(before);
     }
@@ -199,7 +207,7 @@ impl Screen {
     /// Steps left and blanks that cell. Beyond the margin it takes two steps, as on mainline.
     pub(super) fn backspace(&mut self) {
         self.step_left();
-        if self.column >= self.width {
+        if self.cursor.column >= self.width {
             self.step_left();
         } else if let Some(index) = self.rest_of_row().next() {
             self.put(index, Cell::BLANK);
@@ -207,69 +215,64 @@ impl Screen {
     }
 
     pub(super) fn step_left(&mut self) {
-        self.goto(Some(self.column.saturating_sub(1)), None);
+        self.goto(Some(self.cursor.column.saturating_sub(1)), None);
     }
 
     /// Stops just past the last cell.
     pub(super) fn step_right(&mut self) {
-        if self.column < self.width {
-            self.column += 1;
+        if self.cursor.column < self.width {
+            self.cursor.column += 1;
         }
     }
 
     pub(super) fn goto(&mut self, column: Option<usize>, row: Option<usize>) {
-        self.column = column.unwrap_or(self.column);
+        self.cursor.column = column.unwrap_or(self.cursor.column);
         if let Some(row) = row {
-            self.row = row;
-            self.scrolls_owed = 0;
+            self.cursor.row = row;
+            self.cursor.pending_scrolls = 0;
         }
-        self.parked = false;
+        self.cursor.parked = false;
         self.before_return = None;
     }
 
     /// As [`Self::goto`], but stays on the glass.
     pub(super) fn position(&mut self, column: Option<usize>, row: Option<usize>) {
-        let column = column.unwrap_or(self.column).min(self.width - 1);
+        let column = column.unwrap_or(self.cursor.column).min(self.width - 1);
         self.goto(Some(column), row.map(|row| row.min(self.rows - 1)));
     }
 
     /// Moves as a terminal would, whose cursor has already gone down by the scrolls owed.
     pub(super) fn move_by(&mut self, right: isize, down: isize) {
         if down == 0 {
-            let column = self.column.min(self.width - 1);
+            let column = self.cursor.column.min(self.width - 1);
             return self.position(Some(column.saturating_add_signed(right)), None);
         }
-        let lowest = self.rows - 1 + self.scrolls_owed;
-        let row = (self.row + self.scrolls_owed).saturating_add_signed(down);
+        let lowest = self.rows - 1 + self.cursor.pending_scrolls;
+        let row = (self.cursor.row + self.cursor.pending_scrolls).saturating_add_signed(down);
         self.position(None, Some(row));
-        self.scrolls_owed = row.min(lowest) - self.row;
+        self.cursor.pending_scrolls = row.min(lowest) - self.cursor.row;
     }
 
     pub(super) fn save_cursor(&mut self) {
-        self.saved = Saved {
-            column: self.column,
-            row: self.row,
-            parked: self.parked,
-            scrolls_owed: self.scrolls_owed,
-        };
+        self.saved = self.cursor;
     }
 
     pub(super) fn restore_cursor(&mut self) {
-        self.goto(Some(self.saved.column), Some(self.saved.row));
-        (self.parked, self.scrolls_owed) = (self.saved.parked, self.saved.scrolls_owed);
+        self.cursor = self.saved;
+        self.forget_return();
         // Terminal mode may have ended since.
         self.set_wrap(self.wrap);
     }
 
     pub(super) fn clear(&mut self) {
-        self.saved.scrolls_owed = 0;
+        self.saved.pending_scrolls = 0;
         self.blank(0..self.rows * self.width);
         self.goto(Some(0), Some(0));
     }
 
     pub(super) fn erase_row(&mut self, extent: Extent) {
         self.blank(self.span(extent));
-        self.parked = false;
+        self.cursor.parked = false;
     }
 
     pub(super) fn erase_screen(&mut self, extent: Extent) {
@@ -313,7 +316,7 @@ impl Screen {
     /// A bounded number of times to print a character, with the same result as `count` times.
     ///
     /// Once the character has filled every row, a whole row more of it changes nothing.
-    pub(super) fn shorten_run(&self, count: usize) -> usize {
+    pub(super) fn equivalent_repeat_count(&self, count: usize) -> usize {
         let filled = (self.rows + 1) * self.width;
         match count.checked_sub(filled) {
             Some(excess) => filled + excess % self.width.max(1),
@@ -323,15 +326,15 @@ impl Screen {
 
     /// Part of the cursor's row. A row below the glass, or not yet scrolled in, is empty.
     fn span(&self, extent: Extent) -> Range<usize> {
-        if self.row >= self.rows || self.scrolls_owed > 0 {
+        if self.cursor.row >= self.rows || self.cursor.pending_scrolls > 0 {
             let end = self.rows * self.width;
             return end..end;
         }
-        let start = self.row * self.width;
+        let start = self.cursor.row * self.width;
         let at = |column: usize| start + column.min(self.width);
         match extent {
-            Extent::ToEnd => at(self.column)..at(self.width),
-            Extent::FromStart => start..at(self.column + 1),
+            Extent::ToEnd => at(self.cursor.column)..at(self.width),
+            Extent::FromStart => start..at(self.cursor.column + 1),
             Extent::All => start..at(self.width),
         }
     }

@@ -11,7 +11,7 @@ use crate::lcd::{
         cell::Cell,
         font,
         rom::Mask,
-        stand_in::{is_value, loses_little},
+        stand_in::{has_close_stand_in, is_numeric_symbol},
     },
 };
 
@@ -28,8 +28,20 @@ struct Slot {
     in_use: bool,
 }
 
+/// What lending a slot to another character would overwrite. Losses compare field by field, so
+/// the first field is the worst, and a slot that has never been used has the least loss.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Loss {
+    /// The slot shows a character of the font that is on the screen.
+    visible_character: bool,
+    /// The user has defined a glyph for the slot.
+    user_glyph: bool,
+    /// The slot holds a character of the font, which may be wanted again.
+    cached_character: bool,
+}
+
 /// Passes each cell that can be seen and [`Cell::needs_slot`] to its argument, in reading order.
-pub(super) type Cells<'a> = &'a dyn Fn(&mut dyn FnMut(Cell));
+pub(super) type ForEachCell<'a> = &'a dyn Fn(&mut dyn FnMut(Cell));
 
 /// The wanted contents of CGRAM.
 #[derive(Clone)]
@@ -79,20 +91,20 @@ impl Slots {
     }
 
     /// Takes back the slots whose user's glyphs are among `cells`, and lends the others to
-    /// characters without one: first to values, which may also take one from a character that
-    /// [`loses_little`], and then to the rest in reading order.
+    /// characters without one: first to numeric, which may also take one from a character that
+    /// [`has_close_stand_in`], and then to the rest in reading order.
     ///
     /// With the `tall` font a glyph fills an even slot and the one after it.
-    pub(super) fn assign(&mut self, cells: Cells<'_>, tall: bool, mask: Mask) {
+    pub(super) fn assign(&mut self, for_each_cell: ForEachCell<'_>, tall: bool, mask: Mask) {
         self.slots.iter_mut().for_each(|slot| slot.in_use = false);
-        let (mut selected, mut some_wait) = ([false; SLOTS], false);
-        cells(&mut |cell| {
+        let (mut selected, mut any_without_slot) = ([false; SLOTS], false);
+        for_each_cell(&mut |cell| {
             if let Some(selected) = cell.user_slot().and_then(|slot| selected.get_mut(slot)) {
                 *selected = true;
-            } else if let Some(c) = cell.missing() {
+            } else if let Some(c) = cell.missing_from_rom() {
                 match self.slots.iter_mut().find(|slot| slot.borrower == Some(c)) {
                     Some(slot) => slot.in_use = true,
-                    None => some_wait = true,
+                    None => any_without_slot = true,
                 }
             }
         });
@@ -102,26 +114,31 @@ impl Slots {
         for (selected, defined) in selected.iter_mut().zip(&mut defined).skip(self.lendable) {
             (*selected, *defined) = (true, true);
         }
-        let (selected, defined) = (widen(selected, tall), widen(defined, tall));
+        let (selected, defined) = (
+            unavailable_slots(selected, tall),
+            unavailable_slots(defined, tall),
+        );
         for ((slot, selected), defined) in self.slots.iter_mut().zip(selected).zip(defined) {
             if selected && defined {
-                some_wait |= slot.in_use;
+                any_without_slot |= slot.in_use;
                 (slot.borrower, slot.in_use) = (None, false);
             }
         }
-        if !some_wait {
+        if !any_without_slot {
             return;
         }
 
-        for values in [true, false] {
+        for numeric in [true, false] {
             let mut full = false;
-            cells(&mut |cell| {
-                let Some(c) = cell.missing() else { return };
-                if full || is_value(c) != values || self.find(c).is_some() {
+            for_each_cell(&mut |cell| {
+                let Some(c) = cell.missing_from_rom() else {
+                    return;
+                };
+                if full || is_numeric_symbol(c) != numeric || self.find(c).is_some() {
                     return;
                 }
-                let gives_way = |other| values && loses_little(other, mask);
-                match self.vacancy(selected, defined, gives_way) {
+                let gives_way = |other| numeric && has_close_stand_in(other, mask);
+                match self.best_slot_to_lend(selected, defined, gives_way) {
                     Some(slot) if font::glyph(c).is_some() => slot.lend(c),
                     Some(_) => (),
                     None => full = true,
@@ -131,7 +148,7 @@ impl Slots {
     }
 
     /// The slot that is missed least, which may be that of a visible character that `gives_way`.
-    fn vacancy(
+    fn best_slot_to_lend(
         &mut self,
         selected: [bool; SLOTS],
         defined: [bool; SLOTS],
@@ -142,8 +159,11 @@ impl Slots {
             if selected || slot.in_use && !slot.borrower.is_some_and(&gives_way) {
                 continue;
             }
-            // Never-used slots come first: the others hold glyphs that may be wanted again.
-            let loss = (slot.in_use, defined, slot.borrower.is_some());
+            let loss = Loss {
+                visible_character: slot.in_use,
+                user_glyph: defined,
+                cached_character: slot.borrower.is_some(),
+            };
             if best.as_ref().is_none_or(|&(least, _)| loss < least) {
                 best = Some((loss, slot));
             }
@@ -184,7 +204,7 @@ impl Slot {
 }
 
 /// The slots in which no glyph can start, given those that are `taken`.
-fn widen(mut taken: [bool; SLOTS], tall: bool) -> [bool; SLOTS] {
+fn unavailable_slots(mut taken: [bool; SLOTS], tall: bool) -> [bool; SLOTS] {
     for pair in taken.chunks_exact_mut(2) {
         if let ([even, odd], true) = (pair, tall) {
             *even |= core::mem::replace(odd, true);

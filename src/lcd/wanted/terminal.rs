@@ -2,7 +2,7 @@
 
 //! The meaning of what is written to `/dev/lcd`.
 
-use super::{marquee::Glyphs, scene::Scene};
+use super::{marquee::GlyphSettings, scene::Scene};
 use crate::lcd::{
     geometry::Geometry,
     image::Image,
@@ -42,8 +42,8 @@ impl Terminal {
     }
 
     /// For text that is set apart from the stream.
-    pub(super) fn glyphs(&self) -> Glyphs {
-        Glyphs {
+    pub(super) fn glyph_settings(&self) -> GlyphSettings {
+        GlyphSettings {
             mask: self.typesetter.mask,
             bell_is_glyph: self.typesetter.bell_is_glyph,
         }
@@ -65,7 +65,7 @@ impl Terminal {
     pub(super) fn print(&mut self, byte: u8) {
         let mask = self.typesetter.mask;
         self.typesetter
-            .feed(byte, &mut |stroke| self.scene.print(stroke, mask));
+            .feed(byte, &mut |update| self.scene.print(update, mask));
     }
 
     pub(super) fn apply(&mut self, action: Action) {
@@ -74,8 +74,8 @@ impl Terminal {
         }
         let (scene, mask) = (&mut self.scene, self.typesetter.mask);
         self.typesetter
-            .finish(&mut |stroke| scene.print(stroke, mask));
-        scene.settle(mask);
+            .finish(&mut |update| scene.print(update, mask));
+        scene.assign_slots(mask);
 
         let screen = &mut scene.screen;
         if !matches!(action, Action::Return | Action::LineFeed) {
@@ -84,7 +84,7 @@ impl Terminal {
         // Curses takes BS for a mere move and LF for a scroll. It sends both in terminal mode only.
         let from_curses = self.curses && screen.wraps();
         match action {
-            Action::Text(_) | Action::ShiftOut | Action::Light(_) => (),
+            Action::Text(_) | Action::ShiftOut | Action::Backlight(_) => (),
             Action::Backspace if from_curses => screen.move_by(-1, 0),
             Action::Backspace => screen.backspace(),
             Action::LineFeed if from_curses && screen.is_at_bottom_left() => screen.scroll_now(),
@@ -105,8 +105,8 @@ impl Terminal {
             Action::DeleteCells(count) => screen.delete(screen.rest_of_row(), count),
             Action::InsertCells(count) => screen.insert(screen.rest_of_row(), count),
             Action::Repeat(count) => {
-                for _ in 0..screen.shorten_run(count) {
-                    self.typesetter.repeat(&mut |stroke| screen.print(stroke));
+                for _ in 0..screen.equivalent_repeat_count(count) {
+                    self.typesetter.repeat(&mut |update| screen.print(update));
                 }
             }
             Action::Goto { column, row } => screen.goto(column, row),
@@ -125,7 +125,7 @@ impl Terminal {
             }
             Action::Dialect(dialect) => {
                 self.curses = dialect == Dialect::Curses;
-                self.typesetter.expect(dialect);
+                self.typesetter.set_dialect(dialect);
             }
             Action::FormFeed => {
                 self.curses = false;
@@ -149,13 +149,13 @@ impl Terminal {
         self.typesetter.forget_last();
         self.scene.screen.clear();
         self.scene.shift = 0;
-        self.scene.lay_covers();
+        self.scene.update_hidden_ddram();
     }
 
     /// Shifts to the left, where a whole turn is the length of the longest line.
     fn shift_by(&mut self, cells: usize) {
         self.scene.shift = (self.scene.shift + cells) % DDRAM_CELLS;
-        self.scene.lay_covers();
+        self.scene.update_hidden_ddram();
     }
 
     fn set(&mut self, mode: Mode, on: bool) {
@@ -177,7 +177,7 @@ impl Terminal {
         }
         if scene.function != function {
             scene.screen.slots_stale = true;
-            scene.lay_covers();
+            scene.update_hidden_ddram();
         }
     }
 
@@ -196,7 +196,7 @@ impl Terminal {
     }
 
     /// Writes what is visible, a line for each row.
-    pub(super) fn read_back(&self, out: &mut dyn fmt::Write) -> fmt::Result {
-        self.scene.read_back(out, &self.typesetter)
+    pub(super) fn print_screen(&self, out: &mut dyn fmt::Write) -> fmt::Result {
+        self.scene.print_screen(out, &self.typesetter)
     }
 }

@@ -2,7 +2,13 @@
 
 //! Writes the tables as Rust.
 
-use crate::{font::Glyphs, mask::Mask, source::packed, stand_ins::StandIns, unicode};
+use crate::{
+    font::Glyphs,
+    mask::Mask,
+    source::packed,
+    stand_ins::StandIns,
+    unicode::{self, Decomposition, HalfWidth},
+};
 use std::collections::BTreeMap;
 
 const PREAMBLE: &str = "\
@@ -48,15 +54,18 @@ pub(crate) fn tables(masks: &[Mask], glyphs: &Glyphs, stand_ins: &StandIns) -> S
         "Each precomposed character without its last mark, and the low byte of that mark.",
         "DECOMPOSITIONS: &[E<E<u8>>]",
         3,
-        entries(&unicode::decompositions(), |&(base, mark)| {
-            format!("E({}, {})", character(base), low_byte(mark, 0x03))
-        }),
+        entries(
+            &unicode::decompositions(),
+            |&Decomposition { base, mark }| {
+                format!("E({}, {})", character(base), low_byte(mark, 0x03))
+            },
+        ),
     ));
     items.push(table(
         "The low bytes of each katakana's half-width form, and of its voicing mark or zero.",
         "HALF_WIDTH: &[E<(u8, u8)>]",
         3,
-        entries(&unicode::half_width(), |&(kana, voicing)| {
+        entries(&unicode::half_width(), |&HalfWidth { kana, voicing }| {
             let voicing = voicing.map_or(byte(0), |mark| low_byte(mark, 0xff));
             format!("({}, {voicing})", low_byte(kana, 0xff))
         }),

@@ -18,17 +18,17 @@ pub(crate) type Glyphs = BTreeMap<char, [u8; HEIGHT]>;
 /// Gives each drawing to its character and to all that look like it.
 pub(crate) fn parse(
     source: &Source,
-    alike: &LookAlikes,
+    look_alikes: &LookAlikes,
     in_ascii_mask: impl Fn(char) -> bool,
 ) -> Result<Glyphs> {
     let mut glyphs = Glyphs::new();
     let mut lines = source.lines();
     while let Some(heading) = lines.next() {
-        let drawings = strip(&heading, &mut lines)?;
+        let drawings = parse_strip(&heading, &mut lines)?;
         heading.parse(|_| {
             for (c, dots) in drawings {
                 ensure!(!in_ascii_mask(c), "the ascii mask has `{c}`");
-                for twin in alike.group(c) {
+                for twin in look_alikes.group(c) {
                     let earlier = glyphs.insert(twin, dots);
                     ensure!(earlier.is_none(), "`{c}` or a look-alike is already drawn");
                 }
@@ -40,11 +40,11 @@ pub(crate) fn parse(
 }
 
 /// Reads the drawings that stand side by side under `heading`.
-fn strip<'a>(
+fn parse_strip<'a>(
     heading: &Line<'a>,
     lines: &mut impl Iterator<Item = Line<'a>>,
 ) -> Result<Vec<(char, [u8; HEIGHT])>> {
-    let characters = heading.parse(source::keys)?;
+    let characters = heading.parse(source::characters)?;
     let count = characters.len();
     let mut drawings = vec![[0; HEIGHT]; count];
     for y in 0..HEIGHT {
@@ -55,7 +55,7 @@ fn strip<'a>(
             let found = fields.len();
             ensure!(found == count, "expected {count} drawings, found {found}");
             for (dots, field) in drawings.iter_mut().zip(fields) {
-                dots[y] = row(field)?;
+                dots[y] = parse_row(field)?;
             }
             Ok(())
         })?;
@@ -63,7 +63,7 @@ fn strip<'a>(
     Ok(characters.into_iter().zip(drawings).collect())
 }
 
-fn row(field: &str) -> Result<u8> {
+fn parse_row(field: &str) -> Result<u8> {
     ensure!(
         field.len() == WIDTH && field.chars().all(|dot| matches!(dot, '#' | '.')),
         "`{field}` is not {WIDTH} of `#` and `.`"
@@ -78,8 +78,8 @@ mod tests {
 
     fn glyphs(heading: &str, row: &str, rows: usize) -> Result<Glyphs> {
         let text = format!("{heading}\n{}", format!("{row}\n").repeat(rows));
-        let alike = LookAlikes::parse(&Source::new("alike", "O 0"))?;
-        parse(&Source::new("f", &text), &alike, |c| c == 'A')
+        let look_alikes = LookAlikes::parse(&Source::new("alike", "O 0"))?;
+        parse(&Source::new("f", &text), &look_alikes, |c| c == 'A')
     }
 
     #[test]

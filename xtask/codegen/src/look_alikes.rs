@@ -14,7 +14,7 @@ impl LookAlikes {
         let mut groups = BTreeMap::new();
         for line in source.lines() {
             line.parse(|fields| {
-                let group = source::keys(fields)?;
+                let group = source::characters(fields)?;
                 ensure!(group.len() > 1, "a group needs at least two characters");
                 for &c in &group {
                     let earlier = groups.insert(c, group.clone());

@@ -22,7 +22,11 @@ pub(crate) struct Mask {
 }
 
 impl Mask {
-    pub(crate) fn parse(name: &'static str, source: &Source, alike: &LookAlikes) -> Result<Self> {
+    pub(crate) fn parse(
+        name: &'static str,
+        source: &Source,
+        look_alikes: &LookAlikes,
+    ) -> Result<Self> {
         let mut mask = Self {
             name,
             characters: BTreeMap::new(),
@@ -31,11 +35,11 @@ impl Mask {
         for line in source.lines() {
             line.parse(|fields| mask.add(fields))?;
         }
-        Ok(mask.with_look_alikes(alike))
+        Ok(mask.with_look_alikes(look_alikes))
     }
 
     /// What all `masks` have at the same code.
-    pub(crate) fn common(name: &'static str, masks: &[Self], alike: &LookAlikes) -> Self {
+    pub(crate) fn common(name: &'static str, masks: &[Self], look_alikes: &LookAlikes) -> Self {
         let agreed = |(code, c): &(u8, char)| {
             let mut found = masks.iter().map(|mask| mask.characters.get(code));
             found.all(|found| found == Some(c))
@@ -47,12 +51,12 @@ impl Mask {
             codes: characters.iter().map(|(&code, &c)| (c, code)).collect(),
             characters,
         };
-        mask.with_look_alikes(alike)
+        mask.with_look_alikes(look_alikes)
     }
 
-    fn with_look_alikes(mut self, alike: &LookAlikes) -> Self {
+    fn with_look_alikes(mut self, look_alikes: &LookAlikes) -> Self {
         for (c, code) in self.codes.clone() {
-            for twin in alike.group(c) {
+            for twin in look_alikes.group(c) {
                 self.codes.entry(twin).or_insert(code);
             }
         }
@@ -72,7 +76,7 @@ impl Mask {
 
         let earlier = self.characters.insert(code, character);
         ensure!(earlier.is_none(), "code {code:02X} is listed twice");
-        for c in source::keys(also)?.into_iter().chain([character]) {
+        for c in source::characters(also)?.into_iter().chain([character]) {
             let earlier = self.codes.insert(c, code);
             ensure!(earlier.is_none(), "`{c}` has two codes");
         }
@@ -85,8 +89,8 @@ mod tests {
     use super::*;
 
     fn parse(text: &str) -> Result<Mask> {
-        let alike = LookAlikes::parse(&Source::new("alike", "O 0 o"))?;
-        Mask::parse("test", &Source::new("f", text), &alike)
+        let look_alikes = LookAlikes::parse(&Source::new("alike", "O 0 o"))?;
+        Mask::parse("test", &Source::new("f", text), &look_alikes)
     }
 
     #[test]

@@ -74,7 +74,7 @@ pub(crate) fn character(field: &str) -> Result<char> {
 }
 
 /// Parses a list of characters.
-pub(crate) fn keys(fields: &[&str]) -> Result<Vec<char>> {
+pub(crate) fn characters(fields: &[&str]) -> Result<Vec<char>> {
     fields.iter().copied().map(character).collect()
 }
 
@@ -87,7 +87,7 @@ mod tests {
         let source = Source::new("f", "// Comment.\n\na U+00A0 // Comment.\nab\n🦀");
         let lines: Vec<_> = source
             .lines()
-            .map(|line| line.parse(keys).map_err(|error| error.to_string()))
+            .map(|line| line.parse(characters).map_err(|error| error.to_string()))
             .collect();
         assert_eq!(
             lines,

@@ -34,7 +34,7 @@ pub(crate) fn parse(source: &Source) -> Result<StandIns> {
                 matches!(ascii, ' '..='~'),
                 "`{ascii}` is not printable ASCII"
             );
-            for c in source::keys(originals)? {
+            for c in source::characters(originals)? {
                 let mut chain = iter::successors(Some(ascii), |link| stand_ins.get(link));
                 ensure!(chain.all(|link| link != c), "`{c}` would replace itself");
                 ensure!(stand_ins.get(&c).is_none(), "`{c}` already has a stand-in");

@@ -14,34 +14,51 @@ const ACCENTED: [RangeInclusive<char>; 5] = [
     '≠'..='≠',               // It would otherwise decompose into its opposite.
 ];
 
+/// A precomposed character, split into two parts.
+pub(crate) struct Decomposition {
+    /// The character without its last combining mark.
+    pub(crate) base: char,
+    pub(crate) mark: char,
+}
+
+/// The half-width spelling of a full-width katakana or punctuation mark.
+pub(crate) struct HalfWidth {
+    pub(crate) kana: char,
+    /// The voicing mark that follows `kana` in a cell of its own.
+    pub(crate) voicing: Option<char>,
+}
+
 /// Splits each precomposed character into its last mark and the rest.
 ///
 /// Where two characters have the same parts, the NFC form has the lower code point.
-pub(crate) fn decompositions() -> BTreeMap<char, (char, char)> {
+pub(crate) fn decompositions() -> BTreeMap<char, Decomposition> {
     let split = |c: char| {
         let mut parts: Vec<char> = iter::once(c).nfd().collect();
         let mark = parts.pop()?;
         let base = parts.into_iter().nfc().next()?;
-        compose(base, mark).map(|_| (c, (base, mark)))
+        compose(base, mark).map(|_| (c, Decomposition { base, mark }))
     };
     ACCENTED.into_iter().flatten().filter_map(split).collect()
 }
 
 /// Spells full-width katakana and its punctuation at half width, voicing marks apart.
-pub(crate) fn half_width() -> BTreeMap<char, (char, Option<char>)> {
-    let mut spellings = BTreeMap::from([('゛', ('ﾞ', None)), ('゜', ('ﾟ', None))]);
+pub(crate) fn half_width() -> BTreeMap<char, HalfWidth> {
+    let mut spellings = BTreeMap::new();
+    let mut spell = |full, kana, voicing| spellings.insert(full, HalfWidth { kana, voicing });
+    spell('゛', 'ﾞ', None);
+    spell('゜', 'ﾟ', None);
     for kana in '｡'..='ﾟ' {
         for voicing in [None, Some('ﾞ'), Some('ﾟ')] {
             if let [full] = iter::once(kana).chain(voicing).nfkc().collect::<Vec<_>>()[..] {
-                spellings.insert(full, (kana, voicing));
+                spell(full, kana, voicing);
             }
         }
     }
     // These have no half-width form, so they take that of the kana that sounds the same.
     for (rare, usual) in "ヮヵヶヰヱ".chars().zip("ﾜｶｹｲｴ".chars()) {
-        spellings.insert(rare, (usual, None));
+        spell(rare, usual, None);
         if let Some(voiced) = compose(rare, '\u{3099}') {
-            spellings.insert(voiced, (usual, Some('ﾞ')));
+            spell(voiced, usual, Some('ﾞ'));
         }
     }
     spellings

@@ -9,7 +9,7 @@ use crate::lcd::{
 };
 
 /// A second layer of cells, in which each row is either there or not.
-pub(super) struct Covers {
+pub(super) struct RowLayer {
     width: usize,
     cells: [Cell; MAX_CELLS],
     covered: [bool; MAX_ROWS],
@@ -17,7 +17,7 @@ pub(super) struct Covers {
     hidden: Option<[[bool; DDRAM_SPAN]; MAX_CONTROLLERS]>,
 }
 
-impl Covers {
+impl RowLayer {
     /// Needs [`Self::set_size`].
     pub(super) const NONE: Self = Self {
         width: 1,
@@ -50,13 +50,16 @@ impl Covers {
     }
 
     /// Notes the DDRAM that is `behind` each row and column, and returns whether any is covered.
-    pub(super) fn lay(&mut self, behind: impl Fn(usize, usize) -> Option<Location>) -> bool {
+    pub(super) fn update_hidden(
+        &mut self,
+        ddram_shown_at: impl Fn(usize, usize) -> Option<Location>,
+    ) -> bool {
         self.hidden = None;
         for (row, _) in self.covered.iter().enumerate().filter(|(_, &on)| on) {
             let hidden = self
                 .hidden
                 .get_or_insert([[false; DDRAM_SPAN]; MAX_CONTROLLERS]);
-            for at in (0..self.width).filter_map(|column| behind(row, column)) {
+            for at in (0..self.width).filter_map(|column| ddram_shown_at(row, column)) {
                 let ddram = hidden.get_mut(at.controller);
                 if let Some(flag) = ddram.and_then(|d| d.get_mut(usize::from(at.address))) {
                     *flag = true;
@@ -67,7 +70,7 @@ impl Covers {
     }
 
     /// Whether they hide a place, which is only worked out if there are any.
-    pub(super) fn hide(&self, place: impl FnOnce() -> Location) -> bool {
+    pub(super) fn hides(&self, place: impl FnOnce() -> Location) -> bool {
         self.hidden.as_ref().is_some_and(|hidden| {
             let at = place();
             let ddram = hidden.get(at.controller);
