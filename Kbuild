@@ -7,17 +7,18 @@ endif
 obj-$(CONFIG_HD44780_RS) += hd44780_rs.o
 hd44780_rs-y := src/driver.o src/abi/helpers.o
 
-# For src/abi/compat.rs.
+# Sets the flag BEFORE_x_y for src/abi/compat.rs if the kernel is older than Linux x.y.
 hd44780_rs_before = $(shell [ $(VERSION) -lt $1 -o $(VERSION) -eq $1 -a $(PATCHLEVEL) -lt $2 ] && \
 	echo --cfg=BEFORE_$1_$2)
 rustflags-y += $(call hd44780_rs_before,6,19) $(call hd44780_rs_before,7,2) $(call hd44780_rs_before,7,3)
 
-# Older kernels tell Clippy of an older rustc than this needs, and keep a lint that later ones drop.
+# Older kernels give Clippy a lower minimum version of rustc than this driver needs. They also
+# enable the lint "precedence", which later kernels have dropped.
 rustflags-y += -Aclippy::incompatible_msrv -Aclippy::precedence
 
-# Bindings for what the kernel crate lacks. They are functions, constants and
-# opaque or plain types, so just the flags that choose and preprocess the headers matter.
-# Clang has its target in KBUILD_CPPFLAGS.
+# Generates the bindings that the kernel crate lacks. These are only functions, constants and
+# opaque or plain types, so bindgen needs only the flags that choose and preprocess the headers.
+# With gcc the target has to be added; with Clang it is in KBUILD_CPPFLAGS already.
 hd44780_rs_gpiod := count|get_index|put|cansleep|direction_(in|out)put|[gs]et_(array_)?value.*
 hd44780_rs_functions := hd44780_rs_.*|gpiod_($(hd44780_rs_gpiod))|(un)?register_reboot_notifier
 hd44780_rs_constants := UTS_RELEASE|SYS_(RESTART|HALT|POWER_OFF)

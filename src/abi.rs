@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Safe wrappers for what the `kernel` crate lacks. All of the driver's `unsafe` code is here.
+//! Safe wrappers for the C interfaces that the `kernel` crate lacks. All of the driver's `unsafe`
+//! code is in this module.
 //!
 //! May use: the times in `lcd`.
 
@@ -23,7 +24,7 @@ pub(crate) mod work;
 
 pub(crate) use compat::prelude;
 
-/// The kernel crate's bindings, and those that Kbuild generates from `abi/helpers.h`.
+/// The `kernel` crate's bindings, together with those that Kbuild generates from `abi/helpers.h`.
 #[allow(
     dead_code,
     improper_ctypes,
@@ -43,5 +44,5 @@ mod bindings {
     include!(env!("HD44780_RS_BINDINGS"));
 }
 
-/// What `uname -r` prints.
+/// The release of the kernel that the module is built for, as `uname -r` prints it.
 pub(crate) const RELEASE: &core::ffi::CStr = bindings::UTS_RELEASE;

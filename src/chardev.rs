@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! `/dev/lcd`.
+//! The character devices `/dev/lcd`, `/dev/lcd1` and so on, and their file operations.
 
 use crate::{
     abi::{
@@ -14,21 +14,23 @@ use crate::{
 };
 use kernel::{device::Device, iov::IovIterSource, prelude::*, str::CString, sync::Arc};
 
-/// Text is copied and parsed in pieces of this size, and other writers can come in between them.
+/// How many bytes of a write are copied from user space and parsed at a time. The text of other
+/// writers can come in between two chunks.
 const CHUNK_SIZE: usize = 512;
 
-/// Which of `lcd`, `lcd1` and so on are ours.
+/// Whether this driver uses each of the names `lcd`, `lcd1` and so on.
 static NUMBERS_IN_USE: [Flag; 64] = [const { Flag::new() }; 64];
 
-/// A display's node and its folder in sysfs.
+/// A display's device node in `/dev` and its folder in sysfs. Dropping this removes both.
 pub(crate) struct CharDevice {
     _registration: Pin<KBox<Registration<Display>>>,
-    /// Given back once the name is free.
+    /// The number in the device's name. It is dropped after `_registration`, so that no other
+    /// display can claim it while the name still exists.
     _number: Claim,
 }
 
 impl CharDevice {
-    /// Takes the lowest free name.
+    /// Registers the device of `display` under the first free name among `lcd`, `lcd1` and so on.
     pub(crate) fn register(dev: &Device, display: &Arc<Display>, has: Features) -> Result<Self> {
         for (index, taken) in NUMBERS_IN_USE.iter().enumerate() {
             let Some(number) = taken.claim() else {
@@ -40,7 +42,7 @@ impl CharDevice {
             };
             let attributes = sysfs::attributes(display, has)?;
             match Registration::new(dev, name, minor, attributes, display.clone()) {
-                // One of mainline's drivers has `/dev/lcd`.
+                // Another driver, such as mainline's, has `/dev/lcd` already, so try `lcd1`.
                 Err(EBUSY) if minor.is_some() => continue,
                 registration => {
                     return Ok(Self {
@@ -81,7 +83,7 @@ impl Operations for Display {
         let mut taken = 0;
 
         let mut state = loop {
-            // This may fault, so no lock is held.
+            // Copying from user space may wait for a page fault, so it is done without the lock.
             let len = from.copy_from_iter(&mut buffer);
             let mut state = self.lock()?;
             if len == 0 && taken == 0 {
@@ -103,7 +105,8 @@ impl Operations for Display {
             return Ok(taken);
         }
         match self.submit_and_wait(state, Part::Panel) {
-            // The bytes are taken and will be shown; a restarted call would repeat them.
+            // A signal has ended at most the wait. The bytes will be shown, so a restarted call
+            // would print them twice.
             Ok(()) | Err(ERESTARTSYS) => Ok(taken),
             Err(error) => Err(error),
         }

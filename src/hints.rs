@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Tells the kernel's log when text seems to be in another encoding than the display expects.
+//! Logs advice when text seems to be in another encoding than the display expects.
 
 use crate::lcd::{
     text::{
@@ -11,7 +11,8 @@ use crate::lcd::{
 };
 use kernel::{device::Device, prelude::*};
 
-/// Logs a line if the text that `console` has just taken is the first of its kind.
+/// Logs advice if the latest text in `console` seems to be in the wrong encoding. Each kind of
+/// advice is logged only once for a display.
 pub(crate) fn log(dev: &Device, console: &mut Console) {
     let advice = match (console.take_suspicion(), console.charset()) {
         (None, _) => return,

@@ -1,13 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0
 
 //! The driver's core as a crate for the host, where it is tested without a kernel.
+//!
+//! This file also keeps the names and paths of earlier releases working.
 
 mod lcd;
 
 pub use lcd::*;
 
 impl console::Console {
-    /// [`Self::UNSET`], set up.
+    /// Returns a console that is set up with these arguments. The driver calls [`Self::set_up`]
+    /// instead, because a console is too large for a kernel stack.
     pub fn new(
         geometry: geometry::Geometry,
         rom: rom::Rom,
@@ -24,7 +27,7 @@ impl console::Console {
         self.print_screen(out)
     }
 
-    /// [`Self::take_suspicion`], if that is about Unicode.
+    /// Returns the result of [`Self::take_suspicion`] if that is about UTF-8 or UTF-16.
     pub fn take_hint(&mut self) -> Option<hint::Hint> {
         match self.take_suspicion()? {
             hint::Suspicion::Unicode(hint) => Some(hint),
@@ -33,7 +36,7 @@ impl console::Console {
     }
 }
 
-/// What [`rom::Mask`] has, for a known ROM.
+/// The look-ups of [`rom::Mask`], as methods of a known ROM.
 impl rom::Rom {
     pub fn named(name: &[u8]) -> Option<Self> {
         let mask = rom::Mask::named(name)?;
@@ -68,7 +71,7 @@ pub mod wanted {
     }
 }
 
-// The paths of version 0.1.0.
+// The paths that these modules had in version 0.1.0.
 #[doc(hidden)]
 pub use lcd::{
     shown::{last_words, refresh, selftest},

@@ -21,7 +21,7 @@ use crate::{
 use core::{fmt::Write, str::FromStr};
 use kernel::{str::kstrtobool_bytes, sync::Arc};
 
-/// The attributes that `display` has the hardware for.
+/// Returns the sysfs attributes of `display`, without those for hardware that it does not have.
 pub(crate) fn attributes(display: &Arc<Display>, has: Features) -> Result<Group<Display>> {
     let rows = display.lock()?.console.geometry().rows();
     let groups: [(bool, &'static [Attribute<Display>]); 5] = [
@@ -35,6 +35,7 @@ pub(crate) fn attributes(display: &Arc<Display>, has: Features) -> Result<Group<
     Group::new(display, present.flat_map(|(_, group)| group))
 }
 
+/// The attributes that every display has.
 static ALWAYS: [Attribute<Display>; 12] = [
     read_only(c"columns", |d, page| {
         show_line(page, d.lock()?.console.geometry().columns())
@@ -118,6 +119,7 @@ static ALWAYS: [Attribute<Display>; 12] = [
     },
 ];
 
+/// The row attributes, of which a display gets as many as it has rows.
 static ROWS: [Attribute<Display>; MAX_ROWS] = [
     row::<0>(c"row0"),
     row::<1>(c"row1"),
@@ -158,6 +160,7 @@ static CONTRAST: [Attribute<Display>; 2] = [
     read_only(c"max_contrast", |_, page| show_line(page, MAX_CONTRAST)),
 ];
 
+/// The attributes of a display whose controller can be read.
 static READ_BACK: [Attribute<Display>; 1] = [read_only(c"repairs", |d, page| {
     show_line(page, d.lock()?.repairs)
 })];
@@ -183,7 +186,8 @@ const fn read_write(
     }
 }
 
-/// Text for the glass, which like the device is not for everyone to read.
+/// Returns an attribute that only its owner may read and write. This is for text on the display,
+/// which is no more public than the device itself.
 const fn owner_only(
     name: &'static CStr,
     show: Show<Display>,
@@ -203,7 +207,8 @@ const fn row<const ROW: usize>(name: &'static CStr) -> Attribute<Display> {
     )
 }
 
-/// Puts text on the glass.
+/// Stores the text of the message or of a row with `set`, and waits until it is shown. Text that
+/// seems to be in the wrong encoding is logged.
 fn store_text(display: &Display, set: impl FnOnce(&mut Console) -> Result<(), TooLong>) -> Result {
     change_and_wait(display, Part::Panel, |state| {
         let result = set(&mut state.console);
@@ -223,7 +228,8 @@ fn store_backlight(display: &Display, text: &[u8]) -> Result {
     })
 }
 
-/// Changes a setting, which needs no hardware and so cannot fail with it.
+/// Changes a setting to `value` with `set`. This does not wait for the hardware, and so never
+/// returns its errors.
 fn change_setting<T>(display: &Display, value: T, set: impl FnOnce(&mut State, T)) -> Result {
     let mut state = display.lock()?;
     set(&mut state, value);
@@ -231,7 +237,8 @@ fn change_setting<T>(display: &Display, value: T, set: impl FnOnce(&mut State, T
     Ok(())
 }
 
-/// Changes what is shown, and returns like a blocking write.
+/// Applies `change`, waits until the hardware shows it, and returns the result for `part` of the
+/// hardware. A signal ends the wait without an error, since the change has been made.
 fn change_and_wait(
     display: &Display,
     part: Part,
@@ -249,21 +256,23 @@ fn show_line(page: &mut Page<'_>, value: impl core::fmt::Display) -> Result {
     Ok(writeln!(page, "{value}")?)
 }
 
-/// A line that need not be UTF-8.
+/// Prints `text`, which need not be UTF-8, followed by a line feed.
 fn show_bytes(page: &mut Page<'_>, text: &[u8]) -> Result {
     page.push(text)?;
     Ok(page.push(b"\n")?)
 }
 
+/// Prints the first name that `value` has in `names`.
 fn show_name<T: PartialEq>(page: &mut Page<'_>, names: &[(T, &str)], value: T) -> Result {
     show_line(page, names.iter().find(|(v, _)| *v == value).ok_or(EIO)?.1)
 }
 
-/// A value without the white space that `echo` and text files put around it.
+/// Returns `text` as a string, without the white space that `echo` and text files put around it.
 fn trimmed(text: &[u8]) -> Result<&str> {
     core::str::from_utf8(text.trim_ascii()).map_err(|_| EINVAL)
 }
 
+/// Returns the value whose name in `names` is `text`, in upper or lower case.
 fn parse_name<T: Copy>(names: &[(T, &str)], text: &[u8]) -> Result<T> {
     let word = trimmed(text)?;
     let known = names

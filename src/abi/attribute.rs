@@ -8,13 +8,13 @@ use super::{bindings, prelude::*};
 use core::{ptr, slice};
 use kernel::{container_of, error::from_result, fmt, page::PAGE_SIZE, sync::Arc, types::Opaque};
 
-/// Fills in what reading an attribute of a `T` gives.
+/// A function that prints the value of a sysfs attribute of a `T` when the attribute is read.
 pub(crate) type Show<T> = fn(&T, &mut Page<'_>) -> Result;
 
-/// Takes what was written to an attribute of a `T`.
+/// A function that handles the bytes that were written to a sysfs attribute of a `T`.
 pub(crate) type Store<T> = fn(&T, &[u8]) -> Result;
 
-/// A file in a device's folder.
+/// The description of one file in the sysfs folder of a `T`.
 pub(crate) struct Attribute<T> {
     pub(crate) name: &'static CStr,
     pub(crate) mode: u16,
@@ -22,14 +22,14 @@ pub(crate) struct Attribute<T> {
     pub(crate) store: Option<Store<T>>,
 }
 
-/// The buffer of a [`Show`].
+/// The buffer that a [`Show`] function prints an attribute's value into.
 pub(crate) struct Page<'a> {
     buffer: &'a mut [u8],
     len: usize,
 }
 
 impl Page<'_> {
-    /// Appends bytes, which need not be UTF-8.
+    /// Appends `bytes`, which need not be UTF-8. Fails if the page has no room for them.
     pub(crate) fn push(&mut self, bytes: &[u8]) -> fmt::Result {
         let end = self.len.saturating_add(bytes.len());
         let room = self.buffer.get_mut(self.len..end).ok_or(fmt::Error)?;
@@ -45,7 +45,7 @@ impl fmt::Write for Page<'_> {
     }
 }
 
-/// One attribute of one `T`.
+/// A C `device_attribute`, together with the description and the `T` that its callbacks need.
 struct Entry<T: 'static> {
     raw: Opaque<bindings::device_attribute>,
     attribute: &'static Attribute<T>,
@@ -53,16 +53,20 @@ struct Entry<T: 'static> {
 }
 
 impl<T> Entry<T> {
+    /// Returns the entry that contains `raw`.
+    ///
     /// # Safety
     ///
-    /// `raw` is the field of that name in an `Entry<T>` that lives for `'a`.
+    /// `raw` must point to the field `raw` of an `Entry<T>` that lives for `'a`.
     unsafe fn from_raw<'a>(raw: *mut bindings::device_attribute) -> &'a Self {
-        // SAFETY: By the safety requirements, it is that field.
+        // SAFETY: The caller guarantees that `raw` points to the field `raw` of an `Entry<T>`.
         let entry = unsafe { container_of!(Opaque::cast_from(raw), Self, raw) };
-        // SAFETY: By the safety requirements, the entry is alive.
+        // SAFETY: The caller guarantees that the entry lives for `'a`.
         unsafe { &*entry }
     }
 
+    /// Handles a read of the attribute's file by calling its [`Show`] function.
+    ///
     /// # Safety
     ///
     /// Only sysfs may call this, for an entry of a `Group<T>`.
@@ -71,9 +75,11 @@ impl<T> Entry<T> {
         raw: *mut bindings::device_attribute,
         page: *mut c_char,
     ) -> isize {
-        // SAFETY: The group outlives its files, whose removal waits for this call.
+        // SAFETY: `raw` is in an entry of a `Group<T>`. The group outlives its sysfs files, and
+        // removing those waits for this call.
         let entry = unsafe { Self::from_raw(raw) };
-        // SAFETY: sysfs lends us a zeroed page, of which it wants the last byte left alone.
+        // SAFETY: sysfs passes a zeroed page for this call alone. The slice leaves out the last
+        // byte, which sysfs does not allow to be used.
         let buffer = unsafe { slice::from_raw_parts_mut(page, PAGE_SIZE - 1) };
         let mut page = Page { buffer, len: 0 };
         from_result(|| {
@@ -82,18 +88,22 @@ impl<T> Entry<T> {
         })
     }
 
+    /// Handles a write to the attribute's file by calling its [`Store`] function.
+    ///
     /// # Safety
     ///
-    /// As for [`Self::show`].
+    /// Only sysfs may call this, for an entry of a `Group<T>`.
     unsafe extern "C" fn store(
         _: *mut bindings::device,
         raw: *mut bindings::device_attribute,
         text: *const c_char,
         len: usize,
     ) -> isize {
-        // SAFETY: The group outlives its files, whose removal waits for this call.
+        // SAFETY: `raw` is in an entry of a `Group<T>`. The group outlives its sysfs files, and
+        // removing those waits for this call.
         let entry = unsafe { Self::from_raw(raw) };
-        // SAFETY: sysfs passes its own copy of the `len` bytes, and leaves it alone meanwhile.
+        // SAFETY: `text` is sysfs's own copy of the `len` bytes that were written, and does not
+        // change during this call.
         let text = unsafe { slice::from_raw_parts(text, len) };
         from_result(|| {
             entry.attribute.store.ok_or(EIO)?(&entry.owner, text)?;
@@ -102,12 +112,13 @@ impl<T> Entry<T> {
     }
 }
 
-/// The attributes of one `T`, in the form that the driver core takes.
+/// The sysfs attributes of one `T`, in the form that the driver core takes.
 ///
 /// # Invariants
 ///
-/// `list` holds `group` and a null, `group` points to `_pointers`, and that holds each of
-/// `_entries` and a null. All are on the heap, and none changes.
+/// `list` holds a pointer to `_group` and a null pointer. `_group` points to `_pointers`, which
+/// holds a pointer to each of `_entries` and a null pointer. All four are on the heap, and none of
+/// them changes.
 pub(crate) struct Group<T: 'static> {
     list: KBox<[*const bindings::attribute_group; 2]>,
     _group: KBox<Opaque<bindings::attribute_group>>,
@@ -115,11 +126,12 @@ pub(crate) struct Group<T: 'static> {
     _entries: KVec<Entry<T>>,
 }
 
-// SAFETY: The pointers lead to memory that the group owns, and that holds only `Arc<T>` and
-// constants.
+// SAFETY: The raw pointers lead only to memory that the group owns. That memory holds constants and
+// `Arc<T>`, which is `Send` because `T` is `Send` and `Sync`.
 unsafe impl<T: Send + Sync> Send for Group<T> {}
 
 impl<T: Send + Sync> Group<T> {
+    /// Builds a group of `attributes`, whose functions will be called with `owner`.
     pub(crate) fn new(
         owner: &Arc<T>,
         attributes: impl Iterator<Item = &'static Attribute<T>> + Clone,
@@ -154,7 +166,8 @@ impl<T: Send + Sync> Group<T> {
         // SAFETY: `group` is valid for writes.
         unsafe { bindings::hd44780_rs_group_init(group.get(), pointers.as_mut_ptr()) };
 
-        // INVARIANT: Built so above.
+        // INVARIANT: `entries`, `pointers` and `group` were allocated and linked above, and `list`
+        // is built here. Moving them into `Self` does not move their heap memory.
         Ok(Self {
             list: KBox::new([group.get().cast_const(), ptr::null()], GFP_KERNEL)?,
             _group: group,
@@ -163,7 +176,8 @@ impl<T: Send + Sync> Group<T> {
         })
     }
 
-    /// A list of groups that is valid for as long as `self` lives, wherever that is moved.
+    /// Returns a null-terminated list with this one group, for the `groups` field of a device. The
+    /// list stays valid for as long as `self` lives, even if `self` is moved.
     pub(super) fn as_raw(&self) -> *mut *const bindings::attribute_group {
         self.list.as_ptr().cast_mut()
     }

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Consumers of the backlight class.
+//! Controls a device of the kernel's backlight class.
 //!
 //! C header: `include/linux/backlight.h`
 
@@ -16,17 +16,17 @@ use kernel::{
 ///
 /// # Invariants
 ///
-/// This owns a reference to the device. That keeps it valid even if its driver goes away, after
-/// which calls fail.
+/// This owns a reference to the `backlight_device`. The reference keeps the pointer valid even if
+/// the backlight's driver is unbound, after which calls fail.
 pub(crate) struct BacklightDevice(NonNull<bindings::backlight_device>);
 
-// SAFETY: The helpers take the device's own lock, and any task may drop a reference.
+// SAFETY: Any task may use a `backlight_device`, and any task may drop a reference to it.
 unsafe impl Send for BacklightDevice {}
 
-// SAFETY: As above.
+// SAFETY: The helpers behind the `&self` methods take the backlight device's own lock.
 unsafe impl Sync for BacklightDevice {}
 
-/// The state of a [`BacklightDevice`].
+/// The brightness and the power state of a [`BacklightDevice`].
 #[derive(Clone, Copy)]
 pub(crate) struct Levels {
     pub(crate) brightness: u32,
@@ -35,17 +35,20 @@ pub(crate) struct Levels {
 }
 
 impl BacklightDevice {
-    /// Follows the `backlight` phandle; `None` without one, or without the backlight class.
+    /// Returns the backlight that the `backlight` property of `dev` refers to. Returns [`None`] if
+    /// there is no such property, or if the kernel lacks the backlight class.
     pub(crate) fn find(dev: &Device<Bound>) -> Result<Option<Self>> {
-        // SAFETY: The device is valid, and bound as the helper's use of devres requires.
+        // SAFETY: `dev` is a valid device, and is bound, as the helper's use of devres requires.
         let found = unsafe { bindings::hd44780_rs_backlight_get(device::as_raw(dev)) };
-        // INVARIANT: The helper has taken a reference for us.
+        // INVARIANT: The helper has taken a reference to the backlight device, which `Self` now
+        // owns.
         Ok(NonNull::new(from_err_ptr(found)?).map(Self))
     }
 
     pub(crate) fn levels(&self) -> Levels {
         let (mut brightness, mut max, mut powered) = (0, 0, false);
-        // SAFETY: The device is valid by the type invariant, and all three are writable.
+        // SAFETY: The backlight device is valid by the type invariant, and the other three
+        // arguments point to local variables.
         unsafe {
             bindings::hd44780_rs_backlight_levels(
                 self.0.as_ptr(),
@@ -61,13 +64,14 @@ impl BacklightDevice {
         }
     }
 
-    /// Powers it, sets its brightness, and tells user space.
+    /// Powers the backlight on, sets its brightness, and notifies user space of the change.
     pub(crate) fn set(&self, brightness: u32) -> Result {
         // SAFETY: The device is valid by the type invariant.
         to_result(unsafe { bindings::hd44780_rs_backlight_set(self.0.as_ptr(), brightness) })
     }
 
-    /// Powers it down, with this `brightness` for whoever powers it next.
+    /// Powers the backlight off, and leaves `brightness` as its level for whoever powers it on
+    /// next.
     pub(crate) fn park(&self, brightness: u32) -> Result {
         // SAFETY: The device is valid by the type invariant.
         to_result(unsafe { bindings::hd44780_rs_backlight_park(self.0.as_ptr(), brightness) })
@@ -76,7 +80,7 @@ impl BacklightDevice {
 
 impl Drop for BacklightDevice {
     fn drop(&mut self) {
-        // SAFETY: By the type invariant the reference is ours, and it is not used again.
+        // SAFETY: By the type invariant `self` owns a reference, and the pointer is not used again.
         unsafe { bindings::hd44780_rs_backlight_put(self.0.as_ptr()) }
     }
 }

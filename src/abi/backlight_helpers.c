@@ -4,7 +4,10 @@
 
 #include "helpers.h"
 
-/* Returns a reference of the caller's own, an error pointer or NULL. */
+/*
+ * Returns the backlight that dev refers to, with a reference that the caller
+ * has to put. Returns NULL if there is none, or an error pointer.
+ */
 struct backlight_device *hd44780_rs_backlight_get(struct device *dev)
 {
 	struct backlight_device *bd = devm_of_find_backlight(dev);
@@ -27,7 +30,10 @@ void hd44780_rs_backlight_levels(struct backlight_device *bd, u32 *level, u32 *m
 	*powered = bd->props.power == BACKLIGHT_POWER_ON;
 }
 
-/* Also for zero it stays powered, so that others can light it by its brightness. */
+/*
+ * Powers the backlight on and sets its brightness. It stays powered even at
+ * level zero, so that others can light it just by setting its brightness.
+ */
 int hd44780_rs_backlight_set(struct backlight_device *bd, u32 level)
 {
 	if (!IS_REACHABLE(CONFIG_BACKLIGHT_CLASS_DEVICE))
@@ -42,6 +48,7 @@ int hd44780_rs_backlight_set(struct backlight_device *bd, u32 level)
 	return backlight_device_set_brightness(bd, level);
 }
 
+/* Powers the backlight off, and leaves level as its brightness for whoever powers it on next. */
 int hd44780_rs_backlight_park(struct backlight_device *bd, u32 level)
 {
 	guard(mutex)(&bd->ops_lock);

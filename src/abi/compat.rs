@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Every difference between the `kernel` crates of Linux 6.18 to 7.3.
+//! Hides the differences between the `kernel` crates of Linux 6.18 to 7.3.
 //!
-//! Kbuild sets `BEFORE_x_y` for each series that is newer than the kernel. So a series that came
-//! after these is taken for the newest.
+//! Kbuild sets the flag `BEFORE_x_y` when the kernel is older than Linux x.y. A kernel that is
+//! newer than all of these versions gets no flag, and so is treated like the newest.
 //!
 //! | Before | The crate |
 //! |---|---|
@@ -12,7 +12,8 @@
 //! | 7.1 | has no atomic pointers, and at first no atomic `bool` |
 //! | 6.19 | has a `CStr` of its own, and wants a box from `probe` |
 //!
-//! 6.18 also lacks module parameters, so the only one is in `notifier_helpers.c`.
+//! The crate of 6.18 also lacks module parameters, so the driver's only parameter is declared in
+//! `notifier_helpers.c`.
 
 use core::marker::PhantomData;
 use kernel::{
@@ -22,7 +23,8 @@ use kernel::{
     sync::atomic::{Acquire, Atomic, Full, Release},
 };
 
-/// The kernel's prelude, in which `CStr` is always that of `c"..."` literals.
+/// The `kernel` crate's prelude, changed so that `CStr` is the type of `c"..."` literals on every
+/// kernel.
 pub(crate) mod prelude {
     #[cfg(BEFORE_6_19)]
     pub(crate) use {super::CStrExt as _, core::ffi::CStr};
@@ -30,14 +32,16 @@ pub(crate) mod prelude {
     pub(crate) use kernel::prelude::*;
 }
 
-/// What newer crates add to `CStr`.
+/// The methods that the `kernel` crate adds to `core::ffi::CStr` from Linux 6.19 on.
 #[cfg(BEFORE_6_19)]
 pub(crate) trait CStrExt {
     fn as_char_ptr(&self) -> *const c_char;
 
+    /// Borrows the C string at `text`.
+    ///
     /// # Safety
     ///
-    /// As for [`core::ffi::CStr::from_ptr`].
+    /// `text` must meet the requirements of [`core::ffi::CStr::from_ptr`].
     unsafe fn from_char_ptr<'a>(text: *const c_char) -> &'a Self;
 }
 
@@ -48,20 +52,20 @@ impl CStrExt for core::ffi::CStr {
     }
 
     unsafe fn from_char_ptr<'a>(text: *const c_char) -> &'a Self {
-        // SAFETY: The requirements are the same.
+        // SAFETY: The caller guarantees that `text` meets the requirements of `from_ptr`.
         unsafe { Self::from_ptr(text.cast()) }
     }
 }
 
-/// `text` as the `kernel` crate's functions take it.
+/// Converts `text` to the string type that the `kernel` crate's functions take.
 pub(crate) const fn kernel_str(text: &core::ffi::CStr) -> &CStr {
     #[cfg(BEFORE_6_19)]
-    // SAFETY: The bytes of a C string end with its only NUL.
+    // SAFETY: `to_bytes_with_nul` returns bytes that end with a NUL and contain no other.
     let text = unsafe { CStr::from_bytes_with_nul_unchecked(text.to_bytes_with_nul()) };
     text
 }
 
-/// An atomic `bool`. Setting it releases, and reading it acquires.
+/// An atomic `bool`, whose stores have release ordering and whose loads have acquire ordering.
 pub(crate) struct Flag(Atomic<u32>);
 
 impl Flag {
@@ -77,13 +81,13 @@ impl Flag {
         self.0.store(value.into(), Release);
     }
 
-    /// Sets it, if it was clear, until the result is dropped.
+    /// Sets the flag until the result is dropped. Returns [`None`] if the flag is set already.
     pub(crate) fn claim(&'static self) -> Option<Claim> {
         (self.0.xchg(1, Full) == 0).then(|| Claim(self))
     }
 }
 
-/// A hold on a [`Flag`].
+/// A guard that keeps a [`Flag`] set, and clears it when it is dropped.
 pub(crate) struct Claim(&'static Flag);
 
 impl Drop for Claim {
@@ -92,7 +96,7 @@ impl Drop for Claim {
     }
 }
 
-/// An atomic pointer, with the orderings of a [`Flag`].
+/// An atomic pointer, whose stores have release ordering and whose loads have acquire ordering.
 pub(super) struct Pointer<T>(Atomic<usize>, PhantomData<*const T>);
 
 impl<T> Pointer<T> {
@@ -108,20 +112,22 @@ impl<T> Pointer<T> {
         self.0.store(0, Release);
     }
 
-    /// Sets it if it was null, and returns whether it was.
+    /// Sets the pointer to `value` if it is null, and returns whether it did.
     pub(super) fn claim(&self, value: *const T) -> bool {
         self.0.cmpxchg(0, value.expose_provenance(), Full).is_ok()
     }
 }
 
-/// A platform driver. Unbinding drops what probe has returned.
+/// A platform driver, with the same interface on every kernel. The value that `probe` returns is
+/// dropped when the device is unbound.
 pub(crate) trait PlatformDriver: Sized + Send + 'static {
     const OF_TABLE: of::IdTable<()>;
 
     fn probe(dev: &Device<Bound>) -> Result<Self>;
 }
 
-/// A [`PlatformDriver`] as the `kernel` crate takes it.
+/// Adapts a [`PlatformDriver`] to the `platform::Driver` trait of the kernel that is being built
+/// for.
 pub(crate) struct Platform<T> {
     _data: T,
 }
@@ -157,7 +163,8 @@ impl<T: PlatformDriver> platform::Driver for Platform<T> {
     }
 }
 
-/// Defines a table of one `compatible`. Only at the crate's root, where its symbol gets a plain name.
+/// Defines a device tree match table with one `compatible` string. Use this only at the root of the
+/// crate, where the table's symbol gets a plain name.
 macro_rules! of_table {
     ($name:ident, $compatible:literal) => {
         const ID: kernel::of::DeviceId =

@@ -10,7 +10,10 @@ bool hd44780_rs_gpio_chip_is(struct gpio_desc *desc, const char *compatible)
 	return device_is_compatible(gpio_device_to_device(gpiod_to_gpio_device(desc)), compatible);
 }
 
-/* The devices of a serial bus have an address but no size. */
+/*
+ * Returns whether the line's chip is on a bus such as I2C or SPI. Such a chip
+ * can sleep, and the node of its bus has #size-cells = <0>.
+ */
 bool hd44780_rs_gpio_is_remote(struct gpio_desc *desc)
 {
 	struct device *chip = gpio_device_to_device(gpiod_to_gpio_device(desc));
@@ -22,6 +25,7 @@ bool hd44780_rs_gpio_is_remote(struct gpio_desc *desc)
 	return gpiod_cansleep(desc) && !size_cells;
 }
 
+/* Returns whether both lines are in the same group of eight on one chip. */
 bool hd44780_rs_gpio_same_port(struct gpio_desc *a, struct gpio_desc *b)
 {
 	struct gpio_device *chip = gpiod_to_gpio_device(a);

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Consumers of an IIO output, such as a DAC or a digital potentiometer.
+//! Controls an IIO output, such as a DAC or a digital potentiometer.
 //!
 //! C header: `include/linux/iio/consumer.h`
 
@@ -11,31 +11,34 @@ use kernel::{
     error::{from_err_ptr, to_result},
 };
 
-/// A claimed channel.
+/// An IIO output channel that this driver has claimed.
 ///
 /// # Invariants
 ///
-/// The pointer came from `hd44780_rs_iio_get` and has not been put. That keeps it valid even if its
-/// driver goes away, after which calls fail.
+/// The pointer came from `hd44780_rs_iio_get` and has not been passed to `hd44780_rs_iio_put`. It
+/// therefore stays valid even if the channel's driver is unbound, after which calls fail.
 pub(crate) struct Channel(NonNull<bindings::iio_channel>);
 
-// SAFETY: A channel may be used and put by any task.
+// SAFETY: Any task may use and release an `iio_channel`.
 unsafe impl Send for Channel {}
 
 impl Channel {
-    /// Claims the one called `name` in `io-channel-names`; `None` in a kernel without IIO.
+    /// Claims the channel that is called `name` in the `io-channel-names` of `dev`. Returns
+    /// [`None`] if the kernel has no IIO support.
     pub(crate) fn claim(dev: &Device, name: &CStr) -> Result<Option<Self>> {
-        // SAFETY: The device is valid, and so is the string.
+        // SAFETY: `dev` is a valid device, and `name` is a valid C string.
         let found =
             unsafe { bindings::hd44780_rs_iio_get(device::as_raw(dev), name.as_char_ptr()) };
-        // INVARIANT: The call has succeeded.
+        // INVARIANT: A pointer that is neither null nor an error is a channel that
+        // `hd44780_rs_iio_get` has claimed.
         Ok(NonNull::new(from_err_ptr(found)?).map(Self))
     }
 
-    /// The values that it takes.
+    /// Returns the range of raw values that can be written to the channel.
     pub(crate) fn range(&self) -> Result<RangeInclusive<i32>> {
         let (mut min, mut max) = (0, 0);
-        // SAFETY: The channel is valid by the type invariant, and both numbers are writable.
+        // SAFETY: The channel is valid by the type invariant, and the other two arguments point to
+        // local variables.
         to_result(unsafe { bindings::hd44780_rs_iio_range(self.0.as_ptr(), &mut min, &mut max) })?;
         Ok(min..=max)
     }

@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * IIO is a module in most kernels, and few displays need it. So its functions
- * are looked up when they are called, and this module loads without it.
+ * are looked up each time they are called, which lets this module load without
+ * IIO.
  */
 
 #include <linux/iio/consumer.h>
@@ -12,6 +13,7 @@
 
 #define LOOK_UP(function) (IS_ENABLED(CONFIG_IIO) ? symbol_get(function) : NULL)
 
+/* Calls an IIO function and yields its result, or yields @otherwise if IIO is not loaded. */
 #define CALL(function, otherwise, ...) ({			\
 	typeof(&function) found = LOOK_UP(function);		\
 	typeof(found(__VA_ARGS__)) result = otherwise;		\
@@ -23,14 +25,17 @@
 	result;							\
 })
 
-/* Returns NULL in a kernel without IIO. A channel keeps that module loaded. */
+/*
+ * Claims the channel called name, which keeps the IIO module loaded until the
+ * channel is put. Returns NULL in a kernel without IIO.
+ */
 struct iio_channel *hd44780_rs_iio_get(struct device *dev, const char *name)
 {
 	struct iio_channel *channel;
 
 	if (!IS_ENABLED(CONFIG_IIO))
 		return NULL;
-	/* The channel's driver will bring it. */
+	/* IIO is not loaded yet. Loading the channel's driver will load it. */
 	if (!LOOK_UP(iio_channel_release))
 		return ERR_PTR(-EPROBE_DEFER);
 
@@ -47,12 +52,16 @@ void hd44780_rs_iio_put(struct iio_channel *channel)
 	if (release) {
 		release(channel);
 		symbol_put(iio_channel_release);
-		/* The one from hd44780_rs_iio_get(). */
+		/* Drop the module reference that hd44780_rs_iio_get() has kept. */
 		symbol_put(iio_channel_release);
 	}
 }
 
-/* Few drivers list their raw values. Most others have the number of steps in their scale. */
+/*
+ * Finds the lowest and the highest raw value of the channel. Few drivers list
+ * their raw values. For most others, the denominator of the scale is the number
+ * of steps.
+ */
 int hd44780_rs_iio_range(struct iio_channel *channel, int *min, int *max)
 {
 	int whole, parts = 0, format;

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! A write-only misc device with a fixed minor, a parent, attributes and data of its own.
+//! A write-only misc device. Unlike the `kernel` crate's, it can have a fixed minor number, a
+//! parent, sysfs attributes and data of its own.
 //!
 //! C header: `include/linux/miscdevice.h`
 
@@ -18,24 +19,25 @@ use kernel::{
     types::{ForeignOwnable, Opaque},
 };
 
-/// The minor that is set aside for `/dev/lcd`.
+/// The minor number that the kernel reserves for `/dev/lcd`.
 pub(crate) const LCD_MINOR: u8 = bindings::LCD_MINOR as u8;
 
-/// What a device does with its files. Each keeps the device alive, also past its [`Registration`].
+/// The file operations of a misc device. Each open file holds a reference to the implementer, so
+/// these methods can be called even after the [`Registration`] has been dropped.
 pub(crate) trait Operations: Send + Sync + 'static {
-    /// Runs under a mutex that all misc devices share.
+    /// Accepts or refuses a new open file. This runs under a mutex that all misc devices share.
     fn open(&self, for_reading: bool) -> Result;
 
-    /// Ends what a successful [`Self::open`] began.
+    /// Handles the closing of a file that [`Self::open`] has accepted.
     fn release(&self);
 
-    /// Returns how many bytes it took.
+    /// Handles a write to a file, and returns how many bytes of `from` it has consumed.
     fn write(&self, from: &mut IovIterSource<'_>, nonblocking: bool) -> Result<usize>;
 
     fn fsync(&self) -> Result;
 }
 
-/// A node in `/dev` and a folder in `/sys/class/misc`.
+/// A registered misc device, with its node in `/dev` and its folder in `/sys/class/misc`.
 ///
 /// # Invariants
 ///
@@ -53,7 +55,8 @@ pub(crate) struct Registration<T: 'static> {
 unsafe impl<T: Operations> Send for Registration<T> {}
 
 impl<T: Operations> Registration<T> {
-    /// The attributes exist before the uevent. Fails with `EBUSY` if `minor` is taken.
+    /// Registers a misc device, with a dynamic minor number if `minor` is [`None`]. Its attributes
+    /// exist before user space is told of it. Fails with `EBUSY` if `minor` is in use.
     pub(crate) fn new(
         parent: &Device,
         name: CString,
@@ -69,7 +72,8 @@ impl<T: Operations> Registration<T> {
             groups: attributes.as_raw(),
             ..pin_init::zeroed()
         };
-        // INVARIANT: `misc` is initialised last, so that `open` finds the other fields.
+        // INVARIANT: Initialising `misc` registers it. That happens last, so that `open` finds the
+        // other fields initialised.
         let init = try_pin_init!(Self {
             data,
             name,
@@ -77,9 +81,9 @@ impl<T: Operations> Registration<T> {
             misc <- Opaque::try_ffi_init(|slot: *mut bindings::miscdevice| {
                 // SAFETY: `slot` is valid for writes.
                 unsafe { slot.write(misc) };
-                // SAFETY: It is initialised and pinned, and `drop` deregisters it while the heap
-                // memory of the name and the attributes is still there. The parent is valid now,
-                // and the new device takes a reference to it.
+                // SAFETY: The `miscdevice` at `slot` is initialised and pinned, and `drop`
+                // deregisters it before the name and the attributes are freed. The parent is valid
+                // now, and the new device takes a reference to it.
                 to_result(unsafe { bindings::misc_register(slot) })
             }),
         });
@@ -90,18 +94,20 @@ impl<T: Operations> Registration<T> {
 #[pinned_drop]
 impl<T: 'static> PinnedDrop for Registration<T> {
     fn drop(self: Pin<&mut Self>) {
-        // SAFETY: It is registered by the type invariant. This waits for `open` and for the
-        // attributes' callbacks.
+        // SAFETY: `misc` is registered by the type invariant. `misc_deregister` waits for calls of
+        // `open` and of the attributes' callbacks, so none of them uses the fields afterwards.
         unsafe { bindings::misc_deregister(self.misc.get()) }
     }
 }
 
+/// The C file operations that call the [`Operations`] of a `T`.
+///
 /// From `open` to `release`, a file's `private_data` is an `Arc<T>` from `into_foreign`.
 struct Adapter<T>(PhantomData<T>);
 
 impl<T: Operations> Adapter<T> {
     const VTABLE: bindings::file_operations = bindings::file_operations {
-        // An open file keeps this code loaded.
+        // With an owner set, the module cannot be unloaded while a file is open.
         #[cfg(MODULE)]
         owner: &raw mut bindings::__this_module,
         open: Some(Self::open),
@@ -111,48 +117,62 @@ impl<T: Operations> Adapter<T> {
         ..pin_init::zeroed()
     };
 
+    /// Calls [`Operations::open`], and stores a reference to the `T` in the file if that succeeds.
+    ///
     /// # Safety
     ///
     /// Only `misc_open` may call this, for a `Registration<T>`.
     unsafe extern "C" fn open(inode: *mut bindings::inode, file: *mut bindings::file) -> c_int {
-        // SAFETY: The file is valid, and nobody else has it yet.
+        // SAFETY: `misc_open` passes a valid file that is still being opened, so nothing else uses
+        // it.
         let private_data = unsafe { &mut (*file).private_data };
         let misc = Opaque::cast_from(private_data.cast::<bindings::miscdevice>());
-        // SAFETY: `misc_open` has stored the `miscdevice` there, which is in a `Registration<T>`.
+        // SAFETY: `misc_open` has pointed `private_data` at the `miscdevice`, which is the field
+        // `misc` of a `Registration<T>`.
         let registration = unsafe { container_of!(misc, Registration<T>, misc) };
-        // SAFETY: `misc_open` holds the mutex that `misc_deregister` takes, so the field is alive.
+        // SAFETY: `misc_open` holds the mutex that `misc_deregister` takes, so the registration
+        // cannot be freed during this call.
         let data = unsafe { &(*registration).data };
 
         from_result(|| {
-            // SAFETY: The file is valid.
+            // SAFETY: `misc_open` passes a valid file.
             data.open(unsafe { bindings::hd44780_rs_file_reads(file) })?;
             *private_data = data.clone().into_foreign();
-            // SAFETY: Both are valid, and the file is being opened. It cannot fail.
+            // SAFETY: `misc_open` passes a valid inode and a valid file that is being opened.
+            // `nonseekable_open` cannot fail, so the reference stored above is not leaked.
             Ok(unsafe { bindings::nonseekable_open(inode, file) })
         })
     }
 
+    /// Calls [`Operations::release`], and drops the file's reference to the `T`.
+    ///
     /// # Safety
     ///
     /// Only the VFS may call this, once, for a file that [`Self::open`] has accepted.
     unsafe extern "C" fn release(_: *mut bindings::inode, file: *mut bindings::file) -> c_int {
-        // SAFETY: The file is valid.
+        // SAFETY: The VFS passes a valid file.
         let private_data = unsafe { (*file).private_data };
-        // SAFETY: `open` has stored an `Arc<T>`, and no other call on the file is left.
+        // SAFETY: `open` has stored an `Arc<T>` in `private_data`, and this is the last call on the
+        // file.
         unsafe { Arc::<T>::from_foreign(private_data) }.release();
         0
     }
 
+    /// Borrows the `T` that an open file refers to.
+    ///
     /// # Safety
     ///
-    /// [`Self::open`] has accepted `file`, and it is not released during `'a`.
+    /// [`Self::open`] must have accepted `file`, and `file` must not be released during `'a`.
     unsafe fn data<'a>(file: *mut bindings::file) -> <Arc<T> as ForeignOwnable>::Borrowed<'a> {
-        // SAFETY: The file is valid.
+        // SAFETY: The caller guarantees that `file` is open, and so valid.
         let private_data = unsafe { (*file).private_data };
-        // SAFETY: `open` has stored an `Arc<T>`, which only `release` takes back.
+        // SAFETY: `open` has stored an `Arc<T>` in `private_data`. Only `release` takes it back,
+        // and the caller guarantees that this does not happen during `'a`.
         unsafe { <Arc<T> as ForeignOwnable>::borrow(private_data) }
     }
 
+    /// Calls [`Operations::write`].
+    ///
     /// # Safety
     ///
     /// Only the VFS may call this, for a file that [`Self::open`] has accepted.
@@ -160,22 +180,28 @@ impl<T: Operations> Adapter<T> {
         iocb: *mut bindings::kiocb,
         from: *mut bindings::iov_iter,
     ) -> isize {
-        // SAFETY: The request is valid.
+        // SAFETY: The VFS passes a valid `kiocb`.
         let file = unsafe { (*iocb).ki_filp };
-        // SAFETY: The caller holds a reference to the file.
+        // SAFETY: `open` has accepted the file, and the VFS holds a reference to it during this
+        // call.
         let data = unsafe { Self::data(file) };
-        // SAFETY: Likewise, and the `LocalFile` stays in this task and this call.
+        // SAFETY: The VFS holds a reference to the file during this call, and the `LocalFile`
+        // leaves neither this task nor this call.
         let flags = unsafe { LocalFile::from_raw_file(file) }.flags();
-        // SAFETY: A write's iterator is a source, and ours alone for the call.
+        // SAFETY: The iterator of a write is a data source, and nothing else uses it during this
+        // call.
         let from = unsafe { IovIterSource::from_raw(from) };
         from_result(|| Ok(data.write(from, flags & O_NONBLOCK != 0)?.try_into()?))
     }
 
+    /// Calls [`Operations::fsync`].
+    ///
     /// # Safety
     ///
-    /// As for [`Self::write_iter`].
+    /// Only the VFS may call this, for a file that [`Self::open`] has accepted.
     unsafe extern "C" fn fsync(file: *mut bindings::file, _: i64, _: i64, _: c_int) -> c_int {
-        // SAFETY: The caller holds a reference to the file.
+        // SAFETY: `open` has accepted the file, and the VFS holds a reference to it during this
+        // call.
         let data = unsafe { Self::data(file) };
         from_result(|| data.fsync().map(|()| 0))
     }

@@ -7,24 +7,24 @@
 use super::{bindings, prelude::*};
 use kernel::{container_of, error::to_result, sync::Arc, types::Opaque};
 
-/// The module parameter `panic_notice`.
+/// Returns whether the module parameter `panic_notice` allows a panic to be shown on the display.
 pub(crate) fn panic_notice_is_wanted() -> bool {
-    // SAFETY: It takes no arguments and has no preconditions.
+    // SAFETY: The helper only reads a module parameter, and has no preconditions.
     unsafe { bindings::hd44780_rs_panic_notice_is_wanted() }
 }
 
-/// Something that happens to the whole system.
+/// A shutdown or a panic of the system.
 pub(crate) enum Event<'a> {
     Reboot,
     Halt,
     PowerOff,
-    /// In atomic context, with the other CPUs stopped.
+    /// The kernel has panicked. This event arrives in atomic context, with the other CPUs stopped.
     Panic {
         reason: &'a CStr,
     },
 }
 
-/// A source of [`Event`]s.
+/// One of the kernel's notifier chains that deliver [`Event`]s.
 #[derive(Clone, Copy)]
 pub(crate) enum Chain {
     Reboot,
@@ -51,12 +51,13 @@ impl Chain {
     }
 }
 
-/// Takes [`Event`]s.
+/// A receiver of the [`Event`]s of a notifier chain.
 pub(crate) trait Listener: Send + Sync + 'static {
     fn notify(&self, event: Event<'_>);
 }
 
-/// A listener's place on a chain. Dropping it waits for a call that is under way.
+/// The registration of a listener with a notifier chain. Dropping it unregisters the listener, and
+/// waits for a notification that is under way.
 ///
 /// # Invariants
 ///
@@ -69,31 +70,37 @@ pub(crate) struct Subscription<T> {
     block: Opaque<bindings::notifier_block>,
 }
 
-// SAFETY: Any task may take a block off its chain, and `Arc<T>` is `Send`.
+// SAFETY: Any task may unregister a notifier block, and `Arc<T>` is `Send` because a `Listener` is
+// `Send` and `Sync`.
 unsafe impl<T: Listener> Send for Subscription<T> {}
 
 impl<T: Listener> Subscription<T> {
+    /// Registers `listener` with `chain` until the result is dropped.
     pub(crate) fn new(chain: Chain, listener: Arc<T>) -> Result<Pin<KBox<Self>>> {
-        // INVARIANT: `block` is initialised last, so that the callback finds the other fields.
+        // INVARIANT: Initialising `block` registers it with `chain`. That happens last, so that the
+        // callback finds the other fields initialised.
         let init = try_pin_init!(Self {
             chain,
             listener,
             block <- Opaque::try_ffi_init(|slot: *mut bindings::notifier_block| {
                 let block = bindings::notifier_block {
                     notifier_call: Some(Self::callback),
-                    // In a panic, whatever saves the evidence goes first.
+                    // In a panic the display comes last, after the notifiers that save evidence.
                     priority: if let Chain::Panic = chain { c_int::MIN } else { 0 },
                     ..pin_init::zeroed()
                 };
                 // SAFETY: `slot` is valid for writes.
                 unsafe { slot.write(block) };
-                // SAFETY: The block is initialised and pinned, and `drop` takes it off again.
+                // SAFETY: The block at `slot` is initialised and pinned, and `drop` unregisters it
+                // before its memory is freed.
                 to_result(unsafe { chain.register_fn()(slot) })
             }),
         });
         KBox::pin_init(init, GFP_KERNEL)
     }
 
+    /// Passes a notification from the chain on to the listener.
+    ///
     /// # Safety
     ///
     /// Only the chain of a `Subscription<T>` may call this, with that subscription's block.
@@ -102,10 +109,10 @@ impl<T: Listener> Subscription<T> {
         action: c_ulong,
         data: *mut c_void,
     ) -> c_int {
-        // SAFETY: `block` is the field of that name in a `Subscription<T>`.
+        // SAFETY: The caller guarantees that `block` is the field `block` of a `Subscription<T>`.
         let this = unsafe { container_of!(Opaque::cast_from(block), Self, block) };
-        // SAFETY: It was initialised before the block went on the chain, and taking the block off
-        // waits for this call.
+        // SAFETY: The subscription was initialised before its block was registered, and it is still
+        // alive because unregistering the block waits for this call.
         let this = unsafe { &*this };
 
         let event = match (this.chain, action as u32) {
@@ -113,7 +120,8 @@ impl<T: Listener> Subscription<T> {
             (Chain::Reboot, bindings::SYS_HALT) => Some(Event::Halt),
             (Chain::Reboot, bindings::SYS_POWER_OFF) => Some(Event::PowerOff),
             (Chain::Panic, _) if !data.is_null() => Some(Event::Panic {
-                // SAFETY: `panic` passes its message as a string, which it does not change again.
+                // SAFETY: On the panic chain, `data` is the panic message: a C string that
+                // `panic()` does not change again.
                 reason: unsafe { CStr::from_char_ptr(data.cast()) },
             }),
             _ => None,
@@ -128,7 +136,7 @@ impl<T: Listener> Subscription<T> {
 #[pinned_drop]
 impl<T> PinnedDrop for Subscription<T> {
     fn drop(self: Pin<&mut Self>) {
-        // SAFETY: By the type invariant the block has been registered with this chain.
+        // SAFETY: By the type invariant, `block` has been registered with `chain`.
         unsafe { self.chain.unregister_fn()(self.block.get()) };
     }
 }

@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! System sleep, through a device's `prepare` and `complete` callbacks.
+//! Notifies the driver of system sleep, through a device's `prepare` and `complete` callbacks.
 //!
-//! They come after the last probe and while every other device is still awake, and again once all
-//! are back. The PM notifiers come earlier, and miss a probe that is under way.
+//! `prepare` is called after the last probe has ended, while all other devices are still awake.
+//! `complete` is called once they have all resumed. The PM notifiers would not do: they are called
+//! earlier, and miss a device whose probe is still under way.
 //!
 //! C header: `include/linux/pm.h`
 
@@ -16,29 +17,34 @@ use kernel::{
     types::ForeignOwnable,
 };
 
-/// Follows suspend and hibernation. It is called in process context.
+/// An object that is told about suspend and hibernation. Its methods are called in process context.
 pub(crate) trait Sleeper: Send + Sync + 'static {
+    /// Prepares for system sleep, while all other devices are still awake.
     fn suspend(&self);
 
-    /// Also after an attempt that has failed.
+    /// Resumes after system sleep, or after an attempt to sleep has failed.
     fn resume(&self);
 }
 
-/// Keeps `sleeper` informed until the device is unbound. This has to be called during probe.
+/// Tells `sleeper` of each suspend and resume until `dev` is unbound. Call this during probe.
 pub(crate) fn follow<T: Sleeper>(dev: &Device<Bound>, sleeper: Arc<T>) -> Result {
     let (dev, data) = (device::as_raw(dev), sleeper.into_foreign());
-    // SAFETY: The device is valid and has a driver. The helper calls both functions only with
-    // `data`, and `put` once and last. That is by the time of unbinding, so this code is still there.
+    // SAFETY: `dev` is a valid device and has a driver. The helper calls `notify` and `put` only
+    // with `data`, and calls `put` once, as the last call. It does so by the time that the device
+    // is unbound, so this module is still loaded.
     to_result(unsafe {
         bindings::hd44780_rs_pm_follow(dev, Some(notify::<T>), Some(put::<T>), data)
     })
 }
 
+/// Calls [`Sleeper::suspend`] if `asleep` is set, and [`Sleeper::resume`] otherwise.
+///
 /// # Safety
 ///
-/// `data` is an `Arc<T>` from `into_foreign`, which is not [`put`] before this returns.
+/// `data` must come from `Arc::<T>::into_foreign`, and must not be passed to [`put`] before this
+/// function returns.
 unsafe extern "C" fn notify<T: Sleeper>(data: *mut c_void, asleep: bool) {
-    // SAFETY: By the safety requirements.
+    // SAFETY: The caller guarantees that `data` came from `into_foreign` and outlives this call.
     let sleeper = unsafe { <Arc<T> as ForeignOwnable>::borrow(data) };
     match asleep {
         true => sleeper.suspend(),
@@ -46,10 +52,12 @@ unsafe extern "C" fn notify<T: Sleeper>(data: *mut c_void, asleep: bool) {
     }
 }
 
+/// Drops the reference to the sleeper that `data` holds.
+///
 /// # Safety
 ///
-/// `data` is an `Arc<T>` from `into_foreign`, which is not used again.
+/// `data` must come from `Arc::<T>::into_foreign`, and must not be used again.
 unsafe extern "C" fn put<T: Sleeper>(data: *mut c_void) {
-    // SAFETY: By the safety requirements.
+    // SAFETY: The caller guarantees that `data` came from `into_foreign` and is not used again.
     drop(unsafe { Arc::<T>::from_foreign(data) });
 }

@@ -4,6 +4,7 @@
 
 #include "helpers.h"
 
+/* A device resource with the Rust callbacks for system sleep, and their argument. */
 struct sleeper {
 	void (*notify)(void *data, bool asleep);
 	void (*put)(void *data);
@@ -17,7 +18,10 @@ static void sleeper_release(struct device *dev, void *resource)
 	sleeper->put(sleeper->data);
 }
 
-/* The PM core holds the device's lock, so the sleeper is not released meanwhile. */
+/*
+ * Calls the sleeper of dev, if it has one. The PM core holds the device's lock,
+ * so the sleeper cannot be released during the call.
+ */
 static void sleeper_notify(struct device *dev, bool asleep)
 {
 	struct sleeper *sleeper = devres_find(dev, sleeper_release, NULL, NULL);
@@ -42,7 +46,11 @@ static const struct dev_pm_ops sleeper_ops = {
 	.complete = sleeper_complete,
 };
 
-/* Takes data in any case. The kernel crate registers drivers without PM callbacks. */
+/*
+ * Calls notify(data, ...) at each suspend and resume, and put(data) when dev is
+ * unbound. If this function fails, it calls put(data) at once. The kernel crate
+ * registers drivers without PM callbacks, so they are added to the driver here.
+ */
 int hd44780_rs_pm_follow(struct device *dev, void (*notify)(void *, bool), void (*put)(void *),
 			 void *data)
 {

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Properties of a firmware node, by the names of `c"..."` literals.
+//! Reads the properties of a device tree or ACPI node, with `c"..."` literals as their names.
 
 use super::{compat::kernel_str, prelude::*};
 use kernel::{
@@ -9,7 +9,8 @@ use kernel::{
     str::{BStr, CString},
 };
 
-/// A property, which a device need not have, nor even a node. It is displayed as its name.
+/// A named property of a firmware node. The property may be absent, and so may the node. Formatting
+/// a `Property` prints its name.
 #[derive(Clone, Copy)]
 pub(crate) struct Property<'a> {
     node: Option<&'a FwNode>,
@@ -26,10 +27,11 @@ impl<'a> Property<'a> {
             .is_some_and(|node| node.property_present(kernel_str(self.name)))
     }
 
-    /// Its value, if that is exactly `N` numbers.
+    /// Returns the property's value if it consists of exactly `N` 32-bit numbers.
     pub(crate) fn cells<const N: usize>(self) -> Option<[u32; N]> {
         let (node, name) = (self.node?, kernel_str(self.name));
-        // A device tree has only bytes, and would not mind a few more. ACPI counts its numbers.
+        // A device tree stores plain bytes, and a read would ignore extra ones, so the bytes are
+        // counted. ACPI knows how many numbers a property has.
         let exact = match node.is_of_node() {
             true => node.property_count_elem::<u8>(name) == Ok(size_of::<[u32; N]>()),
             false => node.property_count_elem::<u32>(name) == Ok(N),
@@ -40,7 +42,8 @@ impl<'a> Property<'a> {
         node.property_read(name).optional()
     }
 
-    /// The flags of each line that it lists in a device tree.
+    /// Returns the flags cell of each GPIO line that the property lists. The result is empty unless
+    /// the node is from a device tree.
     pub(crate) fn gpio_flags(self) -> impl Iterator<Item = u64> + 'a {
         let entry = move |index| {
             let cells = NArgs::Prop(kernel_str(c"#gpio-cells"));
@@ -57,7 +60,8 @@ impl<'a> Property<'a> {
             })
     }
 
-    /// Empty unless its value is numbers.
+    /// Returns the property's 32-bit numbers. The result is empty if the property is absent or does
+    /// not consist of numbers.
     pub(crate) fn all_cells(self) -> Result<KVec<u32>> {
         let name = kernel_str(self.name);
         match self
@@ -71,11 +75,12 @@ impl<'a> Property<'a> {
         }
     }
 
+    /// Returns the property's value if it is a string.
     pub(crate) fn text(self) -> Option<CString> {
         self.node?.property_read(kernel_str(self.name)).optional()
     }
 
-    /// Whether `text` is one of its strings.
+    /// Returns whether `text` is one of the property's strings.
     pub(crate) fn lists(self, text: &CStr) -> bool {
         let (name, text) = (kernel_str(self.name), kernel_str(text));
         self.node

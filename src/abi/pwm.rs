@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! PWM consumers.
+//! Controls a PWM output that another driver provides.
 //!
 //! C header: `include/linux/pwm.h`
 
@@ -11,27 +11,30 @@ use kernel::{
     error::{from_err_ptr, to_result},
 };
 
-/// A claimed PWM, with the period and polarity of its device tree entry. Dropping it stops it.
+/// A PWM output that this driver has claimed, with the period and the polarity that the device tree
+/// gives it. Dropping it stops the output.
 ///
 /// # Invariants
 ///
-/// The pointer came from `pwm_get` and has not been put. `pwm_get` takes a reference to the
-/// chip, and makes a device link that unbinds this driver before the chip's.
+/// The pointer came from `pwm_get` and has not been passed to `pwm_put`. `pwm_get` takes a
+/// reference to the PWM chip, and makes a device link that unbinds this driver before the chip's.
 pub(crate) struct Pwm(NonNull<bindings::pwm_device>);
 
-// SAFETY: A PWM may be used and put by any task.
+// SAFETY: Any task may use and release a `pwm_device`.
 unsafe impl Send for Pwm {}
 
 impl Pwm {
-    /// Claims the one called `name` in `pwm-names`; `None` in a kernel without PWM support.
+    /// Claims the PWM that is called `name` in the `pwm-names` of `dev`. Returns [`None`] if the
+    /// kernel has no PWM support.
     pub(crate) fn claim(dev: &Device, name: &'static CStr) -> Result<Option<Self>> {
-        // SAFETY: The device is valid, and so is the string, which the PWM keeps as its label.
+        // SAFETY: `dev` is a valid device. `name` is a static C string, so the PWM may keep it as
+        // its label.
         let pwm = unsafe { bindings::hd44780_rs_pwm_get(device::as_raw(dev), name.as_char_ptr()) };
-        // INVARIANT: The call has succeeded.
+        // INVARIANT: A pointer that is neither null nor an error comes from a successful `pwm_get`.
         Ok(NonNull::new(from_err_ptr(pwm)?).map(Self))
     }
 
-    /// Runs it with a duty cycle of `duty / scale`.
+    /// Enables the output with a duty cycle of `duty / scale`.
     pub(crate) fn run(&mut self, duty: u32, scale: u32) -> Result {
         self.apply(duty, scale, true)
     }
@@ -48,7 +51,7 @@ impl Pwm {
 
 impl Drop for Pwm {
     fn drop(&mut self) {
-        // There is nobody left to tell if this fails.
+        // `drop` has no caller that could handle an error.
         let _ = self.stop();
         // SAFETY: The PWM is valid by the type invariant, and is not used again.
         unsafe { bindings::hd44780_rs_pwm_put(self.0.as_ptr()) }

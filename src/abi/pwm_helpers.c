@@ -4,7 +4,7 @@
 
 #include "helpers.h"
 
-/* Returns NULL in a kernel without PWM support. */
+/* Claims the PWM called name. Returns NULL in a kernel without PWM support. */
 struct pwm_device *hd44780_rs_pwm_get(struct device *dev, const char *name)
 {
 	return IS_ENABLED(CONFIG_PWM) ? pwm_get(dev, name) : NULL;

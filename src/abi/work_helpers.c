@@ -4,7 +4,7 @@
 
 #include "helpers.h"
 
-/* The work starts out disabled. */
+/* Initialises the work as disabled, so that it cannot be queued until it is enabled. */
 void hd44780_rs_work_init(struct delayed_work *work, work_func_t func)
 {
 	INIT_DELAYED_WORK(work, func);

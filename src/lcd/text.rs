@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! From bytes to actions and cells: escapes, charsets, and what a character ROM can show.
+//! Turns the bytes that users write into commands and characters. This folder parses escape
+//! sequences, decodes charsets, and knows what each character ROM can show.
 //!
 //! May use: `instruction`.
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! What users have asked for. The [`console`] holds all of it, and renders it into frames.
+//! The state that users have asked the display to show. The [`console`] holds all of that state,
+//! and renders it into frames, which say what the hardware should hold.
 //!
 //! May use: `text`, `geometry`, `image`, `instruction`.
 

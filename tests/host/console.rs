@@ -1,4 +1,4 @@
-//! The greeting, the notices, and the settings that sysfs has.
+//! Tests the greeting, the notices at shutdown and unbind, and the backlight and contrast settings.
 
 use crate::{accesses, common::Subject, count, first_row, Desk, Setup};
 use lcd::wanted::{backlight::Backlight, console::Notice, contrast::DutyRange};
@@ -104,7 +104,7 @@ fn backlight_levels() {
     desk.sleep(500 * MS);
     assert_eq!(desk.backlight, 30);
 
-    // Each of these lights it after the timeout.
+    // Each of these actions switches the backlight on again after its idle timeout.
     let wakers: [fn(&mut Desk); 2] = [
         |desk| desk.console.backlight.set_level(70, desk.time()),
         |desk| desk.write(b"\x1b[L-\x1b[L+"),

@@ -1,15 +1,16 @@
-//! Programs for charlcd, for a terminal and on curses mean different things by some control bytes.
+//! Tests the control bytes by which programs for charlcd, for a terminal and on curses mean
+//! different things.
 
 use crate::{common::Subject, escapes::check, unicode, Desk};
 use lcd::text::charset::Charset;
 
-/// The bytes that take no cell in a terminal's text.
+/// Returns the control bytes that print nothing when an ordinary program writes them.
 fn silent_controls() -> impl Iterator<Item = u8> {
     let controls = [0x07, 0x0b, 0x7f].into_iter().chain(0x0e..=0x1f);
     controls.filter(|&control| control != 0x1b)
 }
 
-/// Whether `control` takes a cell between two letters, with its own code.
+/// Writes `control` between two letters, and returns whether it was printed as a character code.
 fn keeps_its_cell(desk: &mut Desk, control: u8) -> bool {
     desk.write(&[0x0c, b'a', control, b'b']);
     let second = desk.panel().view().codes()[0][1].unwrap();
@@ -23,7 +24,7 @@ fn stray_controls_show_nothing_except_in_raw() {
         for charset in [Charset::Raw, Charset::Utf8, Charset::Latin1] {
             let mut desk = unicode(8, 2, "a00");
             desk.console.set_charset(charset);
-            // The driver's own text is not taken for a charlcd program's.
+            // The escape sequence in the greeting must not switch to the charlcd dialect.
             desk.console.greet(b"6.18", 0);
             assert_eq!(keeps_its_cell(&mut desk, control), charset == Charset::Raw);
             desk.console.set_message(&[b'c', control, b'b'], 0).unwrap();
@@ -105,7 +106,8 @@ fn bel_is_a_glyph_once_the_user_has_defined_slot_7() {
     assert_eq!(desk.screen()[0], "a␇");
 }
 
-/// How ncurses starts with `TERM=xterm-256color` on two rows, and then a screen of text.
+/// What ncurses sends at its start with `TERM=xterm-256color` on two rows, followed by a screen of
+/// text.
 const CURSES: &str =
     "\x1b[?1049h\x1b[22;0;0t\x1b[1;2r\x1b(B\x1b[m\x1b[4l\x1b[?7h\x1b[H\x1b[2Jabcdef\r\x1b[2d123456";
 
@@ -115,7 +117,7 @@ fn curses_moves_with_backspace_and_scrolls_with_line_feed() {
     curses("\x08\x08\x08x", ["abcdef", "123x56"]);
     curses("\r\n", ["123456", ""]);
     curses("\r\n\x1b[Hx\x1b[2dy", ["x23456", " y"]);
-    // The very last cell, twice.
+    // Curses writes the bottom right cell with wrapping off. Doing so twice must hit the same cell.
     let corner = |c| format!("\x1b[?7l{c}\x1b[?7h");
     curses(
         &format!("7{}{}", corner('x'), corner('y')),
@@ -131,7 +133,8 @@ fn what_curses_never_sends_ends_its_dialect() {
     check("\x1b[rab\x08", ["a", ""]);
 }
 
-/// Checks that BS blanks a cell again after `end`, and that LF does not scroll at once.
+/// Asserts that `end` ends the special handling of curses: afterwards BS blanks a cell again, and
+/// LF does not scroll at once.
 #[track_caller]
 fn ends_the_curses_dialect(end: impl Fn(&mut Desk)) {
     for (text, rows) in [
@@ -148,7 +151,8 @@ fn ends_the_curses_dialect(end: impl Fn(&mut Desk)) {
 
 #[test]
 fn the_curses_dialect_ends_with_its_program() {
-    // The first is what `endwin` sends with `TERM=linux`.
+    // The first ending is what `endwin` sends with `TERM=linux`. The second leaves the alternate
+    // screen.
     for ending in ["\x1b[2;1H\x1b[?25h\x1b[?0c\r", "\x1b[?1049l"] {
         ends_the_curses_dialect(|desk| desk.write(ending.as_bytes()));
     }

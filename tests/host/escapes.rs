@@ -1,4 +1,4 @@
-//! Controls and escape sequences: charlcd's, ANSI's, and terminal mode.
+//! Tests control bytes, charlcd's and ANSI's escape sequences, and wrapping in terminal mode.
 
 use crate::{
     bytewise,
@@ -7,7 +7,8 @@ use crate::{
 };
 use lcd::instruction::Width;
 
-/// On an 8x2 display, whole and a byte at a time.
+/// Asserts that an 8x2 display shows `rows` after `input`, whether that is written all at once or a
+/// byte at a time.
 #[track_caller]
 pub fn check(input: &str, rows: [&str; 2]) {
     for send in [Desk::write, bytewise] {
@@ -231,7 +232,8 @@ fn the_cursor_is_saved_and_restored() {
             ["x2345678", "9"],
         );
     }
-    // Margins, and a terminal's keyboard protocol.
+    // The sequences for margins and for the keyboard protocol also end in `s` and `u`, but must not
+    // save or restore the cursor.
     check(
         "a\x1b7b\x1b[1;8sc\x1b[>1u\x1b[?u\x1b[97ud\x1b8e",
         ["aecd", ""],

@@ -1,4 +1,4 @@
-//! Charsets, and glyphs on demand.
+//! Tests the charsets, and the loading of glyphs into CGRAM for characters that the ROM lacks.
 
 use crate::{
     bytewise,
@@ -10,6 +10,7 @@ use crate::{
 };
 use lcd::text::{font, rom::Mask};
 
+/// Returns the character codes in the first `count` cells of the first row.
 fn codes(desk: &mut Desk, count: usize) -> Vec<u8> {
     desk.panel().view().codes()[0][..count]
         .iter()
@@ -266,7 +267,8 @@ fn without_a_slot_ascii_is_sent_as_it_is_where_a00_and_a02_agree() {
     desk.write("\x0cąćęłńśźż\n[a|b] x_y".as_bytes());
     assert_eq!(desk.screen(), ["ąćęłńśźż", "[a|b] x_y"]);
 
-    // While there are slots it is right on any ROM, and it gives them up to a unit.
+    // While slots are free, these signs come from CGRAM and so are right on any ROM. A degree sign
+    // may take one of those slots.
     desk.write("\x0c[]{}|_`Ж".as_bytes());
     assert!(codes(&mut desk, 8).iter().all(|&code| code < 8));
     desk.write("21°".as_bytes());

@@ -1,4 +1,4 @@
-//! Text in another encoding than the display expects.
+//! Tests the detection of text that is in another encoding than the display expects.
 
 use crate::{bytewise, common::Subject, unicode, Desk, Setup};
 use lcd::text::{
@@ -9,7 +9,8 @@ use lcd::text::{
 const UTF8: Suspicion = Suspicion::Unicode(Hint::Utf8);
 const UTF16: Suspicion = Suspicion::Unicode(Hint::Utf16);
 
-/// Sends `input` twice to the device, as a message and as a row.
+/// Asserts that `input` raises the suspicion `wanted` the first time that it is sent, and none the
+/// second time. It is tried as a write to the device, as a message and as a row.
 #[track_caller]
 fn check(charset: Charset, input: &[u8], wanted: Option<Suspicion>) {
     let ways: [fn(&mut Desk, &[u8]); 3] = [

@@ -1,4 +1,5 @@
-//! A slot that the user has defined is lent to the font while its code is not on the screen.
+//! Tests how CGRAM slots are lent to the driver's font while the user's glyphs are not on the
+//! screen.
 
 use crate::{
     accesses,
@@ -8,17 +9,19 @@ use crate::{
 use lcd::text::{font, rom::Mask};
 use panel::View;
 
-/// A glyph that no other slot and no character of the font has.
+/// Returns a glyph for `slot` that differs from those for the other slots, and from the font's.
 fn own_glyph(slot: u8) -> [u8; 8] {
     [slot + 1, 0x1f, 0, 0x15, 0, 0x0a, 0, slot + 1]
 }
 
+/// Returns the escape sequence that defines [`own_glyph`] in `slot`.
 fn definition(slot: u8) -> String {
     let rows = own_glyph(slot).map(|row| format!("{row:02x}")).concat();
     format!("\x1b[LG{slot}{rows};")
 }
 
-/// A program has defined all eight glyphs, shown them, and cleared the screen.
+/// Returns a display on which a program has defined all eight glyphs, shown them, and cleared the
+/// screen.
 fn after_a_program(rows: usize) -> Desk {
     let mut desk = unicode(20, rows, "a00");
     let definitions: String = (0..8).map(definition).collect();
@@ -27,7 +30,7 @@ fn after_a_program(rows: usize) -> Desk {
     desk
 }
 
-/// The dots of a cell.
+/// Returns the top eight rows of dots that the cell at `row` and `column` shows.
 fn dots(view: &View, row: usize, column: usize) -> Vec<u8> {
     view.dots(false)[row][column][..8].to_vec()
 }

@@ -1,4 +1,4 @@
-//! Lines that cover a row, whatever else is written to it.
+//! Tests the row attributes, whose line covers whatever else is written to that row.
 
 use crate::{
     accesses,
@@ -11,6 +11,7 @@ use lcd::{
 };
 use panel::{Fault, Glass, MS};
 
+/// Writes `text` to the attribute of `row`, and lets the driver show it.
 fn cover(desk: &mut Desk, row: usize, text: &str) {
     let now = desk.now();
     desk.console.set_row(row, text.as_bytes(), now).unwrap();
@@ -121,7 +122,8 @@ fn only_what_can_be_seen_holds_slots() {
 
 #[test]
 fn what_scrolls_from_under_a_row_gets_its_glyphs() {
-    // The slot of é is still its own from before, and Ж has never had one.
+    // The hidden `é` still has a CGRAM slot from when it was last shown, while `Ж` has never had
+    // one.
     for (before, hidden) in [("é\x0c", "é"), ("", "Ж")] {
         let mut desk = unicode(16, 2, "a00");
         cover(&mut desk, 1, "12:00");
@@ -132,7 +134,8 @@ fn what_scrolls_from_under_a_row_gets_its_glyphs() {
 
 #[test]
 fn a_row_stays_in_place_while_the_rest_is_shifted() {
-    // On a 20x4, the third row goes on where the first ends.
+    // On a 20x4 display, the third row continues the first in DDRAM, so a shift moves text from one
+    // into the other.
     let mut desk = unicode(20, 4, "a00");
     desk.write("é-one\ntwo\nł-three\nfour".as_bytes());
     cover(&mut desk, 2, "ż clock");

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The character tables, judged by the emulated panel's charts and by Unicode.
+//! Checks the generated character tables against the panel model's ROM charts and against Unicode.
 
 use lcd::text::{
     font::glyph,
@@ -18,14 +18,14 @@ const ROMS: [(Rom, Mask); 4] = [
     (Rom::Western003A, Mask::Western003A),
 ];
 
-/// What a cell holds.
+/// What a cell shows: a character code of the ROM, or a glyph in CGRAM.
 #[derive(Debug, PartialEq)]
 enum Cell {
     Code(u8),
     Glyph([u8; 8]),
 }
 
-/// Whether CGRAM has room.
+/// Whether CGRAM has a free slot for another glyph.
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Slots {
     Free,
@@ -40,7 +40,8 @@ fn cell(rom: Rom, slots: Slots, c: char) -> Cell {
     }
 }
 
-/// Composes and spells `text`, giving one character for each cell.
+/// Returns the character in each cell that `text` takes on `rom`, with accents joined to their
+/// letters.
 fn spell(rom: Rom, text: impl IntoIterator<Item = char>) -> String {
     let mut cells = Vec::new();
     for c in text {
@@ -75,7 +76,8 @@ fn cyrillic() -> impl Iterator<Item = char> + Clone {
     ('Ѐ'..='џ').chain(['Ґ', 'ґ'])
 }
 
-/// Everything that each mask must be able to show, given a free slot.
+/// Returns the characters that the driver must be able to show on every ROM, given a free CGRAM
+/// slot.
 fn repertoire() -> impl Iterator<Item = char> {
     let signs = "€←↑→↓↔↕".chars().chain('▀'..='▟');
     latin().chain(greek()).chain(cyrillic()).chain(signs)
@@ -207,7 +209,7 @@ fn every_glyph_has_ink_fits_and_is_needed() {
 
 #[test]
 fn letters_of_one_script_look_different() {
-    // The only letters of one script that are meant to look the same.
+    // `twins` lists the only letters of one script that are meant to look the same.
     let twins = [('Ð', 'Đ')];
     let scripts: [Vec<char>; 3] = [latin().collect(), greek().collect(), cyrillic().collect()];
     let mut clashes = Vec::new();

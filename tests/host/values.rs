@@ -1,4 +1,5 @@
-//! A stand-in never reads as another number or unit.
+//! Tests that a character which is shown in place of another never reads as a different number or
+//! unit.
 
 use crate::{
     common::{samples::assert_shows, Subject},
@@ -6,7 +7,7 @@ use crate::{
 };
 use lcd::text::{font, rom::Mask, stand_in};
 
-/// Each of the driver's masks on a panel that it suits.
+/// Returns a display for each value of `character-rom`, with a ROM that suits that value.
 fn displays_with_each_mask() -> impl Iterator<Item = (Desk, Mask)> {
     ["a00", "a02", "002a", "003a", "ascii"]
         .into_iter()
@@ -18,18 +19,20 @@ fn displays_with_each_mask() -> impl Iterator<Item = (Desk, Mask)> {
         })
 }
 
-/// Covers the second row with the code of each.
+/// Puts the codes of all eight CGRAM slots on the second row, so that the font can borrow none.
 fn take_all_slots(desk: &mut Desk) {
     let codes = [0, 1, 2, 3, 4, 5, 6, 7];
     desk.console.set_row(1, &codes, 0).unwrap();
 }
 
+/// Clears the screen, writes `text`, and returns what the first row shows.
 fn shown(desk: &mut Desk, text: &str) -> String {
     desk.write(format!("\x0c{text}").as_bytes());
     desk.screen().remove(0)
 }
 
-/// Signs, digits, fractions, super- and subscripts, comparisons, currencies and units.
+/// Returns the characters that are used in numbers: signs, digits, fractions, super- and
+/// subscripts, comparisons, currencies and units.
 fn values() -> impl Iterator<Item = char> {
     let blocks = [
         '¢'..='¥',
@@ -52,7 +55,8 @@ fn values() -> impl Iterator<Item = char> {
     blocks.into_iter().flatten().chain(others.chars())
 }
 
-/// All the ways in which one of those may be written in ASCII.
+/// The only ASCII stand-ins that are allowed for characters in numbers. Each pair holds some
+/// characters, and then either a stand-in for each of them or one for all.
 const SAME_MEANING: [(&str, &str); 10] = [
     ("−－", "-"),
     ("×", "x"),

@@ -1,17 +1,18 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! What one cell of the display is asked to show.
+//! The content of one character position of the display.
 
 use super::rom::Mask;
 use crate::lcd::instruction::{slot_of, SPACE};
 
-/// A character above the low byte, and a code of the controller's in that byte.
+/// The content of one character position: a Unicode character in the upper 24 bits, and the
+/// controller's character code in the lowest 8.
 ///
 /// | The cell holds | Character | Code |
 /// |---|---|---|
 /// | A code that the user chose | 0 | That code |
 /// | A character that the ROM has | That character | Its code |
-/// | A character that needs a CGRAM slot or a stand-in | That character | 0 |
+/// | A character that the ROM lacks | That character | 0 |
 ///
 /// An enum would take twice the memory.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -29,17 +30,19 @@ impl Cell {
         Self(u32::from(c) << u8::BITS | u32::from(mask.code(c).unwrap_or(0)))
     }
 
-    /// The code to send, unless the character is [`Self::missing`].
+    /// Returns the code to send to the controller. The code means nothing for a character that is
+    /// [`Self::missing_from_rom`].
     pub(in crate::lcd) fn code(self) -> u8 {
         self.0 as u8
     }
 
-    /// The character, if the cell was written as one and not as a code.
+    /// Returns the character that was written to the cell, or [`None`] if a code was written.
     fn written(self) -> Option<char> {
         char::from_u32(self.0 >> u8::BITS).filter(|&c| c != '\0')
     }
 
-    /// The character, if the ROM lacks it.
+    /// Returns the cell's character if the ROM lacks it, so that it needs a glyph in CGRAM or a
+    /// stand-in.
     pub(in crate::lcd) fn missing_from_rom(self) -> Option<char> {
         match self.code() {
             0 => self.written(),
@@ -47,22 +50,26 @@ impl Cell {
         }
     }
 
-    /// What the writer meant, unless that is a glyph of their own or an unknown code.
+    /// Returns the character that was written, or the one that `mask` has at the code that was
+    /// written. Returns [`None`] for a user's own glyph and for a code whose character is not
+    /// known.
     pub(in crate::lcd) fn character(self, mask: Mask) -> Option<char> {
         self.written().or_else(|| mask.character(self.code()))
     }
 
-    /// The same character on another mask.
+    /// Returns the cell with its character looked up in `mask`. A cell with only a code is
+    /// unchanged.
     pub(in crate::lcd) fn with_mask(self, mask: Mask) -> Self {
         self.written().map_or(self, |c| Self::of_character(c, mask))
     }
 
-    /// The CGRAM slot that the user's own code selects.
+    /// Returns the number of the CGRAM slot if the user wrote a code that selects one.
     pub(in crate::lcd) fn user_slot(self) -> Option<usize> {
         slot_of(self.0.try_into().ok()?)
     }
 
-    /// Whether the cell has a [`Self::user_slot`] or is [`Self::missing`].
+    /// Returns whether the cell competes for CGRAM: it has a [`Self::user_slot`], or a character
+    /// that is [`Self::missing_from_rom`].
     pub(in crate::lcd) fn needs_slot(self) -> bool {
         slot_of(self.code()).is_some()
     }

@@ -1,20 +1,20 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! What the bytes of text stand for.
+//! The encodings in which users can write text, and their decoders.
 
 /// An encoding of text.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Charset {
-    /// Bytes are the controller's codes.
+    /// Each byte is sent to the controller as a character code.
     Raw,
-    /// UTF-8. Bytes that are not valid in it are the controller's codes.
+    /// UTF-8. A byte that is not valid UTF-8 is sent to the controller as a character code.
     Utf8,
     /// ISO 8859-1, with the additions of Windows-1252.
     Latin1,
 }
 
 impl Charset {
-    /// Each charset with its name in sysfs.
+    /// The name of each charset in the `charset` attribute.
     pub const NAMES: [(Self, &'static str); 3] = [
         (Self::Raw, "raw"),
         (Self::Utf8, "utf-8"),
@@ -22,7 +22,7 @@ impl Charset {
     ];
 }
 
-/// Decodes a byte of [`Charset::Latin1`].
+/// Returns the character that `byte` stands for in Windows-1252.
 pub(super) fn windows_1252(byte: u8) -> char {
     const ADDITIONS: &str = "€\u{81}‚ƒ„…†‡ˆ‰Š‹Œ\u{8d}Ž\u{8f}\u{90}‘’“”•–—˜™š›œ\u{9d}žŸ";
     let added = match byte {
@@ -32,15 +32,16 @@ pub(super) fn windows_1252(byte: u8) -> char {
     added.unwrap_or(byte.into())
 }
 
-/// One unit of text.
+/// What a decoder makes of one or more bytes of text.
 #[derive(Clone, Copy)]
 pub(in crate::lcd) enum Decoded {
-    /// A code of the controller's.
+    /// A character code that is sent to the controller as it is.
     Code(u8),
+    /// A Unicode character, which still has to be looked up in the ROM.
     Char(char),
 }
 
-/// Collects the bytes of a UTF-8 sequence, however they are spread over writes.
+/// Decodes UTF-8 a byte at a time, so that a sequence may be split between two writes.
 pub(in crate::lcd) struct Utf8Decoder {
     bytes: [u8; 4],
     len: usize,
@@ -52,11 +53,12 @@ impl Utf8Decoder {
         len: 0,
     };
 
-    /// Takes one byte, and passes what it completes or disproves to `emit`.
+    /// Decodes one byte. A character that it completes is passed to `emit`, and so is each byte
+    /// that turns out not to be valid UTF-8, as a [`Decoded::Code`].
     pub(in crate::lcd) fn feed(&mut self, byte: u8, emit: &mut impl FnMut(Decoded)) {
         if byte.is_ascii() {
             self.flush(emit);
-            // The controls that the parser lets through select CGRAM or ROM glyphs.
+            // A control byte that the parser has passed on as text selects a CGRAM or ROM glyph.
             return emit(match byte {
                 b' '..=b'~' => Decoded::Char(byte.into()),
                 _ => Decoded::Code(byte),
@@ -70,7 +72,8 @@ impl Utf8Decoder {
         }
     }
 
-    /// Adds `byte` to the sequence, unless no valid one goes on like that.
+    /// Adds `byte` to the current sequence, and passes the character to `emit` if that completes
+    /// it. Returns `false` if valid UTF-8 cannot continue with `byte`.
     fn accept(&mut self, byte: u8, emit: &mut impl FnMut(Decoded)) -> bool {
         let Some(sequence) = self.bytes.get_mut(..=self.len) else {
             return false;
@@ -89,17 +92,17 @@ impl Utf8Decoder {
         true
     }
 
-    /// Whether no sequence has been begun.
+    /// Returns whether the decoder is between two characters.
     pub(in crate::lcd) fn is_idle(&self) -> bool {
         self.len == 0
     }
 
-    /// The start of a sequence that may yet be completed.
+    /// Returns the bytes of the sequence that has begun but is not complete yet.
     pub(in crate::lcd) fn pending(&self) -> &[u8] {
         self.bytes.get(..self.len).unwrap_or_default()
     }
 
-    /// Gives up on the pending sequence.
+    /// Abandons an unfinished sequence, and passes its bytes to `emit` as character codes.
     pub(in crate::lcd) fn flush(&mut self, emit: &mut impl FnMut(Decoded)) {
         self.pending()
             .iter()

@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Glyphs to load into CGRAM for characters that the ROM lacks.
+//! The driver's built-in font: glyphs to load into CGRAM for characters that the ROM lacks.
 //!
-//! They are drawn in `data/font.txt`, except for Braille.
+//! The glyphs are drawn in `data/font.txt`, except for the Braille patterns, which are computed.
 
 use super::{packed, tables};
 
-/// The bits of a Braille code point for the left and the right dot of each row.
+/// The four rows of a Braille pattern, from the top.
 const BRAILLE_ROWS: [BrailleRow; 4] = [
     BrailleRow { left: 0, right: 3 },
     BrailleRow { left: 1, right: 4 },
@@ -20,10 +20,11 @@ struct BrailleRow {
     right: u8,
 }
 
-/// Returns the 5x8 dots of `c`: top row first, each in the low five bits.
+/// Returns the 5x8 glyph of `c` as one byte for each row, from the top, with the dots in the low
+/// five bits.
 ///
-/// There is no glyph for what the `ascii` mask has, nor for typographic quotes, dashes and spaces,
-/// whose ASCII forms save one of the eight slots.
+/// The font has no glyphs for the characters that every ROM has. Nor has it any for typographic
+/// quotes, dashes and spaces: showing their ASCII forms saves one of the eight CGRAM slots.
 pub fn glyph(c: char) -> Option<[u8; 8]> {
     if let '⠁'..='⣿' = c {
         return Some(braille(c as u8));
@@ -33,6 +34,7 @@ pub fn glyph(c: char) -> Option<[u8; 8]> {
     Some([35, 30, 25, 20, 15, 10, 5, 0].map(|shift| (dots >> shift) as u8 & 0x1f))
 }
 
+/// Draws the Braille pattern whose code point has `pattern` as its low byte.
 fn braille(pattern: u8) -> [u8; 8] {
     let dot = |bit: u8| (pattern >> bit & 1) * 0b11;
     let [a, b, c, d] = BRAILLE_ROWS.map(|row| dot(row.left) << 3 | dot(row.right));

@@ -1,35 +1,37 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Notices text that is in another encoding than the driver expects.
+//! Detects text that is in another encoding than the driver expects, so that a hint can be logged.
 
 use super::charset::{Charset, Decoded, Utf8Decoder};
 
-/// A form of Unicode that was not expected.
+/// A Unicode encoding that was found where the driver did not expect it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Hint {
-    /// UTF-8 arrived in another charset.
+    /// UTF-8 was written while the charset was `raw` or `latin-1`.
     Utf8,
-    /// UTF-16 arrived.
+    /// UTF-16 was written, which no charset decodes.
     Utf16,
 }
 
-/// Why the screen may not show what the writer meant.
+/// A likely reason why the display does not show the text that the writer meant.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Suspicion {
-    /// The text is Unicode.
+    /// The text is in a Unicode encoding that the current charset does not decode.
     Unicode(Hint),
-    /// Bytes that are not valid in it arrived in the `utf-8` charset.
+    /// The charset is `utf-8`, but the text is not valid UTF-8, and so is probably Latin-1.
     Latin1,
 }
 
 impl Suspicion {
-    /// Each explains those after it: UTF-16 is full of bytes that look like the others.
+    /// All suspicions, in order of priority. UTF-16 is first, because its bytes often look like
+    /// UTF-8 or Latin-1 as well.
     const ALL: [Self; 3] = [
         Self::Unicode(Hint::Utf16),
         Self::Unicode(Hint::Utf8),
         Self::Latin1,
     ];
 
+    /// Returns the bit that stands for this suspicion in a set of them.
     fn bit(self) -> u8 {
         match self {
             Self::Unicode(Hint::Utf16) => 1,
@@ -39,11 +41,13 @@ impl Suspicion {
     }
 }
 
-/// Gives each [`Suspicion`] once.
+/// Watches the text of one display for a wrong encoding, and reports each [`Suspicion`] only once.
 pub(in crate::lcd) struct EncodingDetector {
+    /// The scanner for the bytes that are written to the device.
     stream: Scanner,
-    /// The bits of what has come since the last [`Self::take`], and of what that has given.
+    /// The set of suspicions that have arisen since the last [`Self::take`].
     seen: u8,
+    /// The set of suspicions that [`Self::take`] has returned.
     reported: u8,
 }
 
@@ -54,7 +58,7 @@ impl EncodingDetector {
         reported: 0,
     };
 
-    /// Takes a byte that was written to the device.
+    /// Examines the next byte that was written to the device.
     #[inline]
     pub(in crate::lcd) fn feed(&mut self, byte: u8, charset: Charset) {
         if let Some(suspicion) = self.stream.feed(byte, charset) {
@@ -62,7 +66,7 @@ impl EncodingDetector {
         }
     }
 
-    /// Takes a whole text that is no part of that stream.
+    /// Examines the complete text of a sysfs attribute, apart from the bytes written to the device.
     pub(in crate::lcd) fn feed_separate_text(&mut self, text: &[u8], charset: Charset) {
         let mut scanner = Scanner::NEW;
         for &byte in text.iter().chain(b"\n") {
@@ -70,7 +74,8 @@ impl EncodingDetector {
         }
     }
 
-    /// The best explanation of the text since the last call, unless it has been given before.
+    /// Returns the most likely suspicion about the text since the last call, unless the same one
+    /// has been returned before.
     pub(in crate::lcd) fn take(&mut self) -> Option<Suspicion> {
         let seen = core::mem::take(&mut self.seen);
         let best = Suspicion::ALL.into_iter().find(|s| seen & s.bit() != 0)?;
@@ -80,10 +85,10 @@ impl EncodingDetector {
     }
 }
 
-/// Follows one text.
+/// Looks for signs of a wrong encoding in one stream of bytes.
 struct Scanner {
     decoder: Utf8Decoder,
-    /// The last eight bytes, the newest lowest.
+    /// The last eight bytes of the stream, with the newest in the lowest bits.
     recent: u64,
 }
 
@@ -96,7 +101,8 @@ impl Scanner {
     #[inline]
     fn feed(&mut self, byte: u8, charset: Charset) -> Option<Suspicion> {
         self.recent = self.recent << 8 | u64::from(byte);
-        // Most bytes are ASCII, and end neither a sequence of UTF-8 nor a character of UTF-16.
+        // Most bytes are ASCII and end neither a UTF-8 sequence nor a UTF-16 character, so they
+        // need no closer look.
         match self.recent.to_be_bytes() {
             [.., 0..=0xfd, _, 1..=0x7f] if self.decoder.is_idle() => None,
             _ => self.examine(byte, charset),
@@ -111,32 +117,35 @@ impl Scanner {
         });
         match (found, recent) {
             _ if looks_like_utf16(recent) => Some(Suspicion::Unicode(Hint::Utf16)),
-            // Near a NUL, a byte is more likely half a character of UTF-16.
+            // An invalid byte near a NUL is more likely half of a UTF-16 character than Latin-1.
             (Some(Suspicion::Latin1), [.., 0, _, _] | [.., 0, _] | [.., 0]) => None,
             _ => found,
         }
     }
 }
 
+/// Returns the suspicion that a result of decoding the text as UTF-8 raises in `charset`.
 fn suspicion_about(decoded: Decoded, charset: Charset) -> Option<Suspicion> {
     match (decoded, charset) {
         (Decoded::Char('\u{80}'..), Charset::Raw | Charset::Latin1) => {
             Some(Suspicion::Unicode(Hint::Utf8))
         }
-        // Clients that know the ROM send its degree sign, its blank and its full block.
+        // Programs that know the ROM send its degree sign, its blank and its full block on purpose.
         (Decoded::Code(0xdf | 0xfe | 0xff), _) => None,
         (Decoded::Code(0x80..), Charset::Utf8) => Some(Suspicion::Latin1),
         _ => None,
     }
 }
 
-/// Raw clients send 0xFF, 0xFE and NUL as glyphs, so a byte-order mark alone proves nothing.
+/// Returns whether the last eight bytes of a text look like UTF-16.
+///
+/// Programs send 0xFF, 0xFE and NUL as character codes, so a byte-order mark alone is not enough.
 fn looks_like_utf16(recent: [u8; 8]) -> bool {
     match recent {
-        // A mark, and a character of Latin, Greek, Cyrillic or kana.
+        // A byte-order mark, followed by a Latin, Greek, Cyrillic or kana character.
         [.., 0xff, 0xfe, b' '..=0xff, 0] | [.., 0xff, 0xfe, _, 1..=4 | 0x30] => true,
         [.., 0xfe, 0xff, 0, b' '..=0xff] | [.., 0xfe, 0xff, 1..=4 | 0x30, _] => true,
-        // Four characters of ASCII, without one.
+        // Four ASCII characters in little-endian UTF-16, which need no byte-order mark.
         [b' '..=b'~', 0, b' '..=b'~', 0, b' '..=b'~', 0, b' '..=b'~', 0] => true,
         _ => false,
     }

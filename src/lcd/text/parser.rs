@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The syntax of what is written to `/dev/lcd`: charlcd's escapes inside ECMA-48's grammar.
+//! Parses what is written to `/dev/lcd`: text, control bytes, ANSI (ECMA-48) escape sequences, and
+//! the `ESC[L` sequences of mainline's charlcd driver.
 //!
 //! Every sequence has a length limit, and LF and ESC end any of them, so no input can make the
 //! parser swallow text without bound.
@@ -17,13 +18,14 @@ const CAN: u8 = 0x18;
 const SUB: u8 = 0x1a;
 const ESC: u8 = 0x1b;
 
-/// What may stand between `ESC[L` and the semicolon, as on mainline.
+/// The most bytes that may stand between `ESC[L` and the semicolon. Mainline has the same limit.
 const MAX_ARGUMENTS: usize = 21;
 
-/// Room for several 24-bit colours in one sequence.
+/// The length in bytes at which an ANSI sequence is abandoned. Several 24-bit colours fit in it.
 const MAX_SEQUENCE: usize = 128;
 
-/// Room for a window title or a hyperlink.
+/// The length in bytes at which a control string is abandoned. A window title or a hyperlink fits
+/// in it.
 const MAX_STRING: usize = 512;
 
 // The numbers of the private modes that `ESC[?...h` sets and `ESC[?...l` resets.
@@ -31,7 +33,7 @@ const AUTO_WRAP: u16 = 7;
 const CURSOR_VISIBLE: u16 = 25;
 const ALTERNATE_SCREEN: u16 = 1049;
 
-/// Something that can be switched on and off.
+/// A setting of the display that an escape sequence can switch on and off.
 #[derive(Clone, Copy)]
 pub(in crate::lcd) enum Mode {
     Display,
@@ -39,10 +41,11 @@ pub(in crate::lcd) enum Mode {
     Blink,
     LargeFont,
     TwoLines,
+    /// Terminal mode: text wraps at the right edge and scrolls at the bottom.
     Wrap,
 }
 
-/// Which part of a row or of the screen, seen from the cursor.
+/// The part of a row or of the screen that is to be erased, relative to the cursor.
 #[derive(Clone, Copy)]
 pub(in crate::lcd) enum Extent {
     ToEnd,
@@ -50,7 +53,7 @@ pub(in crate::lcd) enum Extent {
     All,
 }
 
-/// A change to the backlight.
+/// What an escape sequence asks the backlight to do.
 #[derive(Clone, Copy)]
 pub(in crate::lcd) enum BacklightChange {
     On,
@@ -58,52 +61,54 @@ pub(in crate::lcd) enum BacklightChange {
     Flash,
 }
 
-/// A kind of program. They disagree about some control bytes.
+/// The kind of program that is writing. The kinds mean different things by some control bytes.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(in crate::lcd) enum Dialect {
-    /// Any program, after a terminal's reset or once the alternate screen has been left.
+    /// An ordinary program. This is assumed again after a terminal reset, and when a program leaves
+    /// the alternate screen.
     Plain,
-    /// One that was written for this device, since it sends `ESC[L`.
+    /// A program that was written for `/dev/lcd`, which is recognised by its use of `ESC[L`.
     Charlcd,
-    /// One on curses, which begins by setting the scrolling region.
+    /// A program that uses curses, which is recognised when it sets the scrolling region.
     Curses,
 }
 
-/// What a byte or a whole sequence asks for.
+/// The command that a byte or a complete escape sequence stands for.
 #[derive(Clone, Copy)]
 pub(in crate::lcd) enum Action {
-    /// A byte of text, in whatever charset.
+    /// Prints a byte of text, which has not been decoded yet.
     Text(u8),
-    /// An SO directly after a colour, which is text only in `raw`.
+    /// The byte SO directly after a colour sequence. It is printed only in the `raw` charset.
     ShiftOut,
     Backspace,
     LineFeed,
     FormFeed,
     Return,
-    /// Up a row, and on the first the text goes down instead.
+    /// Moves the cursor up a row. On the first row, it moves the text down instead.
     ReverseLineFeed,
     Clear,
     EraseRow(Extent),
     EraseScreen(Extent),
     /// Blanks this many cells from the cursor on.
     EraseCells(usize),
-    /// Takes out this many cells at the cursor, and the rest of the row moves left.
+    /// Deletes this many cells at the cursor, and moves the rest of the row to the left.
     DeleteCells(usize),
-    /// Puts in this many blank cells at the cursor, and the rest of the row moves right.
+    /// Inserts this many blank cells at the cursor, and moves the rest of the row to the right.
     InsertCells(usize),
-    /// The last character, this many times more.
+    /// Prints the last character this many more times.
     Repeat(usize),
-    /// charlcd's goto, which may leave the glass.
+    /// Places the cursor as charlcd's `ESC[Lx` and `ESC[Ly` do, even beyond the edges of the
+    /// display.
     Goto {
         column: Option<usize>,
         row: Option<usize>,
     },
-    /// ANSI's goto, which stops at the edges.
+    /// Places the cursor as ANSI's sequences do, which stop at the edges of the display.
     Position {
         column: Option<usize>,
         row: Option<usize>,
     },
-    /// ANSI's relative moves, which stop at the edges too.
+    /// Moves the cursor by a number of cells, and stops at the edges of the display.
     Move {
         right: isize,
         down: isize,
@@ -117,19 +122,19 @@ pub(in crate::lcd) enum Action {
     Set(Mode, bool),
     Backlight(BacklightChange),
     Charset(Charset),
-    /// The first `len` of `rows` replace those of a CGRAM slot.
+    /// Replaces the top `len` rows of the user's glyph in a CGRAM slot with those in `rows`.
     Define {
         slot: usize,
         rows: [u8; GLYPH_ROWS],
         len: usize,
     },
     Reinitialise,
-    /// The bytes tell what kind of program writes them.
+    /// Reports that the sequence has revealed which kind of program is writing.
     Dialect(Dialect),
 }
 
 impl Action {
-    /// The byte of text that this is in `charset`, if any.
+    /// Returns the byte that this action prints in `charset`, or [`None`] if it is not text.
     pub(in crate::lcd) fn text(self, charset: Charset) -> Option<u8> {
         match self {
             Self::Text(byte) => Some(byte),
@@ -139,43 +144,53 @@ impl Action {
     }
 }
 
-/// The parameters of a control sequence so far.
+/// The parameters of an `ESC[` sequence, as far as they have been read.
 #[derive(Clone, Copy, Default)]
 struct Parameters {
     values: [u16; 4],
+    /// The index in `values` of the number that is being read.
     current: usize,
-    /// They began with `?`.
+    /// Whether the parameters began with `?`, which marks a private mode.
     private: bool,
-    /// They hold a byte that none of the known sequences has.
+    /// Whether the parameters hold a byte that no supported sequence has, so that the sequence is
+    /// to be ignored.
     unsupported: bool,
 }
 
+/// The parser's position within an escape sequence.
 #[derive(Clone, Copy)]
 enum State {
+    /// Outside any sequence.
     Ground,
-    /// Just after `ESC[...m`. The Linux console's `sgr` ends in SI or SO, which are no glyphs there.
+    /// Directly after a colour sequence, `ESC[...m`. With `TERM=linux` such a sequence is followed
+    /// by SI or SO, which must not be printed as a glyph.
     AfterColour,
+    /// Directly after ESC.
     Escape,
-    /// After ESC and an intermediate byte; `true` while that is a lone `%`.
+    /// After ESC and one or more intermediate bytes, which are those from space to `/`.
     Intermediate {
+        /// Whether the only intermediate byte is `%`, so that the next byte selects a charset.
         selects_charset: bool,
     },
+    /// In the parameters that follow `ESC[`.
     Control(Parameters),
-    /// After `ESC[L`.
+    /// After `ESC[L`, where the letter of a charlcd command follows.
     Charlcd,
-    /// In `ESC[Lx`, `ESC[Ly` or `ESC[LG`, up to the semicolon.
+    /// In the arguments of `ESC[Lx`, `ESC[Ly` or `ESC[LG`, which end with a semicolon.
     Arguments,
-    /// After `ESC]`. The Linux console's `reset` sends `ESC]R`, which has no terminator.
+    /// Directly after `ESC]`. A control string follows, unless this is the `ESC]R` that `reset`
+    /// sends with `TERM=linux`, which has no terminator.
     Command,
-    /// In an OSC, DCS, SOS, PM or APC string.
+    /// In a control string (OSC, DCS, SOS, PM or APC), which is skipped.
     String,
 }
 
-/// Turns bytes into [`Action`]s.
+/// Turns the bytes that are written to the display into [`Action`]s.
 pub(in crate::lcd) struct Parser {
     state: State,
-    /// The bytes taken since the state was entered.
+    /// How many bytes of the current sequence have been counted towards its length limit.
     len: usize,
+    /// The bytes that have followed `ESC[L` so far.
     arguments: [u8; MAX_ARGUMENTS],
 }
 
@@ -186,7 +201,7 @@ impl Parser {
         arguments: [0; MAX_ARGUMENTS],
     };
 
-    /// Takes one byte, and passes what it completes to `emit`.
+    /// Parses one byte, and passes each action that it completes to `emit`.
     #[inline]
     pub(in crate::lcd) fn feed(&mut self, byte: u8, mut emit: impl FnMut(Action)) {
         match (self.state, byte) {
@@ -195,7 +210,8 @@ impl Parser {
         }
     }
 
-    /// Takes a control byte or a part of a sequence. All callers share one copy of this.
+    /// Parses a control byte or a byte of an escape sequence. `emit` is a trait object, so that the
+    /// module holds only one copy of this function.
     fn feed_control(&mut self, byte: u8, emit: &mut dyn FnMut(Action)) {
         let printable = matches!(byte, b' '..=b'~');
 
@@ -215,7 +231,8 @@ impl Parser {
                 State::Ground
             }
             (State::Arguments, _) => self.push_argument(byte),
-            // A control or a byte of UTF-8 cannot be part of the sequence, and is not lost.
+            // A control byte or a non-ASCII byte cannot be a part of the sequence. It ends the
+            // sequence and is then handled as usual.
             _ if !printable => ground(byte, emit),
             (State::Escape, _) => {
                 self.len = 0;
@@ -265,7 +282,8 @@ impl Parser {
         };
     }
 
-    /// Counts a byte, and gives the sequence up at `limit`.
+    /// Counts one byte of the current sequence. Returns `state`, or [`State::Ground`] if the
+    /// sequence has reached `limit` and is abandoned.
     fn count_byte(&mut self, limit: usize, state: State) -> State {
         self.len += 1;
         if self.len < limit {
@@ -275,6 +293,7 @@ impl Parser {
         }
     }
 
+    /// Stores one byte of a charlcd command's arguments, and returns the next state.
     fn push_argument(&mut self, byte: u8) -> State {
         if let Some(place) = self.arguments.get_mut(self.len) {
             *place = byte;
@@ -282,6 +301,7 @@ impl Parser {
         self.count_byte(MAX_ARGUMENTS + 1, State::Arguments)
     }
 
+    /// Returns the action for a complete `ESC[Lx`, `ESC[Ly` or `ESC[LG`, unless it is malformed.
     fn finish_arguments(&self) -> Option<Action> {
         match self.arguments.get(..self.len)? {
             [b'G', slot @ b'0'..=b'7', digits @ ..] => Some(parse_definition(slot - b'0', digits)),
@@ -290,6 +310,7 @@ impl Parser {
     }
 }
 
+/// Passes the action for a byte outside any sequence to `emit`.
 fn ground(byte: u8, emit: &mut dyn FnMut(Action)) -> State {
     emit(match byte {
         BS => Action::Backspace,
@@ -302,6 +323,7 @@ fn ground(byte: u8, emit: &mut dyn FnMut(Action)) -> State {
     State::Ground
 }
 
+/// Passes the actions for ESC followed by `letter` to `emit`.
 fn escape_letter(letter: u8, emit: &mut dyn FnMut(Action)) {
     match letter {
         b'7' => emit(Action::SaveCursor),
@@ -315,6 +337,7 @@ fn escape_letter(letter: u8, emit: &mut dyn FnMut(Action)) {
     }
 }
 
+/// Returns the action for `ESC[L` followed by `letter`, if there is such a command.
 fn charlcd_letter(letter: u8) -> Option<Action> {
     let set = |mode| Action::Set(mode, letter.is_ascii_uppercase());
     Some(match letter {
@@ -336,14 +359,16 @@ fn charlcd_letter(letter: u8) -> Option<Action> {
     })
 }
 
-/// Appends a decimal digit. No panel is as large as the number at which this saturates.
+/// Returns `value` with the ASCII `digit` appended in decimal. The result saturates at a number
+/// that is far beyond the size of any display.
 fn append_digit(value: u16, digit: u8) -> u16 {
     value
         .saturating_mul(10)
         .saturating_add((digit & 0xf).into())
 }
 
-/// Any number of `x` or `y`, each with a number. The last of each counts.
+/// Parses the arguments of charlcd's goto, such as `x3y1`. If `x` or `y` is given more than once,
+/// the last one counts.
 fn parse_goto(arguments: &[u8]) -> Option<Action> {
     let (mut column, mut row) = (None, None);
     for field in arguments.chunk_by(|_, next| next.is_ascii_digit()) {
@@ -358,7 +383,8 @@ fn parse_goto(arguments: &[u8]) -> Option<Action> {
     Some(Action::Goto { column, row })
 }
 
-/// Two hexadecimal digits a row. A row exists once its second digit is valid, as on mainline.
+/// Parses the glyph of `ESC[LG`, which has two hexadecimal digits for each row. As on mainline, a
+/// row counts once its second digit is valid.
 fn parse_definition(slot: u8, digits: &[u8]) -> Action {
     let nibble = |digit: &u8| char::from(*digit).to_digit(16).map(|n| n as u8);
     let (mut rows, mut len) = ([0; GLYPH_ROWS], 0);
@@ -376,6 +402,7 @@ fn parse_definition(slot: u8, digits: &[u8]) -> Action {
 }
 
 impl Parameters {
+    /// Adds one byte to the parameters. `first` says whether it directly follows `ESC[`.
     fn push(&mut self, byte: u8, first: bool) {
         match byte {
             b'0'..=b'9' => {
@@ -389,6 +416,7 @@ impl Parameters {
         }
     }
 
+    /// Passes the actions for the sequence that ends with the byte `last` to `emit`.
     fn dispatch(self, last: u8, emit: &mut dyn FnMut(Action)) {
         match (self.private, last) {
             _ if self.unsupported => (),
@@ -411,6 +439,8 @@ impl Parameters {
         }
     }
 
+    /// Returns the action for a sequence without `?` that ends with the byte `last`, if that
+    /// sequence is supported.
     fn standard(self, last: u8) -> Option<Action> {
         let [first, second, ..] = self.values;
         let from_zero = |value: u16| usize::from(value.saturating_sub(1));

@@ -1,23 +1,24 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The controller's character ROM: what it can show, and at which codes.
+//! Looks characters up in the controller's character ROM.
 
 use super::{packed, tables, unicode};
 
-/// A ROM whose chart is known.
+/// A character ROM whose table of characters the driver knows.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Rom {
-    /// English and Japanese. Sunplus calls it 001A.
+    /// Hitachi's English and Japanese ROM, which Sunplus calls 001A.
     A00,
-    /// Hitachi's European mask.
+    /// Hitachi's European ROM.
     A02,
-    /// Sunplus's English and Cyrillic mask.
+    /// Sunplus's English and Cyrillic ROM.
     Cyrillic002A,
-    /// Sunplus's Western European mask.
+    /// Sunplus's Western European ROM.
     Western003A,
 }
 
-/// What the driver relies on of the font mask that a controller was made with.
+/// The characters that the driver assumes a controller's ROM to have: those of a known [`Rom`], or
+/// [`Mask::ASCII`]. Datasheets call this a mask, since it is fixed when the chip is made.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Mask(Option<Rom>);
 
@@ -28,13 +29,15 @@ impl From<Rom> for Mask {
 }
 
 impl Mask {
-    /// For any ROM, known or not: only the codes on which all known ones agree.
+    /// The mask for a controller whose ROM is not known. It has only the codes on which all known
+    /// ROMs agree.
     pub const ASCII: Self = Self(None);
 
-    /// What most modules have.
+    /// The English and Japanese ROM, which most displays have.
     pub const A00: Self = Self(Some(Rom::A00));
 
-    /// The names in the device tree and in sysfs. A mask's own comes first, the ST7066U's last.
+    /// The names by which the device tree and sysfs select a character ROM. The first name of each
+    /// is the one that sysfs prints. The last name of a known ROM is the ST7066U's for it.
     pub const NAMES: [(Self, &'static str); 10] = [
         (Self::ASCII, "ascii"),
         (Self::A00, "a00"),
@@ -48,13 +51,13 @@ impl Mask {
         (Self(Some(Rom::Western003A)), "0b"),
     ];
 
-    /// Returns the mask that a `character-rom` property names.
+    /// Returns the mask that is called `name` in a `character-rom` property.
     pub fn named(name: &[u8]) -> Option<Self> {
         let (mask, _) = Self::NAMES.iter().find(|(_, n)| n.as_bytes() == name)?;
         Some(*mask)
     }
 
-    /// Returns the code that shows `c`, or a character that looks the same.
+    /// Returns the ROM code that shows `c` or a character that looks the same, if the ROM has one.
     #[inline]
     pub fn code(self, c: char) -> Option<u8> {
         match u8::try_from(c) {
@@ -63,15 +66,17 @@ impl Mask {
         }
     }
 
-    /// Returns the character at `code`, or [`None`] for CGRAM and where it is not known.
+    /// Returns the character that the ROM has at `code`. Returns [`None`] for a code that selects
+    /// CGRAM, or whose character is not known.
     #[inline]
     pub fn character(self, code: u8) -> Option<char> {
         packed::unpack(*self.table().characters.get(usize::from(code))?)
     }
 
-    /// Returns the characters of the zero, one or two cells that `c` takes.
+    /// Returns the characters that `c` is written with on this ROM, one for each cell.
     ///
-    /// A00 has kana only as half-width katakana, where a voicing mark takes a cell of its own.
+    /// Most characters take one cell, and combining marks take none. The A00 ROM has kana only as
+    /// half-width katakana, whose voicing mark takes a second cell.
     #[inline]
     pub fn spell(self, c: char) -> (Option<char>, Option<char>) {
         if c.is_ascii() {

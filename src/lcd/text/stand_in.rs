@@ -1,28 +1,32 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! What to show of a character that neither the ROM nor CGRAM can show.
+//! Chooses stand-ins. A stand-in is the ROM character that is shown in place of a character which
+//! the ROM lacks and which has no glyph in CGRAM, such as `e` for `é`.
 //!
-//! A stand-in never reads as another number or unit. `½` and `≥` have none. Those that are only a
-//! likeness, as `>` is of `→` and `s` of `σ`, are not used where a number would take them in.
+//! A stand-in must never read as a different number or unit, so `½` and `≥` become `?`. Some
+//! stand-ins only resemble their character, such as `>` for `→` and `s` for `σ`. These likenesses
+//! are not used where they would seem to be a part of a number.
 
 use super::{packed::look_up, rom::Mask, tables, unicode};
 
-/// The last resort. Every mask has it at its ASCII code.
+/// The stand-in when there is no better one, and its code, which is the same in every ROM.
 const UNKNOWN: (char, u8) = ('?', b'?');
 
-/// How far the full-width forms of ASCII lie above ASCII.
+/// The distance from the code point of an ASCII character to that of its full-width form.
 const FULL_WIDTH_OFFSET: u32 = '！' as u32 - '!' as u32;
 
-/// The two characters on one side of a cell, the nearer first. Past the row's end they are spaces.
+/// The two characters on one side of a cell, the nearer one first. Beyond the end of the row they
+/// are spaces.
 pub type Side = [char; 2];
 
-/// Returns the character to show for `c`, and its code.
+/// Returns the character to show for `c`, and its ROM code.
 ///
-/// That is the first that `mask` has, or is likely to have, of `c`, the unaccented letter, an ASCII
-/// stand-in and `?`.
+/// The candidates are `c` itself, `c` without its accents, a similar ASCII character, and `?`. The
+/// first that `mask` has, or is likely to have, is chosen. `before` and `after` are the neighbours
+/// of `c`, which tell whether it is next to a number.
 pub fn find(mut c: char, mask: Mask, before: Side, after: Side) -> (char, u8) {
     let mut likeness = false;
-    // This ends, since the generator refuses stand-ins that form a loop.
+    // The loop ends, because the generator of the tables refuses stand-ins that form a cycle.
     loop {
         match mask.code(c).or_else(|| likely_code(c, mask)) {
             Some(_) if likeness && joins_a_number(c, before, after) => return UNKNOWN,
@@ -35,14 +39,14 @@ pub fn find(mut c: char, mask: Mask, before: Side, after: Side) -> (char, u8) {
     }
 }
 
-/// The code of a character that the `ascii` mask lacks, but that A00 and A02 have in its ASCII
-/// place. Nearly all displays have one of those two ROMs.
+/// Returns the ASCII code of `c` if `mask` is [`Mask::ASCII`] and lacks `c`, but the A00 and A02
+/// ROMs both have it there. Nearly all displays have one of those two ROMs.
 fn likely_code(c: char, mask: Mask) -> Option<u8> {
     let agreed = matches!(c, '[' | ']'..='`' | '{'..='}');
     (agreed && mask == Mask::ASCII).then_some(c as u8)
 }
 
-/// A plainer way to write `c`.
+/// Returns a plainer character that means the same as `c`, if there is one.
 fn equivalent(c: char) -> Option<char> {
     if let '！'..='～' = c {
         return char::from_u32(u32::from(c) - FULL_WIDTH_OFFSET);
@@ -53,7 +57,8 @@ fn equivalent(c: char) -> Option<char> {
         .or_else(|| unicode::without_accents(c))
 }
 
-/// Whether `c` would read as a decimal point, a unit, a sign or an operator.
+/// Returns whether `c`, between these neighbours, would read as the decimal point, unit, sign or
+/// operator of a number.
 fn joins_a_number(c: char, before: Side, after: Side) -> bool {
     let is_number = |side: Side| matches!(side, ['0'..='9', _] | [' ', '0'..='9']);
     match c {
@@ -66,7 +71,7 @@ fn joins_a_number(c: char, before: Side, after: Side) -> bool {
     }
 }
 
-/// Tells whether `c` is a part of a number or of its unit, and so gets a slot before others.
+/// Returns whether `c` is used in numbers or their units. Such characters get CGRAM slots first.
 pub(in crate::lcd) fn is_numeric_symbol(c: char) -> bool {
     matches!(
         c,
@@ -78,7 +83,8 @@ pub(in crate::lcd) fn is_numeric_symbol(c: char) -> bool {
     )
 }
 
-/// Tells whether `c` loses little more than an accent without a slot, or most likely nothing.
+/// Returns whether `c` stays readable without a CGRAM slot, because it is a letter that loses
+/// little more than an accent, or a sign that the ROM most likely has.
 pub(in crate::lcd) fn has_close_stand_in(c: char, mask: Mask) -> bool {
     let bare = unicode::without_accents(c).and_then(|bare| mask.code(bare));
     !is_numeric_symbol(c) && (bare.or(likely_code(c, mask)).is_some() || matches!(c, 'À'..='ɏ'))

@@ -4,15 +4,15 @@
 
 use super::packed::Entry as E;
 
-/// One character ROM.
+/// The tables of one character ROM.
 pub(super) struct Mask {
-    /// The character at each code, or zero.
+    /// The packed character at each code, or zero where there is none or it is not known.
     pub(super) characters: &'static [u16],
-    /// The code of each character and look-alike that is not at its Latin-1 code.
+    /// The code of each character that the ROM can show, unless that is its Latin-1 code.
     pub(super) codes: &'static [E<u8>],
 }
 
-/// The A00 mask.
+/// The tables of the character set A00.
 #[rustfmt::skip]
 pub(super) static MASK_A00: Mask = Mask {
     characters: &[
@@ -82,7 +82,7 @@ pub(super) static MASK_A00: Mask = Mask {
     ],
 };
 
-/// The A02 mask.
+/// The tables of the character set A02.
 #[rustfmt::skip]
 pub(super) static MASK_A02: Mask = Mask {
     characters: &[
@@ -150,7 +150,7 @@ pub(super) static MASK_A02: Mask = Mask {
     ],
 };
 
-/// The 002A mask.
+/// The tables of the character set 002A.
 #[rustfmt::skip]
 pub(super) static MASK_002A: Mask = Mask {
     characters: &[
@@ -212,7 +212,7 @@ pub(super) static MASK_002A: Mask = Mask {
     ],
 };
 
-/// The 003A mask.
+/// The tables of the character set 003A.
 #[rustfmt::skip]
 pub(super) static MASK_003A: Mask = Mask {
     characters: &[
@@ -289,7 +289,7 @@ pub(super) static MASK_003A: Mask = Mask {
     ],
 };
 
-/// The ASCII mask.
+/// The tables of the character set ASCII.
 #[rustfmt::skip]
 pub(super) static MASK_ASCII: Mask = Mask {
     characters: &[
@@ -323,7 +323,7 @@ pub(super) static MASK_ASCII: Mask = Mask {
     ],
 };
 
-/// The 40 dots of each built-in glyph, row by row from the highest bit.
+/// The glyphs of the built-in font. Each has 40 dots, row by row from the highest bit.
 #[rustfmt::skip]
 pub(super) static GLYPHS: &[E<[u8; 5]>] = &[
     E(0x005b, [0x72, 0x10, 0x84, 0x21, 0xc0]), E(0x005c, [0x04, 0x10, 0x41, 0x04, 0x00]),
@@ -707,7 +707,7 @@ pub(super) static GLYPHS: &[E<[u8; 5]>] = &[
     E(0xffe6, [0x8c, 0x7f, 0x5a, 0xd5, 0x40]),
 ];
 
-/// The stand-ins that mean the same as their characters.
+/// The ASCII characters that can be shown in place of others, and mean the same.
 #[rustfmt::skip]
 pub(super) static EQUIVALENTS: &[E<u8>] = &[
     E(0x005b, b'('), E(0x005d, b')'), E(0x0060, b'\''), E(0x007b, b'('), E(0x007c, b'!'),
@@ -754,7 +754,7 @@ pub(super) static EQUIVALENTS: &[E<u8>] = &[
     E(0x301c, b'~'), E(0xff62, b'['), E(0xff63, b']'),
 ];
 
-/// The stand-ins that only resemble their characters.
+/// The ASCII characters that can be shown in place of others, but only resemble them.
 #[rustfmt::skip]
 pub(super) static LIKENESSES: &[E<u8>] = &[
     E(0x005c, b'/'), E(0x005f, b'-'), E(0x00a7, b'S'), E(0x00a9, b'c'), E(0x00ab, b'<'),
@@ -805,7 +805,7 @@ pub(super) static LIKENESSES: &[E<u8>] = &[
     E(0xff61, b'.'), E(0xff64, b','), E(0xff65, b'.'),
 ];
 
-/// Each precomposed character without its last mark, and the low byte of that mark.
+/// For each accented character: its form without the last accent, and that accent's low byte.
 #[rustfmt::skip]
 pub(super) static DECOMPOSITIONS: &[E<E<u8>>] = &[
     E(0x00c0, E(0x0041, 0x00)), E(0x00c1, E(0x0041, 0x01)), E(0x00c2, E(0x0041, 0x02)),
@@ -1077,7 +1077,7 @@ pub(super) static DECOMPOSITIONS: &[E<E<u8>>] = &[
     E(0x212b, E(0x0041, 0x0a)), E(0x2260, E(0x003d, 0x38)),
 ];
 
-/// The low bytes of each katakana's half-width form, and of its voicing mark or zero.
+/// For each katakana: the low bytes of its half-width form and of its voicing mark, or zero.
 #[rustfmt::skip]
 pub(super) static HALF_WIDTH: &[E<(u8, u8)>] = &[
     E(0x3001, (0x64, 0x00)), E(0x3002, (0x61, 0x00)), E(0x300c, (0x62, 0x00)),

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! From bytes of text to cells, for one charset and one font mask.
+//! Turns bytes of text into display cells, for a given charset and character ROM.
 
 use super::{
     cell::Cell,
@@ -14,33 +14,35 @@ const BEL: u8 = 0x07;
 const VT: u8 = 0x0b;
 const DEL: u8 = 0x7f;
 
-/// What a piece of text does to the row.
+/// The change that one character of text makes to the row that it is printed on.
 #[derive(Clone, Copy)]
 pub(in crate::lcd) enum CellUpdate {
-    /// Takes the next cell.
+    /// The cell is printed at the cursor, which moves on.
     Append(Cell),
-    /// Replaces the last one: an accent has joined its letter.
+    /// The cell replaces the one that was printed last, because a combining accent has followed
+    /// that letter.
     ReplaceLast(Cell),
 }
 
-/// Turns bytes of text into [`CellUpdate`]s.
+/// Decodes bytes of text and looks their characters up in the ROM, which gives [`CellUpdate`]s.
 pub(in crate::lcd) struct Typesetter {
     pub(in crate::lcd) mask: Mask,
     charset: Charset,
-    /// The writer is a program for charlcd, to which BEL, DEL and the like are the controller's
-    /// codes. In other text they are a terminal's controls, and take no cell.
+    /// Whether control bytes such as BEL and DEL are printed as character codes, as programs for
+    /// mainline's charlcd driver expect. Otherwise they are a terminal's controls and take no cell.
     controls_are_codes: bool,
-    /// The user has defined the glyph in slot 7, so BEL is its code in any text.
+    /// Whether the user has defined a glyph in CGRAM slot 7. BEL is that slot's code, and is then
+    /// printed even where other control bytes are dropped.
     pub(in crate::lcd) bell_is_glyph: bool,
     decoder: Utf8Decoder,
     recent: Recent,
 }
 
-/// What later text can refer to.
+/// The text that was printed last, which a combining accent or a repeat command refers to.
 struct Recent {
-    /// The letter that an accent would join.
+    /// The letter that a combining accent would be added to.
     letter: Option<char>,
-    /// The last character or code that took a cell.
+    /// The last character or code that took a cell, which `ESC[b` repeats.
     decoded: Option<Decoded>,
 }
 
@@ -63,21 +65,23 @@ impl Typesetter {
         self.charset
     }
 
-    /// Only after [`Self::finish`]. Whoever sets the charset is taken for a new writer.
+    /// Changes the charset. Call [`Self::finish`] first, so that no UTF-8 sequence is left open.
+    ///
+    /// A change of charset is taken as the start of a new program, so the dialect is reset too.
     pub(in crate::lcd) fn set_charset(&mut self, charset: Charset) {
         self.charset = charset;
         self.set_dialect(Dialect::Plain);
     }
 
-    /// Takes the control bytes from now on as programs of `dialect` mean them.
+    /// Treats control bytes from now on as programs of `dialect` mean them.
     pub(in crate::lcd) fn set_dialect(&mut self, dialect: Dialect) {
         self.controls_are_codes = dialect == Dialect::Charlcd;
     }
 
-    /// Takes one byte of text.
+    /// Decodes one byte of text, and passes the cell updates that it completes to `emit`.
     #[inline]
     pub(in crate::lcd) fn feed(&mut self, byte: u8, emit: &mut dyn FnMut(CellUpdate)) {
-        // Most bytes are letters of ASCII, which need neither decoding nor spelling.
+        // Most bytes are printable ASCII, which needs no decoding and always takes one cell.
         let is_plain = matches!(byte, b' '..=b'~') && self.decoder.is_idle();
         if is_plain && self.charset != Charset::Raw {
             let c = char::from(byte);
@@ -89,7 +93,8 @@ impl Typesetter {
     }
 
     fn decode(&mut self, byte: u8, emit: &mut dyn FnMut(CellUpdate)) {
-        // No terminal has a use for the codes of the first seven slots.
+        // The bytes 0 to 6 select CGRAM glyphs and mean nothing to a terminal, so a program that
+        // sends one was written for a character LCD.
         self.controls_are_codes |= byte < BEL;
         let is_silent = match byte {
             BEL => !self.controls_are_codes && !self.bell_is_glyph,
@@ -105,33 +110,35 @@ impl Typesetter {
         }
     }
 
-    /// Ends a run of text: nothing that follows completes or amends it.
+    /// Ends a run of text. The bytes of an unfinished UTF-8 sequence are passed to `emit` as
+    /// character codes, and a later accent no longer joins the last letter.
     pub(in crate::lcd) fn finish(&mut self, emit: &mut dyn FnMut(CellUpdate)) {
         self.decoder
             .flush(&mut |decoded| self.recent.typeset(decoded, self.mask, emit));
         self.recent.letter = None;
     }
 
-    /// Sets the last character or code once more, if there has been one.
+    /// Prints the last character or code once more, if there is one.
     pub(in crate::lcd) fn repeat(&mut self, emit: &mut dyn FnMut(CellUpdate)) {
         if let Some(decoded) = self.recent.decoded {
             self.recent.typeset(decoded, self.mask, emit);
         }
     }
 
-    /// Leaves [`Self::repeat`] nothing to repeat.
+    /// Forgets the last character, so that [`Self::repeat`] prints nothing.
     pub(in crate::lcd) fn forget_last(&mut self) {
         self.recent.decoded = None;
     }
 
-    /// The codes that would follow if the text ended here.
+    /// Returns the bytes of an unfinished UTF-8 sequence, which would be printed as character codes
+    /// if the text ended here.
     pub(in crate::lcd) fn pending(&self) -> &[u8] {
         self.decoder.pending()
     }
 }
 
 impl Recent {
-    /// Passes the strokes for `decoded` to `emit`, and remembers it.
+    /// Passes the cell updates for one character or code to `emit`, and remembers it as the last.
     fn typeset(&mut self, decoded: Decoded, mask: Mask, emit: &mut dyn FnMut(CellUpdate)) {
         let c = match decoded {
             Decoded::Char(c) => c,

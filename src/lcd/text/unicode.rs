@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! What the driver knows about characters, whatever the ROM.
+//! Properties of Unicode characters that do not depend on the character ROM.
 
 use super::{
     packed::{look_up, pack, unpack, Entry},
@@ -8,11 +8,12 @@ use super::{
 };
 use core::iter;
 
-/// How far katakana lie above hiragana.
+/// The distance from the code point of a hiragana to that of the same katakana.
 const KATAKANA_OFFSET: u32 = 'ァ' as u32 - 'ぁ' as u32;
 
-/// The tables hold only the low bytes of the characters in these blocks.
+/// The start of the block of combining accents. The tables store only an accent's low byte.
 const ACCENTS: u16 = 0x0300;
+/// The start of the block with the half-width katakana. The tables store only their low bytes.
 const HALF_WIDTH_FORMS: u16 = 0xff00;
 
 /// Returns the Latin, Greek or Cyrillic letter that `base` and a combining `mark` make.
@@ -20,14 +21,15 @@ const HALF_WIDTH_FORMS: u16 = 0xff00;
 /// Applying the marks of a decomposed letter one by one gives its NFC form.
 pub fn compose(base: char, mark: char) -> Option<char> {
     let parts = (pack(base)?, pack(mark)?);
-    // Decomposed text is too rare to pay for a second copy of the table, sorted by parts.
+    // The search is linear. Decomposed text is too rare to justify a second copy of the table that
+    // is sorted by base and mark.
     let &Entry(letter, _) = tables::DECOMPOSITIONS
         .iter()
         .find(|&&Entry(_, Entry(base, mark))| (base, ACCENTS | u16::from(mark)) == parts)?;
     unpack(letter)
 }
 
-/// Returns the bare letter, if `c` has accents.
+/// Returns `c` with all of its accents removed, or [`None`] if it has none.
 pub(super) fn without_accents(c: char) -> Option<char> {
     let without_last = |&c: &char| unpack(look_up(tables::DECOMPOSITIONS, c)?.0);
     iter::successors(without_last(&c), without_last).last()
@@ -47,20 +49,21 @@ pub(super) fn half_width(c: char) -> Option<(char, Option<char>)> {
     Some((form(kana)?, form(voicing)))
 }
 
-/// Tells whether `c` is Latin, Greek or Cyrillic. `char::is_alphabetic` would cost kilobytes.
+/// Returns whether `c` is a Latin, Greek or Cyrillic letter. `char::is_alphabetic` would add
+/// kilobytes of tables to the module.
 pub(super) fn is_letter(c: char) -> bool {
     let in_blocks = matches!(c, 'À'..='ʯ' | 'Ά'..='ԯ' | 'Ḁ'..='ῼ');
     c.is_ascii_alphabetic() || in_blocks && !matches!(c, '×' | '÷')
 }
 
-/// Tells whether the combining `mark` gives `base` another value, as in a struck-out `<` or a
-/// repeating decimal.
+/// Returns whether dropping the combining `mark` from `base` would change the meaning of a number,
+/// as with a struck-out `<` or the bar over a repeating decimal.
 pub(super) fn changes_value(base: char, mark: char) -> bool {
     let is_digit_or_operator = matches!(base, '0'..='9' | '<'..='>' | '~' | '←'..='⋿');
     is_digit_or_operator && matches!(mark, '\u{0300}'..='\u{036f}')
 }
 
-/// Tells whether `c` takes room, unlike a combining mark or a formatting character.
+/// Returns whether `c` occupies a cell. Combining marks and formatting characters do not.
 pub(super) fn takes_a_cell(c: char) -> bool {
     !matches!(
         c,

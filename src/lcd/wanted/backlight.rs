@@ -1,20 +1,22 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! When the backlight is lit: its switch, the flash and the idle timeout.
+//! Decides how bright the backlight should be, from its level, the flash and the idle timeout.
 
 use crate::lcd::{period, Nanos, MILLISECOND};
 
-/// How long `ESC[L*` lights it, as on mainline.
+/// How long the escape sequence `ESC[L*` lights the backlight. Mainline uses the same time.
 const FLASH: Nanos = 4_000 * MILLISECOND;
 
-/// The wanted state of the backlight.
+/// The settings that users have given the backlight.
 pub struct Backlight {
     on: bool,
-    /// The last level that was not zero.
+    /// The brightness while the backlight is on, which is the last level other than zero.
     level: u32,
     max: u32,
+    /// The time at which the flash of `ESC[L*` ends.
     flash_until: Nanos,
     timeout_ms: u32,
+    /// The time of the last activity, from which the idle timeout counts.
     last_change: Nanos,
 }
 
@@ -28,7 +30,7 @@ impl Backlight {
         last_change: 0,
     };
 
-    /// Lit at `level`, or in full if that is zero.
+    /// Returns a backlight that is on at `level`, or at `max` if `level` is zero.
     pub fn new(level: u32, max: u32) -> Self {
         Self {
             level: if level == 0 { max } else { level.min(max) },
@@ -37,7 +39,7 @@ impl Backlight {
         }
     }
 
-    /// The level that was asked for, whatever a flash or the timeout make of it.
+    /// Returns the brightness that the user has set, regardless of a flash or the idle timeout.
     pub fn level(&self) -> u32 {
         if self.on {
             self.level
@@ -46,12 +48,13 @@ impl Backlight {
         }
     }
 
-    /// The highest level.
+    /// Returns the highest brightness that the hardware has.
     pub fn max(&self) -> u32 {
         self.max
     }
 
-    /// Zero switches it off. Anything else lights it, also after the timeout.
+    /// Sets the brightness. Zero switches the backlight off. Any other level switches it on and
+    /// restarts the idle timeout.
     pub fn set_level(&mut self, level: u32, now: Nanos) {
         self.on = level != 0;
         if self.on {
@@ -60,24 +63,26 @@ impl Backlight {
         }
     }
 
-    /// How long it stays lit without a visible change; zero for ever.
+    /// Returns how long the backlight stays on after the last visible change. Zero means for ever.
     pub fn timeout_ms(&self) -> u32 {
         self.timeout_ms
     }
 
-    /// The time counts from `now`.
+    /// Sets the idle timeout, which starts to count at `now`. Zero disables it.
     pub fn set_timeout_ms(&mut self, timeout_ms: u32, now: Nanos) {
         self.timeout_ms = timeout_ms;
         self.restart_timeout(now);
     }
 
-    /// Clients repeat `ESC[L+` with every frame, so only a real change counts as activity.
+    /// Switches the backlight on or off. Only a real change restarts the idle timeout, because some
+    /// programs repeat `ESC[L+` with every update.
     pub(super) fn switch(&mut self, on: bool, now: Nanos) {
         if on != core::mem::replace(&mut self.on, on) {
             self.restart_timeout(now);
         }
     }
 
+    /// Lights the backlight for the time [`FLASH`], even if it is switched off.
     pub(super) fn flash(&mut self, now: Nanos) {
         self.flash_until = now + FLASH;
     }
@@ -86,7 +91,7 @@ impl Backlight {
         self.flash_until = 0;
     }
 
-    /// Something visible has changed.
+    /// Makes the idle timeout count from `now`.
     pub(super) fn restart_timeout(&mut self, now: Nanos) {
         self.last_change = now;
     }
@@ -95,7 +100,8 @@ impl Backlight {
         Some(self.last_change + period(self.timeout_ms)?)
     }
 
-    /// The level that the hardware should have.
+    /// Returns the brightness that the hardware should have at `now`, with the flash and the idle
+    /// timeout applied.
     pub(super) fn effective_level(&self, now: Nanos) -> u32 {
         if now < self.flash_until {
             self.level
@@ -106,7 +112,7 @@ impl Backlight {
         }
     }
 
-    /// The first time after `since` at which [`Self::output`] may change by itself.
+    /// Returns the first time after `since` at which the flash ends or the idle timeout expires.
     pub(super) fn deadline(&self, since: Nanos) -> Option<Nanos> {
         let ends = [Some(self.flash_until), self.timeout_at()];
         ends.into_iter().flatten().filter(|&at| at > since).min()

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! All that users can ask of a display, and the [`Frame`] that it adds up to.
+//! Collects everything that users ask of a display, and renders it into a [`Frame`].
 
 use super::{
     backlight::Backlight,
@@ -21,7 +21,11 @@ use crate::lcd::{
 };
 use core::fmt;
 
-/// Why the driver takes the screen over. The words are those that users of mainline know.
+/// The time between two steps of a scrolling line, until a user sets another.
+const DEFAULT_SCROLL_STEP_MS: u32 = 500;
+
+/// An event for which the driver replaces the screen with a text of its own. The texts are those of
+/// mainline's driver.
 #[derive(Clone, Copy)]
 pub enum Notice {
     /// The system restarts.
@@ -30,40 +34,43 @@ pub enum Notice {
     Halt,
     /// The system switches off.
     PowerOff,
-    /// The driver lets go of the display.
+    /// The driver is unbound from the display.
     Unbind,
 }
 
-/// The wanted side of a display.
+/// The text and the settings that users have given one display, and the [`Frame`] that shows them.
 ///
-/// What is written reaches the frame at [`Console::commit`] and not before, so any number of
-/// pieces can make one update.
+/// Text reaches the frame only at [`Console::commit`], so several calls of [`Console::write`] can
+/// make one update.
 pub struct Console {
     parser: Parser,
     terminal: Terminal,
+    /// The text of the `message` attribute.
     message: StoredText<MAX_ROWS>,
+    /// The texts of the attributes `row0` to `row3`.
     rows: [StoredText<1>; MAX_ROWS],
     scroll_step_ms: u32,
     encoding_detector: EncodingDetector,
-    /// The backlight's settings.
+    /// The settings of the backlight.
     pub backlight: Backlight,
-    /// The screen holds the greeting.
+    /// Whether the screen still shows the text of [`Self::greet`].
     greeting: bool,
+    /// Whether [`Self::notify`] shows its text.
     notices: bool,
     frame: Frame,
-    /// The time that `frame` is for.
+    /// The time for which `frame` was last brought up to date.
     frame_time: Nanos,
 }
 
 impl Console {
-    /// An empty screen, with the cursor hidden. It is a constant since a kernel's stack is too small
-    /// to build it on.
+    /// A console with an empty screen and a hidden cursor, which still needs [`Self::set_up`]. This
+    /// is a constant because a console is too large to be built on a kernel stack.
     pub const UNSET: Self = Self {
         parser: Parser::NEW,
         terminal: Terminal::UNSET,
         message: StoredText::EMPTY,
         rows: [StoredText::EMPTY; MAX_ROWS],
-        scroll_step_ms: 500,
+        scroll_step_ms: DEFAULT_SCROLL_STEP_MS,
         encoding_detector: EncodingDetector::NEW,
         backlight: Backlight::UNSET,
         greeting: false,
@@ -72,7 +79,8 @@ impl Console {
         frame_time: 0,
     };
 
-    /// The first thing to do with [`Self::UNSET`].
+    /// Configures a console that was copied from [`Self::UNSET`]. Call this before any other
+    /// method.
     pub fn set_up(
         &mut self,
         geometry: Geometry,
@@ -93,14 +101,17 @@ impl Console {
         self.terminal.scene.slots.set_lendable(count);
     }
 
-    /// Shows the kernel's release until the first [`Self::open`], message or row.
+    /// Shows `Linux-` and the kernel's `release` until the device is first opened, or until a
+    /// message or a row is set.
     pub fn greet(&mut self, release: &[u8], now: Nanos) {
         self.announce(&[b"Linux-", release, b"\x1b[H"], now);
         self.greeting = true;
     }
 
-    /// Replaces whatever is shown, unless [`Self::notices`] are off. This is the last frame, so it
-    /// lights no backlight that is dark: nothing would switch that off again.
+    /// Replaces the screen with the text for `notice`, unless [`Self::notices`] are switched off.
+    ///
+    /// This is the last frame that the display gets, so a dark backlight stays dark: nothing would
+    /// be left to switch it off again.
     pub fn notify(&mut self, notice: Notice, now: Nanos) {
         self.backlight.end_flash();
         if !self.notices {
@@ -117,16 +128,17 @@ impl Console {
         self.backlight.switch(was_lit && may_stay_lit, now);
     }
 
-    /// Whether [`Self::notify`] shows its notice.
+    /// Returns whether [`Self::notify`] shows its text.
     pub fn notices(&self) -> bool {
         self.notices
     }
 
-    /// See [`Self::notices`].
+    /// Sets whether [`Self::notify`] shows its text.
     pub fn set_notices(&mut self, notices: bool) {
         self.notices = notices;
     }
 
+    /// Replaces the screen, the message and the rows with the driver's own text, given in `parts`.
     fn announce(&mut self, parts: &[&[u8]], now: Nanos) {
         self.message.clear();
         self.rows.iter_mut().for_each(StoredText::clear);
@@ -146,7 +158,7 @@ impl Console {
         self.draw_lines(now);
     }
 
-    /// The device has been opened. Returns whether that changed the screen.
+    /// Clears the greeting when the device is opened. Returns whether the screen has changed.
     pub fn open(&mut self, now: Nanos) -> bool {
         let greeting = core::mem::take(&mut self.greeting);
         if greeting {
@@ -156,7 +168,8 @@ impl Console {
         greeting
     }
 
-    /// Takes bytes that were written to the device.
+    /// Applies text and escape sequences that were written to the device. A message that is being
+    /// shown is cleared first.
     pub fn write(&mut self, bytes: &[u8], now: Nanos) {
         if !self.message().is_empty() {
             self.message.clear();
@@ -181,12 +194,14 @@ impl Console {
         }
     }
 
-    /// Something about the text so far that is worth a line in the log.
+    /// Returns a sign that the text since the last call was in the wrong encoding. Each kind of
+    /// [`Suspicion`] is returned only once, so that it can be logged.
     pub fn take_suspicion(&mut self) -> Option<Suspicion> {
         self.encoding_detector.take()
     }
 
-    /// Puts the text into the frame.
+    /// Renders the text that has been written into the frame. A visible change restarts the
+    /// backlight's timeout.
     pub fn commit(&mut self, now: Nanos) {
         let images = self
             .frame
@@ -202,7 +217,7 @@ impl Console {
         }
     }
 
-    /// What the hardware should show at `now`.
+    /// Returns what the hardware should show at `now`, after scrolling the lines that are due.
     pub fn frame(&mut self, now: Nanos) -> &Frame {
         self.scroll(now);
         self.frame.backlight = self.backlight.effective_level(now);
@@ -210,7 +225,8 @@ impl Console {
         &self.frame
     }
 
-    /// When the last [`Self::frame`] goes out of date by itself.
+    /// Returns when [`Self::frame`] has to be called again, because a line scrolls or a timer of
+    /// the backlight ends. Returns [`None`] if no such change is coming.
     pub fn deadline(&self) -> Option<Nanos> {
         let backlight = self.backlight.deadline(self.frame_time);
         let rows = self.rows.iter().flat_map(|row| &row.marquees);
@@ -219,7 +235,7 @@ impl Console {
         steps.chain(backlight).min()
     }
 
-    /// Moves the long lines whose step is due.
+    /// Moves each scrolling line of the message and of the rows by one cell, if its step is due.
     fn scroll(&mut self, now: Nanos) {
         let Some(period) = period(self.scroll_step_ms) else {
             return;
@@ -234,7 +250,7 @@ impl Console {
         }
     }
 
-    /// Sets the message and the rows anew, and commits them.
+    /// Draws the message and the rows at their current scroll positions, and commits the result.
     fn draw_lines(&mut self, now: Nanos) {
         let settings = self.terminal.glyph_settings();
         let scene = &mut self.terminal.scene;
@@ -251,68 +267,70 @@ impl Console {
         self.commit(now);
     }
 
-    /// Writes what is visible, as lines of UTF-8.
+    /// Writes the visible text to `out`, a line for each row. This is the `screen` attribute.
     pub fn print_screen(&self, out: &mut dyn fmt::Write) -> fmt::Result {
         self.terminal.print_screen(out)
     }
 
-    /// The shape of the display.
+    /// Returns the size and the layout of the display.
     pub fn geometry(&self) -> &Geometry {
         &self.terminal.scene.geometry
     }
 
-    /// Has the controllers initialised again, with nothing lost.
+    /// Requests that the controllers be initialised again. The text and the settings are kept.
     pub fn reset(&mut self) {
         self.frame.resets = self.frame.resets.wrapping_add(1);
     }
 
-    /// Higher is darker.
+    /// Returns the contrast setting, in which a higher value is darker.
     pub fn contrast(&self) -> u8 {
         self.frame.contrast
     }
 
-    /// See [`Self::contrast`].
+    /// Sets the contrast, in which a higher value is darker.
     pub fn set_contrast(&mut self, contrast: u8) {
         self.frame.contrast = contrast;
     }
 
-    /// The encoding of text from now on.
+    /// Returns the encoding in which new text is expected.
     pub fn charset(&self) -> Charset {
         self.terminal.charset()
     }
 
-    /// See [`Self::charset`].
+    /// Sets the encoding in which new text is expected. Text that is already shown does not change.
     pub fn set_charset(&mut self, charset: Charset) {
         self.terminal.apply(Action::Charset(charset));
     }
 
-    /// The font mask that characters are looked up in.
+    /// Returns which character ROM the controller is assumed to have.
     pub fn mask(&self) -> Mask {
         self.terminal.glyph_settings().mask
     }
 
-    /// Also applies to what is on the screen already.
+    /// Sets which character ROM the controller has, and looks the text on the screen up in that
+    /// ROM.
     pub fn set_mask(&mut self, mask: Mask, now: Nanos) {
         self.terminal.set_mask(mask);
         self.draw_lines(now);
     }
 
-    /// Whether text wraps at the margin and scrolls at the bottom.
+    /// Returns whether text wraps at the right edge and scrolls at the bottom, as on a terminal.
     pub fn wrap(&self) -> bool {
         self.terminal.scene.screen.wraps()
     }
 
-    /// See [`Self::wrap`].
+    /// Sets whether text wraps at the right edge and scrolls at the bottom, as on a terminal.
     pub fn set_wrap(&mut self, wrap: bool) {
         self.terminal.set_wrap(wrap);
     }
 
-    /// The message that is on the screen, if any.
+    /// Returns the text of the `message` attribute, which is empty while no message is shown.
     pub fn message(&self) -> &[u8] {
         self.message.bytes()
     }
 
-    /// Replaces the screen with a line of `text` on each row, until the next [`Self::write`].
+    /// Replaces the screen with a line of `text` on each row, until the next [`Self::write`]. Lines
+    /// that are too long for their rows scroll.
     pub fn set_message(&mut self, text: &[u8], now: Nanos) -> Result<(), TooLong> {
         self.encoding_detector
             .feed_separate_text(text, self.charset());
@@ -324,12 +342,16 @@ impl Console {
         Ok(())
     }
 
-    /// The line that covers `row`, or nothing.
+    /// Returns the line that [`Self::set_row`] has put over `row`, or an empty slice if there is
+    /// none.
     pub fn row(&self, row: usize) -> &[u8] {
         self.rows.get(row).map_or(&[], StoredText::bytes)
     }
 
-    /// RowLayer `row` with one line of `text`, or uncovers it if that is empty.
+    /// Shows one line of `text` on `row`, covering whatever else is written there. An empty line
+    /// uncovers the row. The line may end in LF or CR LF.
+    ///
+    /// Fails if the display has no such row, or if `text` has too many bytes or lines.
     pub fn set_row(&mut self, row: usize, text: &[u8], now: Nanos) -> Result<(), TooLong> {
         if row >= self.geometry().rows() {
             return Err(TooLong);
@@ -347,12 +369,12 @@ impl Console {
         Ok(())
     }
 
-    /// The time between two steps of a long line of the message or of a row; zero stops it.
+    /// Returns the time between two steps of a scrolling line. Zero means that lines do not scroll.
     pub fn scroll_step_ms(&self) -> u32 {
         self.scroll_step_ms
     }
 
-    /// See [`Self::scroll_step_ms`].
+    /// Sets the time between two steps of a scrolling line. Zero stops all scrolling.
     pub fn set_scroll_step_ms(&mut self, step_ms: u32) {
         self.scroll_step_ms = step_ms;
     }

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! One line of text in one row, where it scrolls if it is too long.
+//! Draws a line of text into one row, and scrolls the line if it is too long for the row.
 
 use crate::lcd::{
     text::{
@@ -13,29 +13,32 @@ use crate::lcd::{
     Nanos,
 };
 
-/// The empty cells between the end of a scrolling line and its next start.
+/// The number of blank cells between the end of a scrolling line and its start when that comes
+/// round.
 const GAP: usize = 4;
 
-/// What the cells of a line depend on, apart from its bytes and their charset.
+/// The settings that decide which cells a text becomes, other than its charset.
 #[derive(Clone, Copy)]
 pub(super) struct GlyphSettings {
     pub(super) mask: Mask,
+    /// Whether the byte BEL shows the user's glyph in CGRAM slot 7, instead of being dropped.
     pub(super) bell_is_glyph: bool,
 }
 
-/// How far a line has scrolled. Its owner keeps the bytes.
+/// The scrolling state of one line of text. The text itself is stored elsewhere.
 #[derive(Clone, Copy)]
 pub(super) struct Marquee {
-    /// The one in which the line was written.
+    /// The charset that was in effect when the line was written.
     charset: Charset,
+    /// The number of cells by which the line has scrolled since it was written.
     steps: usize,
     last_step: Nanos,
-    /// The line is longer than its row.
+    /// Whether the line was longer than its row when it was last drawn.
     overflows: bool,
 }
 
 impl Marquee {
-    /// For no line, or a short one.
+    /// The state of a line that is empty or fits its row, and so does not scroll.
     pub(super) const STILL: Self = Self {
         charset: Charset::Raw,
         steps: 0,
@@ -43,7 +46,8 @@ impl Marquee {
         overflows: false,
     };
 
-    /// The line has been written. It goes back to its start, unless it is the same as before.
+    /// Records that the line has been written. Scrolling starts again from the beginning, unless
+    /// the text is the `same` as before.
     pub(super) fn line_written(&mut self, same: bool, charset: Charset, now: Nanos) {
         self.charset = charset;
         if !(same && self.overflows) {
@@ -51,23 +55,27 @@ impl Marquee {
         }
     }
 
-    /// When the next step is due, at one in each `period`.
+    /// Returns when the line should next scroll, at one step in each `period`, or [`None`] if it
+    /// fits its row.
     pub(super) fn deadline(&self, period: Nanos) -> Option<Nanos> {
         self.overflows.then(|| self.last_step + period)
     }
 
-    /// Takes a step if one is due, and returns whether it did.
+    /// Scrolls the line by one cell if a step is due at `now`, and returns whether it did.
     pub(super) fn step(&mut self, period: Nanos, now: Nanos) -> bool {
         let Some(due) = self.deadline(period).filter(|&due| due <= now) else {
             return false;
         };
-        // Keep the beat, but do not hurry to make up for steps that were missed.
+        // A late step does not delay the next one. But if a whole step was missed, the timing
+        // starts again from now instead of catching up.
         self.last_step = if now - due >= period { now } else { due };
         self.steps = self.steps.wrapping_add(1);
         true
     }
 
-    /// Sets the text anew at each step, which costs less than keeping a cell for each byte.
+    /// Fills `row` with the part of `line` that is visible at the current scroll position.
+    ///
+    /// The line is decoded again at each step, which costs less than storing a cell for each byte.
     pub(super) fn draw(&mut self, line: &[u8], settings: GlyphSettings, row: &mut [Cell]) {
         let len = self.typeset(line, settings, &mut |_, _| ());
         self.overflows = len > row.len();
@@ -82,8 +90,8 @@ impl Marquee {
         });
     }
 
-    /// Passes each cell of `line` and its index to `put`, and counts them. Only text counts: colours
-    /// and other sequences are dropped.
+    /// Calls `put` with the index and the content of each cell of `line`, and returns the number of
+    /// cells. Colours and other escape sequences are dropped.
     fn typeset(
         &self,
         line: &[u8],

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The cells of the rows that lie over the screen, and the DDRAM that they take from it.
+//! The layer of cells in which the attributes `row0` to `row3` cover rows of the screen.
 
 use crate::lcd::{
     geometry::{Geometry, Location, MAX_CELLS, MAX_CONTROLLERS, MAX_ROWS},
@@ -8,17 +8,20 @@ use crate::lcd::{
     text::cell::Cell,
 };
 
-/// A second layer of cells, in which each row is either there or not.
+/// A second grid of cells on top of the screen. Each of its rows either covers the screen's row
+/// completely or is not shown.
 pub(super) struct RowLayer {
     width: usize,
     cells: [Cell; MAX_CELLS],
+    /// Whether each row of this layer is shown.
     covered: [bool; MAX_ROWS],
-    /// By controller and address, or `None` while no row is covered.
+    /// Whether a covered row occupies each DDRAM address of each controller. This is [`None`] while
+    /// no row is covered.
     hidden: Option<[[bool; DDRAM_SPAN]; MAX_CONTROLLERS]>,
 }
 
 impl RowLayer {
-    /// Needs [`Self::set_size`].
+    /// A layer that covers no row. It still needs [`Self::set_size`].
     pub(super) const NONE: Self = Self {
         width: 1,
         cells: [Cell::BLANK; MAX_CELLS],
@@ -30,7 +33,7 @@ impl RowLayer {
         self.width = geometry.reach();
     }
 
-    /// Needs [`Self::lay`] afterwards.
+    /// Sets whether `row` is covered. Call [`Self::update_hidden`] afterwards.
     pub(super) fn set(&mut self, row: usize, covered: bool) {
         if let Some(flag) = self.covered.get_mut(row) {
             *flag = covered;
@@ -42,14 +45,15 @@ impl RowLayer {
         rows.nth(row).unwrap_or_default()
     }
 
-    /// The rows that are there, with their numbers.
+    /// Returns the number and the cells of each covered row.
     pub(super) fn rows(&self) -> impl Iterator<Item = (usize, &[Cell])> {
         let rows = self.cells.chunks(self.width.max(1)).enumerate();
         rows.zip(self.covered)
             .filter_map(|(row, covered)| covered.then_some(row))
     }
 
-    /// Notes the DDRAM that is `behind` each row and column, and returns whether any is covered.
+    /// Records which DDRAM addresses the covered rows occupy, and returns whether any row is
+    /// covered. `ddram_shown_at` gives the address that the display shows at a row and a column.
     pub(super) fn update_hidden(
         &mut self,
         ddram_shown_at: impl Fn(usize, usize) -> Option<Location>,
@@ -69,7 +73,8 @@ impl RowLayer {
         self.hidden.is_some()
     }
 
-    /// Whether they hide a place, which is only worked out if there are any.
+    /// Returns whether a covered row occupies the DDRAM address that `place` returns. To save time,
+    /// `place` is only called if some row is covered.
     pub(super) fn hides(&self, place: impl FnOnce() -> Location) -> bool {
         self.hidden.as_ref().is_some_and(|hidden| {
             let at = place();

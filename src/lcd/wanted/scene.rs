@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! All that decides what is on the glass, and the controller images that result.
+//! Holds everything that decides what the display shows, and renders it for each controller.
 //!
-//! Rendering changes nothing, so the state is a function of the bytes alone, and never of where a
-//! write ended.
+//! Rendering changes no state. So the result depends only on the bytes that were written, and never
+//! on how they were split into writes.
 
 use super::{row_layer::RowLayer, screen::Screen, slots::Slots};
 use crate::lcd::{
@@ -19,23 +19,26 @@ use crate::lcd::{
 };
 use core::fmt;
 
-/// A user's glyph reads back as the control picture of its slot, U+2400 and up.
+/// The code point of `␀`. The `screen` attribute prints a user's glyph as this plus its slot
+/// number.
 const CONTROL_PICTURES: u32 = 0x2400;
 
-/// The text, the rows that cover it, the glyphs and the modes.
+/// The contents of a display: its text, the lines that cover that text, its CGRAM glyphs and the
+/// controller's modes.
 pub(super) struct Scene {
     pub(super) geometry: Geometry,
     pub(super) screen: Screen,
     row_layer: RowLayer,
     pub(super) slots: Slots,
-    /// A change to this or to `shift` needs [`Self::update_hidden_ddram`].
+    /// The number of lines and the font. Call [`Self::update_hidden_ddram`] after changing this.
     pub(super) function: Function,
     pub(super) control: Control,
-    /// To the left, modulo the longest line.
+    /// How many cells the display is shifted to the left, modulo the length of DDRAM. Call
+    /// [`Self::update_hidden_ddram`] after changing this.
     pub(super) shift: usize,
 }
 
-/// A cell in its row, on which its stand-in depends.
+/// A cell together with its row, because the stand-in for a character depends on its neighbours.
 #[derive(Clone, Copy)]
 struct CellInRow<'a> {
     cell: Cell,
@@ -44,7 +47,7 @@ struct CellInRow<'a> {
 }
 
 impl Scene {
-    /// Empty and on, with the cursor hidden. Needs [`Self::set_up`].
+    /// An empty display that is switched on and hides its cursor. It still needs [`Self::set_up`].
     pub(super) const UNSET: Self = Self {
         geometry: Geometry::SMALLEST,
         screen: Screen::UNSET,
@@ -65,19 +68,21 @@ impl Scene {
         self.function.two_lines = geometry.two_lines();
     }
 
-    /// The cells that cover `row` from now on, to be drawn.
+    /// Marks `row` as covered by its row attribute, and returns the cells to draw that line into.
     pub(super) fn cover(&mut self, row: usize) -> &mut [Cell] {
         self.set_covered(row, true);
         self.row_layer.row_mut(row)
     }
 
+    /// Sets whether `row` shows the line of its row attribute instead of the screen's text.
     pub(super) fn set_covered(&mut self, row: usize, covered: bool) {
         self.row_layer.set(row, covered);
         self.screen.slots_stale = true;
         self.update_hidden_ddram();
     }
 
-    /// Finds what the covers hide. They stay in place on the glass while the rest is shifted.
+    /// Works out again which DDRAM addresses the covered rows take from the screen. These change
+    /// with the display shift, because a covered row stays in place while the other text moves.
     pub(super) fn update_hidden_ddram(&mut self) {
         let (geometry, function, shift) = (&self.geometry, self.function, self.shift);
         self.screen.partly_covered = self
@@ -86,17 +91,17 @@ impl Scene {
         self.screen.slots_stale |= self.screen.partly_covered;
     }
 
-    /// Puts text at the cursor.
+    /// Prints one cell at the cursor, or replaces the cell that was printed last.
     pub(super) fn print(&mut self, update: CellUpdate, mask: Mask) {
-        // Slots are settled when a cell is final, so that a letter which is about to get its accent
-        // takes or frees none.
+        // Slots are assigned only once the previous cell can no longer change, so that a letter
+        // which is about to get its accent does not take or free one.
         if let CellUpdate::Append(_) = update {
             self.assign_slots(mask);
         }
         self.screen.print(update);
     }
 
-    /// Gives the characters that can be seen their slots for good.
+    /// Assigns CGRAM slots to the visible characters and keeps the result, if any have changed.
     #[inline]
     pub(super) fn assign_slots(&mut self, mask: Mask) {
         if self.screen.slots_stale {
@@ -105,7 +110,7 @@ impl Scene {
         }
     }
 
-    /// The slots as they will be once settled.
+    /// Returns the slots as [`Self::assign_slots`] would leave them, without changing the scene.
     fn assigned_slots(&self, mask: Mask) -> Slots {
         let mut slots = self.slots.clone();
         if self.screen.slots_stale {
@@ -115,7 +120,8 @@ impl Scene {
         slots
     }
 
-    /// Passes the cells that can be seen and need a slot to `visit`, those of the covers first.
+    /// Calls `visit` with each visible cell that needs a CGRAM slot, those of the covered rows
+    /// first.
     fn for_each_cell_needing_slot(&self, visit: &mut dyn FnMut(Cell)) {
         for (_, row) in self.row_layer.rows() {
             row.iter()
@@ -131,10 +137,12 @@ impl Scene {
         }
     }
 
-    /// Passes every cell and its place to `visit`, and the covers' after those that they hide.
+    /// Calls `visit` with every cell and its place in DDRAM. The cells of the covered rows come
+    /// last, so that they overwrite those that they hide.
     ///
-    /// Half a UTF-8 sequence shows as the `pending` codes until the rest arrives: it may be a lone
-    /// 0xDF, the degree sign of a raw client.
+    /// `pending` holds the bytes of an unfinished UTF-8 sequence. They are shown as character codes
+    /// at the cursor until the rest arrives, since a lone 0xDF may be meant as the ROM's degree
+    /// sign.
     fn for_each_cell<'a>(&'a self, pending: &[u8], mut visit: impl FnMut(Location, CellInRow<'a>)) {
         let (ahead, width) = (self.screen.rest_of_row(), self.geometry.reach().max(1));
         for (y, row) in self.screen.cells().chunks(width).enumerate() {
@@ -163,7 +171,7 @@ impl Scene {
         }
     }
 
-    /// What a controller has to hold to show all this.
+    /// Returns the DDRAM, CGRAM and modes with which `controller` shows its part of the scene.
     pub(super) fn render(&self, controller: usize, typesetter: &Typesetter) -> Image {
         let slots = self.assigned_slots(typesetter.mask);
         let mut image = Image::BLANK;
@@ -193,7 +201,7 @@ impl Scene {
         image
     }
 
-    /// Writes what is visible, a line for each row.
+    /// Writes the visible text to `out`, a line for each row.
     pub(super) fn print_screen(
         &self,
         out: &mut dyn fmt::Write,
@@ -217,7 +225,8 @@ impl Scene {
     }
 }
 
-/// The DDRAM that the glass shows at `row` and `column`, unless that line is not driven.
+/// Returns the place in DDRAM that the display shows at `row` and `column` when it is shifted by
+/// `shift`. Returns [`None`] for the second line while the controller is in one-line mode.
 fn ddram_shown_at(
     geometry: &Geometry,
     function: Function,
@@ -234,6 +243,7 @@ fn ddram_shown_at(
 }
 
 impl CellInRow<'_> {
+    /// Returns the character code that is sent to the controller for this cell.
     fn code(self, mask: Mask, slots: &Slots) -> u8 {
         match self.cell.missing_from_rom() {
             Some(c) => self.glyph_or_stand_in(c, mask, slots).1,
@@ -241,6 +251,7 @@ impl CellInRow<'_> {
         }
     }
 
+    /// Returns the character that the `screen` attribute prints for this cell.
     fn character(self, mask: Mask, slots: &Slots) -> char {
         match (self.cell.missing_from_rom(), self.cell.user_slot()) {
             (Some(c), _) => Some(self.glyph_or_stand_in(c, mask, slots).0),
@@ -250,7 +261,8 @@ impl CellInRow<'_> {
         .unwrap_or(char::REPLACEMENT_CHARACTER)
     }
 
-    /// What is shown for a character that the ROM lacks, and by which code.
+    /// Returns the character that is shown for `c`, which the ROM lacks, and its code. That is `c`
+    /// itself if it has a CGRAM slot, and otherwise a similar character from the ROM.
     fn glyph_or_stand_in(self, c: char, mask: Mask, slots: &Slots) -> (char, u8) {
         if let Some(slot) = slots.find(c) {
             return (c, slot as u8);

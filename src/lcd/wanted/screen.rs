@@ -8,7 +8,7 @@ use crate::lcd::{
 };
 use core::ops::Range;
 
-/// Where the cursor was when it was saved.
+/// The place where the next character will be printed.
 #[derive(Clone, Copy)]
 pub(super) struct Cursor {
     /// The column, which may be past the right edge. Text that is written there is dropped.
@@ -31,26 +31,32 @@ impl Cursor {
     };
 }
 
-/// The text, before any shift.
+/// The text of a display as a grid of cells with a cursor, before any display shift is applied.
 pub(super) struct Screen {
     width: usize,
     rows: usize,
     cells: [Cell; MAX_CELLS],
     cursor: Cursor,
-    /// Where the cursor was before a CR, while an LF could still follow that directly.
+    /// The column that the cursor was in before a CR, for as long as an LF could directly follow
+    /// that CR. The LF erases the row from this column on, so that CR LF keeps the text.
     before_return: Option<usize>,
-    /// The index of the cell that an accent would amend.
+    /// The index of the cell that was printed last, which a combining accent would replace.
     last_printed: Option<usize>,
+    /// Whether text wraps at the right edge and scrolls at the bottom.
     wrap: bool,
+    /// The cursor that [`Self::restore_cursor`] returns to. Its pending scrolls are dropped when
+    /// the screen scrolls or is cleared.
     saved: Cursor,
-    /// A cell that [`Cell::needs_slot`] has come, gone or moved.
+    /// Whether the CGRAM slots have to be assigned again, because a cell that [`Cell::needs_slot`]
+    /// has appeared, disappeared or moved.
     pub(super) slots_stale: bool,
-    /// A row covers some of the cells, so it matters to the slots where each cell is.
+    /// Whether a row attribute covers some of the cells. Hidden cells get no CGRAM slots, so moving
+    /// text then makes the slots stale.
     pub(super) partly_covered: bool,
 }
 
 impl Screen {
-    /// Needs [`Self::set_size`].
+    /// An empty screen, which still needs [`Self::set_size`].
     pub(super) const UNSET: Self = Self {
         width: 1,
         rows: 1,
@@ -64,29 +70,29 @@ impl Screen {
         partly_covered: false,
     };
 
-    /// Before anything is written.
+    /// Gives the screen the size of the display. Call this before anything is written.
     pub(super) fn set_size(&mut self, geometry: &Geometry) {
         (self.width, self.rows) = (geometry.reach(), geometry.rows());
     }
 
-    /// In reading order.
+    /// Returns all cells of the screen, row by row.
     pub(super) fn cells(&self) -> &[Cell] {
         self.cells.get(..self.rows * self.width).unwrap_or_default()
     }
 
-    /// One row, to be drawn anew.
+    /// Returns the cells of `row` for the caller to overwrite, and marks the CGRAM slots as stale.
     pub(super) fn row_mut(&mut self, row: usize) -> &mut [Cell] {
         self.slots_stale = true;
         let mut rows = self.cells.chunks_mut(self.width.max(1));
         rows.nth(row).unwrap_or_default()
     }
 
-    /// The indices of the cells from the cursor to the end of its row.
+    /// Returns the indices of the cells from the cursor to the end of its row.
     pub(super) fn rest_of_row(&self) -> Range<usize> {
         self.span(Extent::ToEnd)
     }
 
-    /// The row and column of the visible cursor, unless it is below the glass.
+    /// Returns the cursor in the column where it is drawn, or [`None`] if it is below the last row.
     pub(super) fn visible_cursor(&self) -> Option<Cursor> {
         let column = self.cursor.column.saturating_sub(self.cursor.parked.into());
         (self.cursor.row < self.rows).then_some(Cursor {
@@ -102,15 +108,13 @@ impl Screen {
     pub(super) fn set_wrap(&mut self, wrap: bool) {
         self.wrap = wrap;
         if !wrap && self.cursor.pending_scrolls > 0 {
-            // Where those line feeds lead without it.
-            self.goto(
-                None,
-                Some((self.cursor.row + self.cursor.pending_scrolls) % self.rows),
-            );
+            // Without wrapping, the pending line feeds would have gone round to the top row.
+            let row = (self.cursor.row + self.cursor.pending_scrolls) % self.rows;
+            self.goto(None, Some(row));
         }
     }
 
-    /// Replaces one cell, and leaves the cursor alone.
+    /// Replaces the cell at `index`, without moving the cursor.
     fn put(&mut self, index: usize, cell: Cell) {
         if let Some(old) = self.cells.get_mut(index).filter(|old| **old != cell) {
             self.slots_stale |= old.needs_slot() || cell.needs_slot();
@@ -118,7 +122,7 @@ impl Screen {
         }
     }
 
-    /// Looks every character up again.
+    /// Looks every character on the screen up again, in the character ROM `mask`.
     pub(super) fn set_mask(&mut self, mask: Mask) {
         self.cells
             .iter_mut()
@@ -136,7 +140,8 @@ impl Screen {
         }
     }
 
-    /// Steps over the next cell and returns its index, unless text is being dropped.
+    /// Moves the cursor past the next cell to print in, wrapping and scrolling first if necessary.
+    /// Returns the index of that cell, or [`None`] if it is off the screen.
     fn advance(&mut self) -> Option<usize> {
         self.before_return = None;
         if self.wrap && self.cursor.column >= self.width && self.cursor.row < self.rows {
@@ -155,13 +160,15 @@ impl Screen {
         index
     }
 
+    /// Moves the text up by as many rows as there are pending scrolls.
     fn scroll(&mut self) {
         let gone = core::mem::take(&mut self.cursor.pending_scrolls) * self.width;
         self.saved.pending_scrolls = 0;
         self.delete(0..self.rows * self.width, gone);
     }
 
-    /// Blanks the rest of the row, and goes to the start of the next.
+    /// Blanks the rest of the row, and moves the cursor to the start of the next one. On the last
+    /// row that is the top row or, with wrapping on, a row that scrolls in when text arrives.
     pub(super) fn line_feed(&mut self) {
         self.cursor.column = self.before_return.unwrap_or(self.cursor.column);
         self.erase_row(Extent::ToEnd);
@@ -173,19 +180,21 @@ impl Screen {
         }
     }
 
-    /// Whether the cursor is at the start of the last row, where curses goes to scroll or to end.
+    /// Returns whether the cursor is at the start of the last row. Curses goes there to scroll, and
+    /// when it exits.
     pub(super) fn is_at_bottom_left(&self) -> bool {
         self.cursor.column == 0 && self.cursor.row + 1 == self.rows
     }
 
-    /// Moves the text up a row without waiting for more, and leaves the cursor where it is.
+    /// Moves the text up a row at once, without waiting for more text. The cursor stays where it
+    /// is.
     pub(super) fn scroll_now(&mut self) {
         self.cursor.pending_scrolls += 1;
         self.scroll();
         self.forget_return();
     }
 
-    /// Goes up a row. On the first, the text moves down instead.
+    /// Moves the cursor up a row. On the first row, it moves the text down instead.
     pub(super) fn reverse_line_feed(&mut self) {
         if self.cursor.row + self.cursor.pending_scrolls == 0 {
             self.insert(0..self.rows * self.width, self.width);
@@ -199,12 +208,13 @@ impl Screen {
         self.before_return = Some(before);
     }
 
-    /// Anything but text, CR or LF has come: an LF no longer follows a CR directly.
+    /// Forgets a preceding CR, because something other than an LF has followed it.
     pub(super) fn forget_return(&mut self) {
         self.before_return = None;
     }
 
-    /// Steps left and blanks that cell. Beyond the margin it takes two steps, as on mainline.
+    /// Moves the cursor one cell to the left and blanks that cell. If that cell is beyond the right
+    /// edge, the cursor takes a second step instead, as on mainline.
     pub(super) fn backspace(&mut self) {
         self.step_left();
         if self.cursor.column >= self.width {
@@ -218,13 +228,15 @@ impl Screen {
         self.goto(Some(self.cursor.column.saturating_sub(1)), None);
     }
 
-    /// Stops just past the last cell.
+    /// Moves the cursor one cell to the right, but no further than just past the last column.
     pub(super) fn step_right(&mut self) {
         if self.cursor.column < self.width {
             self.cursor.column += 1;
         }
     }
 
+    /// Moves the cursor to `column` and `row`, which may be off the screen. [`None`] keeps that
+    /// coordinate.
     pub(super) fn goto(&mut self, column: Option<usize>, row: Option<usize>) {
         self.cursor.column = column.unwrap_or(self.cursor.column);
         if let Some(row) = row {
@@ -235,13 +247,16 @@ impl Screen {
         self.before_return = None;
     }
 
-    /// As [`Self::goto`], but stays on the glass.
+    /// Moves the cursor like [`Self::goto`], but stops at the edges of the screen.
     pub(super) fn position(&mut self, column: Option<usize>, row: Option<usize>) {
         let column = column.unwrap_or(self.cursor.column).min(self.width - 1);
         self.goto(Some(column), row.map(|row| row.min(self.rows - 1)));
     }
 
-    /// Moves as a terminal would, whose cursor has already gone down by the scrolls owed.
+    /// Moves the cursor sideways or vertically, and stops at the edges of the screen.
+    ///
+    /// Pending scrolls count as rows below the last one, since a real terminal would have moved its
+    /// cursor down by them already.
     pub(super) fn move_by(&mut self, right: isize, down: isize) {
         if down == 0 {
             let column = self.cursor.column.min(self.width - 1);
@@ -260,7 +275,8 @@ impl Screen {
     pub(super) fn restore_cursor(&mut self) {
         self.cursor = self.saved;
         self.forget_return();
-        // Terminal mode may have ended since.
+        // If wrapping has been switched off since the cursor was saved, no scrolls may stay
+        // pending.
         self.set_wrap(self.wrap);
     }
 
@@ -290,14 +306,15 @@ impl Screen {
         self.blank(rest.start..rest.end.min(rest.start + count));
     }
 
-    /// Takes the first `count` cells out of `span`. The others move up to its start.
+    /// Deletes the first `count` cells of `span`. The others move to its start, and blanks fill its
+    /// end.
     pub(super) fn delete(&mut self, span: Range<usize>, count: usize) {
         let count = count.min(span.len());
         self.blank(span.start..span.start + count);
         self.rotate(span, count);
     }
 
-    /// Puts `count` blank cells in at the start of `span`. As many drop off its end.
+    /// Inserts `count` blank cells at the start of `span`, and drops as many from its end.
     pub(super) fn insert(&mut self, span: Range<usize>, count: usize) {
         let kept = span.len().saturating_sub(count);
         self.blank(span.start + kept..span.end);
@@ -309,13 +326,14 @@ impl Screen {
         if let Some(cells) = self.cells.get_mut(span).filter(|c| count <= c.len()) {
             cells.rotate_left(count);
         }
-        // They may have come out from under a covered row, or gone there.
+        // The cells may have moved into or out of a covered row, which changes who needs a slot.
         self.slots_stale |= self.partly_covered;
     }
 
-    /// A bounded number of times to print a character, with the same result as `count` times.
+    /// Returns a small number of repeats of a character that leaves the same screen as `count`
+    /// repeats. This bounds the time that a repeat command takes.
     ///
-    /// Once the character has filled every row, a whole row more of it changes nothing.
+    /// Once the character has filled every row, printing a whole row more of it changes nothing.
     pub(super) fn equivalent_repeat_count(&self, count: usize) -> usize {
         let filled = (self.rows + 1) * self.width;
         match count.checked_sub(filled) {
@@ -324,7 +342,8 @@ impl Screen {
         }
     }
 
-    /// Part of the cursor's row. A row below the glass, or not yet scrolled in, is empty.
+    /// Returns the indices of the cells in `extent` of the cursor's row. The range is empty if that
+    /// row is below the screen, or has not scrolled in yet.
     fn span(&self, extent: Extent) -> Range<usize> {
         if self.cursor.row >= self.rows || self.cursor.pending_scrolls > 0 {
             let end = self.rows * self.width;

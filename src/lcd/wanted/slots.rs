@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! What each of the eight CGRAM slots holds.
+//! Decides which glyph each of the controller's eight CGRAM slots holds.
 //!
-//! A glyph that the user defines is kept here for good. Its slot is lent to the built-in font while
-//! its code is not on the screen, and is taken back as soon as it is.
+//! Users define glyphs of their own, and the driver's built-in font needs slots for characters that
+//! the ROM lacks. A user's glyph is never forgotten. Its slot is lent to the font while the slot's
+//! code is not on the screen, and is taken back as soon as the code appears.
 
 use crate::lcd::{
     instruction::{CGRAM_ROWS, GLYPH_ROWS, SLOTS},
@@ -15,16 +16,18 @@ use crate::lcd::{
     },
 };
 
+/// One CGRAM slot: the user's glyph for it, and the character of the font that has borrowed it.
 #[derive(Clone, Copy)]
 struct Slot {
-    /// The user has given it a glyph, with `ESC[LG`.
+    /// Whether the user has defined a glyph for the slot, with `ESC[LG`.
     defined: bool,
-    /// The rows of that glyph. Those that were left out are blank once the slot has been lent.
+    /// The rows of the user's glyph. A row that the user has left out is [`None`], so that CGRAM
+    /// keeps what it has, until the slot is first lent. From then on it is blank.
     rows: [Option<u8>; GLYPH_ROWS],
-    /// The character of the font that the slot is lent to. It stays when the character leaves the
-    /// screen, in case that comes back before another needs the slot.
+    /// The character of the built-in font that the slot is lent to. This stays set when the
+    /// character leaves the screen, in case it comes back before another one needs the slot.
     borrower: Option<char>,
-    /// The borrower is on the screen.
+    /// Whether `borrower` is on the screen.
     in_use: bool,
 }
 
@@ -40,10 +43,11 @@ struct Loss {
     cached_character: bool,
 }
 
-/// Passes each cell that can be seen and [`Cell::needs_slot`] to its argument, in reading order.
+/// A function that calls its argument with each visible cell that [`Cell::needs_slot`], in reading
+/// order.
 pub(super) type ForEachCell<'a> = &'a dyn Fn(&mut dyn FnMut(Cell));
 
-/// The wanted contents of CGRAM.
+/// The glyphs that the controller's CGRAM should hold.
 #[derive(Clone)]
 pub(super) struct Slots {
     slots: [Slot; SLOTS],
@@ -62,14 +66,15 @@ impl Slots {
         lendable: SLOTS,
     };
 
-    /// Lends only the first `count` slots from now on.
+    /// Lets the built-in font borrow only the first `count` slots.
     pub(super) fn set_lendable(&mut self, count: usize) {
         self.lendable = count;
     }
 
-    /// Replaces the first rows of the user's glyph in `slot`.
+    /// Replaces the top rows of the user's glyph in `slot` with `rows`.
     ///
-    /// The glyph is likely to be shown soon, so a borrower moves out if it has somewhere to go.
+    /// The glyph is likely to be shown soon. So if the slot is lent to the built-in font, and
+    /// another slot is free for that character, the loan ends.
     pub(super) fn define(&mut self, slot: usize, rows: &[u8]) {
         let mut lendable = self.slots.iter().take(self.lendable);
         let has_room = lendable.any(|slot| !slot.defined && !slot.in_use);
@@ -85,16 +90,18 @@ impl Slots {
         }
     }
 
-    /// The slot that shows `c`.
+    /// Returns the number of the slot that is lent to the character `c`.
     pub(super) fn find(&self, c: char) -> Option<usize> {
         self.slots.iter().position(|slot| slot.borrower == Some(c))
     }
 
-    /// Takes back the slots whose user's glyphs are among `cells`, and lends the others to
-    /// characters without one: first to numeric, which may also take one from a character that
-    /// [`has_close_stand_in`], and then to the rest in reading order.
+    /// Shares the slots out among the visible cells.
     ///
-    /// With the `tall` font a glyph fills an even slot and the one after it.
+    /// A slot whose user's glyph is visible is taken back from the built-in font. The other slots
+    /// are lent to characters that have none yet. Numeric symbols are served first, and may take
+    /// the slot of a character that [`has_close_stand_in`]. The rest follow in reading order.
+    ///
+    /// With the `tall` font, a glyph fills an even slot and the one after it.
     pub(super) fn assign(&mut self, for_each_cell: ForEachCell<'_>, tall: bool, mask: Mask) {
         self.slots.iter_mut().for_each(|slot| slot.in_use = false);
         let (mut selected, mut any_without_slot) = ([false; SLOTS], false);
@@ -114,10 +121,8 @@ impl Slots {
         for (selected, defined) in selected.iter_mut().zip(&mut defined).skip(self.lendable) {
             (*selected, *defined) = (true, true);
         }
-        let (selected, defined) = (
-            unavailable_slots(selected, tall),
-            unavailable_slots(defined, tall),
-        );
+        let selected = unavailable_slots(selected, tall);
+        let defined = unavailable_slots(defined, tall);
         for ((slot, selected), defined) in self.slots.iter_mut().zip(selected).zip(defined) {
             if selected && defined {
                 any_without_slot |= slot.in_use;
@@ -147,7 +152,10 @@ impl Slots {
         }
     }
 
-    /// The slot that is missed least, which may be that of a visible character that `gives_way`.
+    /// Returns the slot that can be lent with the least [`Loss`], if any can.
+    ///
+    /// Slots that are `selected` by a code on the screen are never chosen. The slot of a visible
+    /// character is only chosen if `gives_way` returns `true` for that character.
     fn best_slot_to_lend(
         &mut self,
         selected: [bool; SLOTS],
@@ -171,7 +179,8 @@ impl Slots {
         best.map(|(_, slot)| slot)
     }
 
-    /// The rows that matter, after [`Self::assign`].
+    /// Returns the contents of CGRAM for the last [`Self::assign`]. Rows that may hold anything are
+    /// [`None`].
     pub(super) fn cgram(&self, tall: bool) -> [Option<u8>; CGRAM_ROWS] {
         let mut cgram = [None; CGRAM_ROWS];
         let mut below_glyph = false;
@@ -196,14 +205,16 @@ impl Slots {
 impl Slot {
     fn lend(&mut self, c: char) {
         (self.borrower, self.in_use) = (Some(c), true);
-        // No dots of `c` may be left over in the user's glyph.
+        // Rows that the user has not defined must be blanked when the slot is taken back, or dots
+        // of `c` would remain in the user's glyph.
         for row in &mut self.rows {
             row.get_or_insert(0);
         }
     }
 }
 
-/// The slots in which no glyph can start, given those that are `taken`.
+/// Returns the slots in which no glyph can start, given those that are `taken`. A `tall` glyph
+/// starts in an even slot and needs the next one too.
 fn unavailable_slots(mut taken: [bool; SLOTS], tall: bool) -> [bool; SLOTS] {
     for pair in taken.chunks_exact_mut(2) {
         if let ([even, odd], true) = (pair, tall) {

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The meaning of what is written to `/dev/lcd`.
+//! Carries out the text and the escape sequences that are written to `/dev/lcd`.
 
 use super::{marquee::GlyphSettings, scene::Scene};
 use crate::lcd::{
@@ -20,12 +20,13 @@ use core::fmt;
 pub(super) struct Terminal {
     pub(super) scene: Scene,
     typesetter: Typesetter,
-    /// A program on curses has begun, and nothing since has shown that it has ended.
+    /// Whether the writer seems to be a curses program: one has started, and nothing since has
+    /// shown that it has ended.
     curses: bool,
 }
 
 impl Terminal {
-    /// Needs [`Self::set_up`].
+    /// A terminal with an empty screen, which still needs [`Self::set_up`].
     pub(super) const UNSET: Self = Self {
         scene: Scene::UNSET,
         typesetter: Typesetter::new(Mask::A00, Charset::Raw),
@@ -41,7 +42,7 @@ impl Terminal {
         self.typesetter.charset()
     }
 
-    /// For text that is set apart from the stream.
+    /// Returns the settings with which the message and the rows are turned into cells.
     pub(super) fn glyph_settings(&self) -> GlyphSettings {
         GlyphSettings {
             mask: self.typesetter.mask,
@@ -54,13 +55,14 @@ impl Terminal {
         self.scene.screen.set_mask(mask);
     }
 
-    /// Sets terminal mode from outside the stream, which is taken as the start of a new writer.
+    /// Switches wrapping and scrolling on or off other than by an escape sequence. This is taken as
+    /// the start of a new program, so the special handling of curses ends.
     pub(super) fn set_wrap(&mut self, wrap: bool) {
         self.curses = false;
         self.scene.screen.set_wrap(wrap);
     }
 
-    /// Takes a byte of text, as [`Action::Text`] does.
+    /// Prints one byte of text. This is a shortcut for applying [`Action::Text`].
     #[inline]
     pub(super) fn print(&mut self, byte: u8) {
         let mask = self.typesetter.mask;
@@ -68,6 +70,7 @@ impl Terminal {
             .feed(byte, &mut |update| self.scene.print(update, mask));
     }
 
+    /// Carries out one action. Changes to the backlight are left to the caller.
     pub(super) fn apply(&mut self, action: Action) {
         if let Some(byte) = action.text(self.charset()) {
             return self.print(byte);
@@ -81,7 +84,8 @@ impl Terminal {
         if !matches!(action, Action::Return | Action::LineFeed) {
             screen.forget_return();
         }
-        // Curses takes BS for a mere move and LF for a scroll. It sends both in terminal mode only.
+        // Curses expects BS to move without erasing, and LF to scroll at once. It only sends them
+        // while wrapping is on.
         let from_curses = self.curses && screen.wraps();
         match action {
             Action::Text(_) | Action::ShiftOut | Action::Backlight(_) => (),
@@ -89,13 +93,14 @@ impl Terminal {
             Action::Backspace => screen.backspace(),
             Action::LineFeed if from_curses && screen.is_at_bottom_left() => screen.scroll_now(),
             Action::LineFeed => {
-                // Curses sends no other line feeds, so its program has ended.
+                // Curses sends LF only in the bottom left corner, so the curses program has ended.
                 self.curses = false;
                 screen.line_feed();
             }
             Action::ReverseLineFeed => screen.reverse_line_feed(),
             Action::Return => {
-                // Curses makes no needless moves, except that `endwin` sends CR in this corner.
+                // Curses sends a CR that moves nothing only when it exits: `endwin` does so in the
+                // bottom left corner.
                 self.curses &= !screen.is_at_bottom_left();
                 screen.carriage_return();
             }
@@ -138,7 +143,8 @@ impl Terminal {
                     .define(slot, rows.get(..len).unwrap_or_default());
                 screen.slots_stale = true;
                 self.typesetter.bell_is_glyph |= slot == SLOTS - 1;
-                // Mainline sets the address again, which moves a parked cursor on.
+                // Mainline sets the cursor's address again after a definition. That moves a cursor
+                // which waited on the last cell of a full row past the edge.
                 screen.goto(None, None);
             }
             Action::Reinitialise => self.reinitialise(),
@@ -152,7 +158,7 @@ impl Terminal {
         self.scene.update_hidden_ddram();
     }
 
-    /// Shifts to the left, where a whole turn is the length of the longest line.
+    /// Shifts the display `cells` to the left. A shift by [`DDRAM_CELLS`] changes nothing.
     fn shift_by(&mut self, cells: usize) {
         self.scene.shift = (self.scene.shift + cells) % DDRAM_CELLS;
         self.scene.update_hidden_ddram();
@@ -169,7 +175,8 @@ impl Terminal {
             Mode::TwoLines => scene.function.two_lines = on,
             Mode::Wrap => {
                 scene.screen.set_wrap(on);
-                // Curses writes the very last cell with wrapping off, and counts on staying there.
+                // Curses switches wrapping off to write the bottom right cell, and expects the
+                // cursor to stay on that cell.
                 if self.curses {
                     scene.screen.position(None, None);
                 }
@@ -181,6 +188,7 @@ impl Terminal {
         }
     }
 
+    /// Clears the screen and sets the modes as `ESC[LI` does, with the cursor shown and blinking.
     fn reinitialise(&mut self) {
         self.clear();
         self.set(Mode::LargeFont, false);
@@ -190,12 +198,12 @@ impl Terminal {
         }
     }
 
-    /// What a controller has to hold.
+    /// Returns the DDRAM, CGRAM and modes that `controller` should have.
     pub(super) fn render(&self, controller: usize) -> Image {
         self.scene.render(controller, &self.typesetter)
     }
 
-    /// Writes what is visible, a line for each row.
+    /// Writes the visible text to `out`, a line for each row.
     pub(super) fn print_screen(&self, out: &mut dyn fmt::Write) -> fmt::Result {
         self.scene.print_screen(out, &self.typesetter)
     }

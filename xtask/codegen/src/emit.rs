@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Writes the tables as Rust.
+//! Formats the character tables as the Rust source of `src/lcd/text/tables.rs`.
 
 use crate::{
     font::Glyphs,
@@ -18,11 +18,11 @@ const PREAMBLE: &str = "\
 
 use super::packed::Entry as E;
 
-/// One character ROM.
+/// The tables of one character ROM.
 pub(super) struct Mask {
-    /// The character at each code, or zero.
+    /// The packed character at each code, or zero where there is none or it is not known.
     pub(super) characters: &'static [u16],
-    /// The code of each character and look-alike that is not at its Latin-1 code.
+    /// The code of each character that the ROM can show, unless that is its Latin-1 code.
     pub(super) codes: &'static [E<u8>],
 }
 ";
@@ -33,25 +33,25 @@ pub(crate) fn tables(masks: &[Mask], glyphs: &Glyphs, stand_ins: &StandIns) -> S
     let mut items = vec![PREAMBLE.to_owned()];
     items.extend(masks.iter().map(mask));
     items.push(table(
-        "The 40 dots of each built-in glyph, row by row from the highest bit.",
+        "The glyphs of the built-in font. Each has 40 dots, row by row from the highest bit.",
         "GLYPHS: &[E<[u8; 5]>]",
         2,
         entries(glyphs, dots),
     ));
     items.push(table(
-        "The stand-ins that mean the same as their characters.",
+        "The ASCII characters that can be shown in place of others, and mean the same.",
         "EQUIVALENTS: &[E<u8>]",
         5,
         entries(&stand_ins.equivalents, ascii),
     ));
     items.push(table(
-        "The stand-ins that only resemble their characters.",
+        "The ASCII characters that can be shown in place of others, but only resemble them.",
         "LIKENESSES: &[E<u8>]",
         5,
         entries(&stand_ins.likenesses, ascii),
     ));
     items.push(table(
-        "Each precomposed character without its last mark, and the low byte of that mark.",
+        "For each accented character: its form without the last accent, and that accent's low byte.",
         "DECOMPOSITIONS: &[E<E<u8>>]",
         3,
         entries(
@@ -62,7 +62,7 @@ pub(crate) fn tables(masks: &[Mask], glyphs: &Glyphs, stand_ins: &StandIns) -> S
         ),
     ));
     items.push(table(
-        "The low bytes of each katakana's half-width form, and of its voicing mark or zero.",
+        "For each katakana: the low bytes of its half-width form and of its voicing mark, or zero.",
         "HALF_WIDTH: &[E<(u8, u8)>]",
         3,
         entries(&unicode::half_width(), |&HalfWidth { kana, voicing }| {
@@ -73,12 +73,13 @@ pub(crate) fn tables(masks: &[Mask], glyphs: &Glyphs, stand_ins: &StandIns) -> S
     items.join("\n")
 }
 
+/// Returns the Rust item with the two tables of one character ROM.
 fn mask(mask: &Mask) -> String {
     let at = |code| mask.characters.get(&code).copied().unwrap_or('\0');
     let last = mask.characters.keys().max().copied().unwrap_or(0);
     let characters: Vec<_> = (0..=last).map(|code| character(at(code))).collect();
 
-    // The driver finds the others in `characters`.
+    // A character that is at its Latin-1 code needs no entry: the driver finds it in `characters`.
     let mut codes = mask.codes.clone();
     codes.retain(|&c, _| u8::try_from(c).map(at) != Ok(c));
 
@@ -86,7 +87,7 @@ fn mask(mask: &Mask) -> String {
     let characters = lines(&characters, 8, 8);
     let codes = lines(&entries(&codes, |&code| byte(code)), 5, 8);
     item(
-        &format!("The {name} mask."),
+        &format!("The tables of the character set {name}."),
         &format!("MASK_{name}: Mask"),
         &format!(
             "Mask {{\n    characters: &[\n{characters}    ],\n    codes: &[\n{codes}    ],\n}}"
@@ -94,6 +95,7 @@ fn mask(mask: &Mask) -> String {
     )
 }
 
+/// Formats the eight rows of a 5x8 glyph as an array of five bytes.
 fn dots(rows: &[u8; 8]) -> String {
     let all = rows.iter().fold(0, |all, &row| all << 5 | u64::from(row));
     format!("[{}]", all.to_be_bytes().map(byte)[3..].join(", "))
@@ -108,7 +110,8 @@ fn item(doc: &str, declaration: &str, value: &str) -> String {
     format!("/// {doc}\n#[rustfmt::skip]\npub(super) static {declaration} = {value};\n")
 }
 
-/// In the order of the packed characters.
+/// Formats each entry of `map`, with `show` for its value. The result is sorted by packed
+/// character, as the driver's binary search requires.
 fn entries<T>(map: &BTreeMap<char, T>, show: impl Fn(&T) -> String) -> Vec<String> {
     let entry = |(&key, value)| format!("E({}, {})", character(key), show(value));
     let mut entries: Vec<_> = map.iter().map(entry).collect();
@@ -125,6 +128,7 @@ fn character(c: char) -> String {
     format!("{:#06x}", packed(c).expect("checked where it was read"))
 }
 
+/// Formats the low byte of `c`. Panics unless the rest of its code point is `high`.
 fn low_byte(c: char, high: u32) -> String {
     assert_eq!(u32::from(c) >> 8, high, "{c:?} is in another block");
     byte(c as u8)

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Reads the dot art in `data/font.txt`.
+//! Reads the drawings of the built-in font from `data/font.txt`.
 
 use crate::{
     look_alikes::LookAlikes,
@@ -12,10 +12,11 @@ use std::collections::BTreeMap;
 const WIDTH: usize = 5;
 const HEIGHT: usize = 8;
 
-/// The rows of dots of each character.
+/// The glyph of each character, as one byte of dots for each row from the top.
 pub(crate) type Glyphs = BTreeMap<char, [u8; HEIGHT]>;
 
-/// Gives each drawing to its character and to all that look like it.
+/// Parses the font. Each drawing becomes the glyph of its character and of that character's
+/// look-alikes. Drawing a character that every ROM has is an error.
 pub(crate) fn parse(
     source: &Source,
     look_alikes: &LookAlikes,
@@ -39,7 +40,7 @@ pub(crate) fn parse(
     Ok(glyphs)
 }
 
-/// Reads the drawings that stand side by side under `heading`.
+/// Parses the drawings that stand side by side below `heading`, which names their characters.
 fn parse_strip<'a>(
     heading: &Line<'a>,
     lines: &mut impl Iterator<Item = Line<'a>>,
@@ -63,6 +64,7 @@ fn parse_strip<'a>(
     Ok(characters.into_iter().zip(drawings).collect())
 }
 
+/// Parses one row of a drawing, such as `#...#`, into its bits.
 fn parse_row(field: &str) -> Result<u8> {
     ensure!(
         field.len() == WIDTH && field.chars().all(|dot| matches!(dot, '#' | '.')),

@@ -19,7 +19,8 @@ use std::{fs, path::Path};
 const OUTPUT: &str = "src/lcd/text/tables.rs";
 const MASKS: [&str; 4] = ["a00", "a02", "002a", "003a"];
 
-/// Writes `src/lcd/text/tables.rs` or, with `check`, fails if it is stale.
+/// Writes `src/lcd/text/tables.rs`. With `check` it writes nothing, and fails if that file is out
+/// of date.
 pub fn run(project_root: &Path, check: bool) -> Result<()> {
     update(&project_root.join(OUTPUT), &generate(project_root)?, check)
 }
@@ -42,7 +43,8 @@ fn generate(project_root: &Path) -> Result<String> {
     Ok(emit::tables(&masks, &glyphs, &stand_ins))
 }
 
-/// Leaves a file that is up to date untouched, so that nothing is rebuilt.
+/// Writes `text` to `path` or, with `check`, fails if the file differs. A file that is up to date
+/// is left untouched, so that nothing is rebuilt.
 fn update(path: &Path, text: &str, check: bool) -> Result<()> {
     if fs::read_to_string(path).is_ok_and(|old| old == text) {
         return Ok(());

@@ -6,7 +6,8 @@ use crate::source::{self, Source};
 use anyhow::{ensure, Result};
 use std::collections::BTreeMap;
 
-/// The groups of characters that share one shape, by member.
+/// Groups of characters that look the same, such as Latin `A` and Cyrillic `А`. The map leads from
+/// each character to its whole group.
 pub(crate) struct LookAlikes(BTreeMap<char, Vec<char>>);
 
 impl LookAlikes {
@@ -26,7 +27,7 @@ impl LookAlikes {
         Ok(Self(groups))
     }
 
-    /// Returns `c` and everything that looks like it.
+    /// Returns `c` and all characters that look the same.
     pub(crate) fn group(&self, c: char) -> Vec<char> {
         self.0.get(&c).cloned().unwrap_or_else(|| vec![c])
     }

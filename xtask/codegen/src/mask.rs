@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Reads a table in `data/rom/`.
+//! Reads the table of a character ROM from `data/rom/`.
 
 use crate::{
     look_alikes::LookAlikes,
@@ -9,10 +9,10 @@ use crate::{
 use anyhow::{bail, ensure, Context, Result};
 use std::collections::BTreeMap;
 
-/// Lower codes show CGRAM.
+/// The lowest character code that selects a glyph in the ROM. The codes below it select CGRAM.
 const FIRST_ROM_CODE: u8 = 0x10;
 
-/// One character ROM.
+/// The characters of one character ROM, and their codes.
 pub(crate) struct Mask {
     pub(crate) name: &'static str,
     /// The character at each known code.
@@ -38,7 +38,7 @@ impl Mask {
         Ok(mask.with_look_alikes(look_alikes))
     }
 
-    /// What all `masks` have at the same code.
+    /// Returns a ROM with only those characters that all `masks` have at the same code.
     pub(crate) fn common(name: &'static str, masks: &[Self], look_alikes: &LookAlikes) -> Self {
         let agreed = |(code, c): &(u8, char)| {
             let mut found = masks.iter().map(|mask| mask.characters.get(code));
@@ -54,6 +54,7 @@ impl Mask {
         mask.with_look_alikes(look_alikes)
     }
 
+    /// Gives the code of each character to its look-alikes, unless they have codes of their own.
     fn with_look_alikes(mut self, look_alikes: &LookAlikes) -> Self {
         for (c, code) in self.codes.clone() {
             for twin in look_alikes.group(c) {
@@ -63,6 +64,8 @@ impl Mask {
         self
     }
 
+    /// Adds one line of the table: a code, its character, the number of sources for it, and any
+    /// other characters that the code also serves for.
     fn add(&mut self, fields: &[&str]) -> Result<()> {
         let [code, character, sources, also @ ..] = fields else {
             bail!("expected a code, a character and a count of sources");

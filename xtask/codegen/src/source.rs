@@ -1,17 +1,17 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The syntax that all data files share, and errors that say where they are.
+//! Splits the files in `data/` into lines and fields, and adds the file and the line to errors.
 
 use anyhow::{anyhow, ensure, Context, Result};
 use std::{fs, path::Path};
 
-/// A data file.
+/// The name and the text of a data file.
 pub(crate) struct Source {
     name: String,
     text: String,
 }
 
-/// A line that is neither blank nor only a comment.
+/// A line of a data file that is neither blank nor only a comment, split into its fields.
 pub(crate) struct Line<'a> {
     file: &'a str,
     number: usize,
@@ -48,13 +48,15 @@ impl Source {
 }
 
 impl Line<'_> {
-    /// Hands the fields to `parser`, and puts the file and line in front of its error.
+    /// Calls `parser` with the line's fields, and puts the file name and line number before its
+    /// error.
     pub(crate) fn parse<T>(&self, parser: impl FnOnce(&[&str]) -> Result<T>) -> Result<T> {
         parser(&self.fields).map_err(|error| anyhow!("{}:{}: {error}", self.file, self.number))
     }
 }
 
-/// The two bytes for `c` in a table, as `src/lcd/text/packed.rs` reads them.
+/// Returns the two bytes that stand for `c` in a table, or [`None`] if `c` does not fit.
+/// `src/lcd/text/packed.rs` describes the format.
 pub(crate) fn packed(c: char) -> Option<u16> {
     match u32::from(c) {
         c @ 0x1f000..0x1f800 => u16::try_from(c - 0x1f000 + 0xd800).ok(),
@@ -73,7 +75,7 @@ pub(crate) fn character(field: &str) -> Result<char> {
     Ok(c)
 }
 
-/// Parses a list of characters.
+/// Parses each of `fields` as one [`character`].
 pub(crate) fn characters(fields: &[&str]) -> Result<Vec<char>> {
     fields.iter().copied().map(character).collect()
 }

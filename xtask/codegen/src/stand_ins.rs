@@ -6,12 +6,12 @@ use crate::source::{self, Source};
 use anyhow::{bail, ensure, Result};
 use std::{collections::BTreeMap, iter};
 
-/// The ASCII character that stands in for each character.
+/// The ASCII characters that the driver shows in place of characters that it cannot show.
 #[derive(Debug, Default)]
 pub(crate) struct StandIns {
-    /// Those that mean the same.
+    /// The stand-ins that mean the same as the character that they replace.
     pub(crate) equivalents: BTreeMap<char, char>,
-    /// Those that only look or sound like it.
+    /// The stand-ins that only look or sound like the character that they replace.
     pub(crate) likenesses: BTreeMap<char, char>,
 }
 
@@ -21,7 +21,8 @@ impl StandIns {
     }
 }
 
-/// Refuses loops, because the driver follows stand-ins until its ROM has one.
+/// Parses the list of stand-ins. A cycle is an error, because the driver follows one stand-in to
+/// the next until it finds one that the ROM has.
 pub(crate) fn parse(source: &Source) -> Result<StandIns> {
     let mut stand_ins = StandIns::default();
     for line in source.lines() {

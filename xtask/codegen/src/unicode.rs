@@ -1,17 +1,17 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Tables that follow from Unicode's normalization forms.
+//! Derives the tables of accents and of half-width katakana from Unicode's normalization forms.
 
 use std::{collections::BTreeMap, iter, ops::RangeInclusive};
 use unicode_normalization::{char::compose, UnicodeNormalization};
 
-/// Where the driver composes and strips accents.
+/// The ranges of precomposed characters for which the driver can add and remove accents.
 const ACCENTED: [RangeInclusive<char>; 5] = [
     '\u{00c0}'..='\u{024f}', // Latin.
     '\u{0370}'..='\u{04ff}', // Greek and Cyrillic.
     '\u{1e00}'..='\u{1fff}', // Vietnamese and other Latin, polytonic Greek.
     '\u{212b}'..='\u{212b}', // The angstrom sign.
-    '≠'..='≠',               // It would otherwise decompose into its opposite.
+    '≠'..='≠',               // Without its mark, a decomposed `≠` would read as `=`.
 ];
 
 /// A precomposed character, split into two parts.
@@ -28,9 +28,10 @@ pub(crate) struct HalfWidth {
     pub(crate) voicing: Option<char>,
 }
 
-/// Splits each precomposed character into its last mark and the rest.
+/// Returns the decomposition of each precomposed character in [`ACCENTED`].
 ///
-/// Where two characters have the same parts, the NFC form has the lower code point.
+/// Where two characters have the same parts, the NFC form has the lower code point, so the driver's
+/// search finds it first.
 pub(crate) fn decompositions() -> BTreeMap<char, Decomposition> {
     let split = |c: char| {
         let mut parts: Vec<char> = iter::once(c).nfd().collect();
@@ -41,7 +42,7 @@ pub(crate) fn decompositions() -> BTreeMap<char, Decomposition> {
     ACCENTED.into_iter().flatten().filter_map(split).collect()
 }
 
-/// Spells full-width katakana and its punctuation at half width, voicing marks apart.
+/// Returns the half-width spelling of each full-width katakana and of Japanese punctuation.
 pub(crate) fn half_width() -> BTreeMap<char, HalfWidth> {
     let mut spellings = BTreeMap::new();
     let mut spell = |full, kana, voicing| spellings.insert(full, HalfWidth { kana, voicing });
@@ -54,7 +55,7 @@ pub(crate) fn half_width() -> BTreeMap<char, HalfWidth> {
             }
         }
     }
-    // These have no half-width form, so they take that of the kana that sounds the same.
+    // These rare kana have no half-width form, so they take that of the kana that sounds the same.
     for (rare, usual) in "ヮヵヶヰヱ".chars().zip("ﾜｶｹｲｴ".chars()) {
         spell(rare, usual, None);
         if let Some(voiced) = compose(rare, '\u{3099}') {
