@@ -19,6 +19,7 @@ use crate::{
     },
     board::{dimmer::Dimmer, node::Node, Hardware, Outcome, Part},
     lcd::{
+        bus::Finding,
         shown::{
             refresh::{Recovery, Refresh},
             selftest::Trouble,
@@ -41,6 +42,11 @@ const GIVE_WAY: Nanos = 50 * MICROSECOND;
 
 /// The least time between two complaints of a kind.
 const COMPLAINT_INTERVAL: Nanos = 30_000 * MILLISECOND;
+
+/// How long reboot, suspend and resume wait for a lock before they go on without the display.
+///
+/// A Rust panic kills its task without unlocking anything, and must not keep the system up.
+const LONGEST_LOCK_WAIT: Nanos = 5_000 * MILLISECOND;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Presence {
@@ -95,6 +101,7 @@ impl Display {
         // Copied from a constant, since it is too large for the stack.
         let mut console = KBox::new_uninit(GFP_KERNEL)?.write(Console::UNSET);
         console.set_up(node.geometry, node.mask, node.charset, hardware.backlight());
+        console.set_glyph_slots(node.glyph_slots);
         console.set_contrast(node.contrast);
         let state = State {
             console,
@@ -181,22 +188,47 @@ impl Display {
         state.outcome.of(part)
     }
 
-    /// Shows `notice`, turns all users away, and keeps a hold on the hardware.
-    pub(crate) fn retire(&self, notice: Notice) -> MutexGuard<'_, Option<KBox<Hardware>>> {
-        self.state.lock().presence = Presence::Gone;
+    /// Turns all users away, shows the notice of an unbind, and hands over the hardware.
+    pub(crate) fn unbind(&self) -> Option<KBox<Hardware>> {
+        self.turn_users_away(self.state.lock());
+        let mut hardware = self.hardware.lock().take()?;
+        show_notice(Notice::Unbind, self.state.lock(), &mut hardware);
+        Some(hardware)
+    }
+
+    /// Turns all users away and shows `notice`, unless a lock cannot be had in time.
+    ///
+    /// The supply and the PWM stay claimed, so that the notice can be read.
+    fn shut_down(&self, notice: Notice) -> Option<()> {
+        self.turn_users_away(self.lock_in_time(&self.state)?);
+        let mut hardware = self.lock_in_time(&self.hardware)?;
+        let hardware = hardware.as_deref_mut()?;
+        show_notice(notice, self.lock_in_time(&self.state)?, hardware);
+        Some(())
+    }
+
+    /// Makes all who wait for the display, or use it later, fail with `ENODEV`.
+    fn turn_users_away(&self, mut state: Locked<'_>) {
+        state.presence = Presence::Gone;
         self.progress.notify_all();
+    }
 
-        let mut held = self.hardware.lock();
-        if let Some(hardware) = held.as_deref_mut() {
-            let (mut state, now) = (self.state.lock(), time::now());
-            state.console.notify(notice, now);
-            *hardware.frame = *state.console.frame(now);
-            drop(state);
-
-            // The bus may be what went away.
-            hardware.show();
+    /// Locks `mutex`, or logs an error and gives up after [`LONGEST_LOCK_WAIT`].
+    fn lock_in_time<'a, T>(&self, mutex: &'a Mutex<T>) -> Option<MutexGuard<'a, T>> {
+        let deadline = time::now() + LONGEST_LOCK_WAIT;
+        loop {
+            if let Some(guard) = mutex.try_lock() {
+                return Some(guard);
+            }
+            if time::now() > deadline {
+                dev_err!(
+                    self.dev,
+                    "a task does not let go of the display; going on without it\n"
+                );
+                return None;
+            }
+            time::sleep(MILLISECOND);
         }
-        held
     }
 
     /// Has the work item run at `at`, or before.
@@ -261,6 +293,9 @@ impl Display {
                 report(&self.dev, trouble);
             }
         }
+        if let Some(finding) = hardware.panel.take_finding() {
+            report_finding(&self.dev, finding);
+        }
         outcome
     }
 
@@ -276,15 +311,51 @@ impl Display {
         }
     }
 
-    /// Changes the presence, unless the display is gone, and then does `act`.
-    fn turn(&self, presence: Presence, act: impl FnOnce(&mut Hardware) -> Outcome) {
-        let mut hardware = self.hardware.lock();
-        let (Some(hardware), Ok(mut state)) = (hardware.as_deref_mut(), self.lock()) else {
-            return;
-        };
+    /// Changes the presence for a suspend or a resume, and then does `act` to the hardware.
+    ///
+    /// Returns `None` without acting if the display is gone, or a lock cannot be had in time.
+    fn change_presence(
+        &self,
+        presence: Presence,
+        act: impl FnOnce(&mut Hardware) -> Outcome,
+    ) -> Option<()> {
+        let mut state = self.lock_in_time(&self.state)?;
+        if state.presence == Presence::Gone {
+            return None;
+        }
         state.presence = presence;
         drop(state);
-        self.complain(act(hardware));
+
+        let mut hardware = self.lock_in_time(&self.hardware)?;
+        // This takes over a brightness that was set on the backlight device, before it is darkened.
+        drop(self.lock().ok()?);
+        self.complain(act(hardware.as_deref_mut()?));
+        Some(())
+    }
+}
+
+/// Puts `notice` on the display as its last frame.
+fn show_notice(notice: Notice, mut state: Locked<'_>, hardware: &mut Hardware) {
+    let now = time::now();
+    state.console.notify(notice, now);
+    *hardware.frame = *state.console.frame(now);
+    drop(state);
+
+    // Errors are ignored, since the bus may be what went away.
+    hardware.show();
+}
+
+fn report_finding(dev: &Device, finding: Finding) {
+    match finding {
+        Finding::FirstByteOnly => {
+            dev_info!(
+                dev,
+                "the backpack takes only one byte of a message, which makes it slower\n"
+            )
+        }
+        Finding::PinsDoNotFollow => {
+            dev_warn!(dev, "the backpack's pins do not follow what is written: check that it is a PCF8574, and not on an HDMI port's bus\n")
+        }
     }
 }
 
@@ -324,11 +395,11 @@ impl Job for Display {
 
 impl Sleeper for Display {
     fn suspend(&self) {
-        self.turn(Presence::Asleep, Hardware::suspend);
+        self.change_presence(Presence::Asleep, Hardware::suspend);
     }
 
     fn resume(&self) {
-        self.turn(Presence::Awake, |hardware| self.service(hardware));
+        self.change_presence(Presence::Awake, |hardware| self.service(hardware));
     }
 }
 
@@ -340,7 +411,6 @@ impl Listener for Display {
             Event::PowerOff => Notice::PowerOff,
             Event::Panic { .. } => return,
         };
-        // The supply and the PWM stay claimed, so that the notice can be read.
-        drop(self.retire(notice));
+        self.shut_down(notice);
     }
 }

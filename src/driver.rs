@@ -38,7 +38,6 @@ use kernel::{
     prelude::*,
     sync::Arc,
 };
-use lcd::wanted::console::Notice;
 use panic_notice::PanicNotice;
 
 module! {
@@ -83,8 +82,7 @@ struct Binding(Arc<Display>);
 impl Drop for Binding {
     fn drop(&mut self) {
         let keep_light = self.0.lock().is_ok_and(|state| !state.console.notices());
-        let hardware = self.0.retire(Notice::Unbind).take();
-        if let Some(mut hardware) = hardware {
+        if let Some(mut hardware) = self.0.unbind() {
             // The supply goes next. The bus may be what went away.
             let _ = if keep_light {
                 hardware.panel.power_down_except_light()

@@ -17,6 +17,7 @@
 #![forbid(unsafe_code)]
 
 pub mod bus;
+pub mod family;
 pub mod geometry;
 pub mod image;
 pub mod instruction;

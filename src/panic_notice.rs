@@ -11,13 +11,19 @@ use crate::{
         port::GpioPort,
         PanicLines,
     },
-    lcd::{bus::Wiring, geometry::Geometry, shown::last_words},
+    lcd::{
+        bus::{Parallel, Wiring},
+        family::Family,
+        geometry::Geometry,
+        shown::last_words,
+    },
 };
 use kernel::{prelude::*, sync::Arc};
 
 pub(crate) struct PanicNotice {
     lines: PanicLines,
     wiring: Wiring,
+    family: Family,
     geometry: Geometry,
 }
 
@@ -29,6 +35,7 @@ impl PanicNotice {
         let notice = Self {
             lines,
             wiring: node.wiring,
+            family: node.family,
             geometry: node.geometry,
         };
         Subscription::new(Chain::Panic, Arc::new(notice, GFP_KERNEL)?)
@@ -45,7 +52,8 @@ impl Listener for PanicNotice {
         }
         // Errors are of no use to anyone now.
         let port = GpioPort::<Panicking>::new(self.lines.bus.clone());
-        let _ = last_words::show(port, self.wiring, &self.geometry, reason.to_bytes());
+        let bus = Parallel::new(port, self.wiring).with_family(self.family);
+        let _ = last_words::show_on(bus, &self.geometry, reason.to_bytes());
         if let Some(lamp) = &self.lines.lamp {
             let _ = Panicking::set_one(lamp, true);
         }

@@ -24,11 +24,13 @@ properties:
               - sunplus,splc780c
               - sunplus,splc780d
               - sunplus,splc780d1
+              - winstar,ws0010
           - const: hit,hd44780
       - enum:
           - hit,hd44780-pcf8574
           - icore,aip31068
           - sitronix,st7032
+          - winstar,ws0010-pcf8574
 
   reg:
     maxItems: 1
@@ -54,7 +56,8 @@ properties:
   raw-by-default:
     description:
       Without character-rom, start in the raw charset and on a00, as a panel on
-      GPIO lines does. Otherwise one on I2C starts in UTF-8 and on ascii.
+      GPIO lines does. Otherwise one on I2C starts in UTF-8 and on ascii. A
+      WS0010 starts on ascii either way.
     type: boolean
 
   data-gpios:
@@ -118,6 +121,15 @@ properties:
     $ref: /schemas/types.yaml#/definitions/string
     enum: [a00, 001a, 0a, a02, 0r, 002a, 0t, 003a, 0b, ascii]
 
+  glyph-slots:
+    description:
+      How many of the eight CGRAM slots, from the first on, the driver may use
+      for characters that the ROM lacks. For the ST7032 the default is 6, since
+      some of its modules have no more.
+    $ref: /schemas/types.yaml#/definitions/uint32
+    maximum: 8
+    default: 8
+
   read-back:
     description:
       The panel may drive the data lines. Do not set this if it runs at 5 V and
@@ -133,13 +145,17 @@ properties:
     default: 1450
 
   instruction-time-us:
-    description: The wait for an instruction while the busy flag is not read.
+    description:
+      The wait for an instruction while the busy flag is not read. For the
+      WS0010 the default is 50.
     minimum: 1
     maximum: 2000
     default: 100
 
   clear-time-us:
-    description: Likewise for Clear and Home. At least instruction-time-us.
+    description:
+      The wait for Clear and Home, which is at least instruction-time-us. For the
+      WS0010 the default is 6200.
     minimum: 1
     maximum: 100000
     default: 4100
@@ -230,7 +246,7 @@ allOf:
         compatible:
           not:
             contains:
-              const: hit,hd44780-pcf8574
+              enum: [ 'hit,hd44780-pcf8574', 'winstar,ws0010-pcf8574' ]
     then:
       properties:
         backpack-pins: false

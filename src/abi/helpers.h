@@ -16,7 +16,12 @@ struct backlight_device;
 struct iio_channel;
 struct pwm_device;
 
-enum hd44780_rs_chip { HD44780_RS_BACKPACK, HD44780_RS_AIP31068, HD44780_RS_ST7032 };
+enum hd44780_rs_chip {
+	HD44780_RS_BACKPACK,
+	HD44780_RS_WS0010_BACKPACK,
+	HD44780_RS_AIP31068,
+	HD44780_RS_ST7032,
+};
 
 /* What a name stands for. The size is zero where a node has it. */
 struct hd44780_rs_model {

@@ -21,6 +21,7 @@ use kernel::{
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Chip {
     Backpack,
+    Ws0010Backpack,
     Aip31068,
     St7032,
 }
@@ -109,6 +110,7 @@ unsafe extern "C" fn probe<T: Driver>(
         // SAFETY: An adapter is registered for as long as it has clients.
         _adapter: unsafe { Device::get_device(raw.adapter) },
         chip: match raw.model.chip {
+            bindings::HD44780_RS_WS0010_BACKPACK => Chip::Ws0010Backpack,
             bindings::HD44780_RS_AIP31068 => Chip::Aip31068,
             bindings::HD44780_RS_ST7032 => Chip::St7032,
             _ => Chip::Backpack,

@@ -15,6 +15,7 @@
 
 static const struct of_device_id nodes[] = {
 	{ .compatible = "hit,hd44780-pcf8574", .data = MODEL(BACKPACK, 0, 0) },
+	{ .compatible = "winstar,ws0010-pcf8574", .data = MODEL(WS0010_BACKPACK, 0, 0) },
 	{ .compatible = "icore,aip31068", .data = MODEL(AIP31068, 0, 0) },
 	{ .compatible = "sitronix,st7032", .data = MODEL(ST7032, 0, 0) },
 	{}
@@ -22,12 +23,17 @@ static const struct of_device_id nodes[] = {
 MODULE_DEVICE_TABLE(of, nodes);
 
 static const struct i2c_device_id names[] = {
+	NAMED("hd44780", BACKPACK, 8, 1),
 	NAMED("hd44780", BACKPACK, 8, 2),
+	NAMED("hd44780", BACKPACK, 16, 1),
 	NAMED("hd44780", BACKPACK, 16, 2),
 	NAMED("hd44780", BACKPACK, 16, 4),
 	NAMED("hd44780", BACKPACK, 20, 2),
 	NAMED("hd44780", BACKPACK, 20, 4),
+	NAMED("hd44780", BACKPACK, 24, 2),
 	NAMED("hd44780", BACKPACK, 40, 2),
+	NAMED("ws0010", WS0010_BACKPACK, 16, 2),
+	NAMED("ws0010", WS0010_BACKPACK, 20, 4),
 	NAMED("aip31068", AIP31068, 16, 2),
 	NAMED("st7032", ST7032, 8, 2),
 	NAMED("st7032", ST7032, 16, 2),

@@ -16,8 +16,9 @@ use crate::{
     },
     lcd::{
         bus::{PinMap, SerialChip, Times, Wiring, DEFAULT_PULSE, LONGEST_PULSE, SHORTEST_PULSE},
+        family::Family,
         geometry::{Geometry, Layout, Misfit, MAX_COLUMNS, MAX_ROWS},
-        instruction::Width,
+        instruction::{Width, SLOTS},
         text::{charset::Charset, rom::Mask},
         wanted::contrast::{DutyRange, MAX_CONTRAST},
         Nanos, MICROSECOND,
@@ -56,6 +57,7 @@ pub(crate) enum V0 {
 /// What a node describes.
 pub(crate) struct Node {
     pub(crate) bus: Bus,
+    pub(crate) family: Family,
     pub(crate) geometry: Geometry,
     pub(crate) wiring: Wiring,
     pub(crate) enable_pulse: Nanos,
@@ -65,6 +67,8 @@ pub(crate) struct Node {
     pub(crate) contrast: u8,
     pub(crate) mask: Mask,
     pub(crate) charset: Charset,
+    /// How many slots of CGRAM the driver may lend to its own font.
+    pub(crate) glyph_slots: usize,
 }
 
 impl Node {
@@ -81,11 +85,21 @@ impl Node {
             Bus::Serial(_) => (Width::Eight, 1),
         };
 
-        let (mask, charset) = match reader.mask()? {
-            Some(mask) => (mask, Charset::Utf8),
-            None if client.is_none() || reader.has(c"raw-by-default") => (Mask::A00, Charset::Raw),
-            None => (Mask::ASCII, Charset::Utf8),
+        let family = reader.family(client);
+        let starts_raw = client.is_none() || reader.has(c"raw-by-default");
+        let (mask, charset) = match (reader.mask()?, starts_raw, family) {
+            (Some(mask), ..) => (mask, Charset::Utf8),
+            (None, false, _) => (Mask::ASCII, Charset::Utf8),
+            (None, true, Family::Hd44780) => (Mask::A00, Charset::Raw),
+            // No checked table of its fonts is public.
+            (None, true, Family::Ws0010) => (Mask::ASCII, Charset::Raw),
         };
+        let usual_slots = match bus {
+            // Some of its modules have ROM characters at the codes 6 and 7.
+            Bus::Serial(SerialChip::St7032 { .. }) => 6,
+            _ => SLOTS,
+        };
+        let glyph_slots = reader.number(c"glyph-slots", 0..=SLOTS)?;
         let pulses = SHORTEST_PULSE as usize..=LONGEST_PULSE as usize;
         let pulse = reader.number(c"enable-pulse-ns", pulses)?;
         let contrast = reader.number(c"default-contrast", 0..=MAX_CONTRAST.into())?;
@@ -98,11 +112,12 @@ impl Node {
 
         Ok(Self {
             bus,
+            family,
             geometry: reader.geometry(client.and_then(|client| client.size), enable_lines)?,
             wiring: Wiring {
                 width,
                 read_back: reader.has(c"read-back"),
-                times: reader.times()?,
+                times: reader.times(family)?,
             },
             enable_pulse: pulse.map_or(DEFAULT_PULSE, |ns| ns as Nanos),
             has_supply: reader.has(c"vdd-supply"),
@@ -111,17 +126,32 @@ impl Node {
             contrast: contrast.map_or(usual_contrast, |contrast| contrast as u8),
             mask,
             charset,
+            glyph_slots: glyph_slots.unwrap_or(usual_slots),
         })
     }
 }
 
 impl Reader<'_> {
+    /// Returns the kind of controller that the node's `compatible` or the client's name says.
+    fn family(&self, client: Option<&Client>) -> Family {
+        let is_ws0010 = match client {
+            Some(client) => client.chip == Chip::Ws0010Backpack,
+            None => self.get(c"compatible").lists(c"winstar,ws0010"),
+        };
+        match is_ws0010 {
+            true => Family::Ws0010,
+            false => Family::Hd44780,
+        }
+    }
+
     fn i2c_bus(&self, client: &Client) -> Result<Bus> {
         let serial = match client.chip {
-            Chip::Backpack if client.longest_write == 0 || !client.can_read => {
+            Chip::Backpack | Chip::Ws0010Backpack
+                if client.longest_write == 0 || !client.can_read =>
+            {
                 return self.refuse(fmt!("the adapter must send and receive single bytes"))
             }
-            Chip::Backpack => return self.pin_map().map(Bus::Backpack),
+            Chip::Backpack | Chip::Ws0010Backpack => return self.pin_map().map(Bus::Backpack),
             Chip::Aip31068 => SerialChip::Aip31068,
             // A name cannot say, and most of these modules are for 3.3 V.
             Chip::St7032 => SerialChip::St7032 {
@@ -158,7 +188,9 @@ impl Reader<'_> {
             ),
         };
         let buffer_width = self.number(c"internal-buffer-width", 1..=MAX_COLUMNS)?;
-        let layout = match (self.has(c"display-split-row"), enable_lines) {
+        // A name cannot say how the row is wired, and most 16x1 modules are wired as 8x2.
+        let is_split = self.has(c"display-split-row") || size == Some((16, 1));
+        let layout = match (is_split, enable_lines) {
             (false, 1) => Ok(Layout::Plain),
             (false, _) => Ok(Layout::TwoControllers),
             (true, 1) => Ok(Layout::SplitRow),
@@ -183,14 +215,15 @@ impl Reader<'_> {
         })
     }
 
-    fn times(&self) -> Result<Times> {
+    fn times(&self, family: Family) -> Result<Times> {
+        let defaults = Times::default_for(family);
         let time = |name, max_us, default| -> Result<Nanos> {
             let us = self.number(name, 1..=max_us)?;
             Ok(us.map_or(default, |us| us as Nanos * MICROSECOND))
         };
         let times = Times {
-            instruction: time(c"instruction-time-us", 2_000, Times::WORST_CASE.instruction)?,
-            clear: time(c"clear-time-us", 100_000, Times::WORST_CASE.clear)?,
+            instruction: time(c"instruction-time-us", 2_000, defaults.instruction)?,
+            clear: time(c"clear-time-us", 100_000, defaults.clear)?,
         };
         if times.clear < times.instruction {
             return self.refuse(fmt!("clear-time-us must be at least instruction-time-us"));

@@ -37,10 +37,13 @@ pub(super) fn claim(
         Bus::Gpio(bus) => {
             let lines = lines.insert(Arc::new(Lines::claim(dev, node, bus)?, GFP_KERNEL)?);
             let port = GpioPort::<Sleeping>::new(lines.clone());
-            behind(Parallel::new(port, wiring), geometry)
+            behind(
+                Parallel::new(port, wiring).with_family(node.family),
+                geometry,
+            )
         }
         Bus::Backpack(map) => behind(
-            Backpack::new(link?, map, wiring, node.enable_pulse),
+            Backpack::new(link?, map, wiring, node.enable_pulse).with_family(node.family),
             geometry,
         ),
         Bus::Serial(chip) => behind(

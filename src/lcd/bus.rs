@@ -5,7 +5,7 @@
 //! There are three [`Transport`]s: [`Parallel`] over a [`Port`], and [`Backpack`] and [`Serial`] over
 //! a [`Link`].
 //!
-//! May use: `geometry`, `instruction`.
+//! May use: `family`, `geometry`, `instruction`.
 
 mod backpack;
 mod costs;
@@ -30,4 +30,4 @@ pub use port::Port;
 pub use serial::{Serial, SerialChip};
 pub use strobe::{DEFAULT_PULSE, LONGEST_PULSE, SHORTEST_PULSE};
 pub(super) use transport::carefully;
-pub use transport::{Reader, Transport, Wiring};
+pub use transport::{Finding, Reader, Transport, Wiring};

@@ -4,7 +4,7 @@
 
 use super::{
     geometry::MAX_CONTROLLERS,
-    instruction::{Control, Function, CGRAM_ROWS, DDRAM_SPAN, SPACE},
+    instruction::{Control, Function, CGRAM_ROWS, DDRAM_CELLS, DDRAM_SPAN, SPACE},
 };
 
 /// The wanted state of one controller.
@@ -46,6 +46,34 @@ impl Image {
     pub(super) fn cell(&self, index: usize) -> u8 {
         let address = usize::from(self.function.address(index));
         self.ddram.get(address).copied().unwrap_or(SPACE)
+    }
+
+    /// Returns the index of the cursor's cell, in the address counter's order.
+    pub(super) fn cursor_index(&self) -> Option<usize> {
+        // A row that one-line mode lacks has no address; the last cell is off any display.
+        let index = self.function.index(self.cursor?);
+        Some(index.unwrap_or(DDRAM_CELLS - 1))
+    }
+
+    /// Returns an image that looks the same with no shift, since its text has moved instead.
+    pub(super) fn unshifted(&self) -> Self {
+        let length = self.function.line_length();
+        let moved = |index: usize| {
+            let offset = index % length;
+            let new_offset = (offset + length - self.shift % length) % length;
+            self.function.address(index - offset + new_offset)
+        };
+        let mut image = Self {
+            shift: 0,
+            cursor: self.cursor_index().map(moved),
+            ..*self
+        };
+        for index in 0..DDRAM_CELLS {
+            if let Some(code) = image.ddram.get_mut(usize::from(moved(index))) {
+                *code = self.cell(index);
+            }
+        }
+        image
     }
 }
 

@@ -15,7 +15,7 @@ pub(super) const SECOND_LINE: u8 = 0x40;
 pub(super) const DDRAM_SPAN: usize = SECOND_LINE as usize + LINE_LENGTH;
 
 /// CGRAM holds this many glyphs.
-pub(super) const SLOTS: usize = 8;
+pub(crate) const SLOTS: usize = 8;
 
 /// The rows of dots in a glyph.
 pub(super) const GLYPH_ROWS: usize = 8;
@@ -58,6 +58,14 @@ impl Function {
         } else {
             DDRAM_CELLS
         }
+    }
+
+    /// Returns whether the `index`th cell is the first of a line, or the one after the last line.
+    ///
+    /// An HD44780's address counter gets there from the cell before. One with longer lines does
+    /// not, so the driver always sets that address.
+    pub(super) fn starts_a_line(self, index: usize) -> bool {
+        index % self.line_length() == 0
     }
 
     /// The address of the `index`th cell, in the order that the address counter walks them.

@@ -2,7 +2,7 @@
 
 //! What the controllers hold. The [`panel`] brings them to a frame, and repairs them.
 //!
-//! May use: `bus`, `geometry`, `image`, `instruction`.
+//! May use: `bus`, `family`, `geometry`, `image`, `instruction`.
 
 pub mod last_words;
 pub mod panel;

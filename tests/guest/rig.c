@@ -68,6 +68,10 @@ static unsigned int panic_after;
 module_param(panic_after, uint, 0644);
 MODULE_PARM_DESC(panic_after, "Panic after this many more changes of a line");
 
+static bool only_oops;
+module_param(only_oops, bool, 0644);
+MODULE_PARM_DESC(only_oops, "Have panic_after kill only the task that changes the line");
+
 static DEFINE_RAW_SPINLOCK(link_lock);
 static long events, answers;
 
@@ -170,8 +174,10 @@ static int drive(struct gpio_chip *chip, u64 inputs, u64 outputs, u64 mask, u64 
 		event.levels = (bank->levels & ~idle) | (bank->pulled_high & idle);
 		send(event);
 	}
-	if (panic_after && !--panic_after)
+	if (panic_after && !--panic_after) {
+		BUG_ON(only_oops);
 		panic("rig test");
+	}
 	return 0;
 }
 
@@ -267,6 +273,9 @@ struct bus {
 	struct i2c_adapter adapter;
 	struct i2c_adapter_quirks quirks;
 	u32 index, hz, functions;
+	/* A longer write fails with -EINVAL though no quirk says so, as on a CP2112. */
+	u32 secret_limit;
+	bool registers_only;
 };
 
 static int bus_message(struct bus *bus, u8 address, bool read, u8 *bytes, u16 len)
@@ -291,12 +300,39 @@ static int bus_message(struct bus *bus, u8 address, bool read, u8 *bytes, u16 le
 	return acknowledged ? 0 : -EREMOTEIO;
 }
 
-static int bus_transfer(struct i2c_adapter *adapter, struct i2c_msg *messages, int count)
+/*
+ * Transfers a message as dw-hdmi's DDC bus does, which can only access registers: each byte is a
+ * transfer of its own after a register's address, and a write's first byte is the first address.
+ */
+static int bus_registers(struct bus *bus, struct i2c_msg *message)
 {
+	bool read = message->flags & I2C_M_RD;
+	u8 reg = read ? 0 : message->buf[0];
 	int error = 0;
 
-	for (struct i2c_msg *m = messages; m < messages + count && !error; m++)
-		error = bus_message(adapter->algo_data, m->addr, m->flags & I2C_M_RD, m->buf, m->len);
+	for (u8 *byte = message->buf + !read; byte < message->buf + message->len && !error; byte++) {
+		u8 pair[] = { reg++, *byte };
+
+		error = bus_message(bus, message->addr, false, pair, read ? 1 : 2);
+		if (read && !error)
+			error = bus_message(bus, message->addr, true, byte, 1);
+	}
+	return error;
+}
+
+static int bus_transfer(struct i2c_adapter *adapter, struct i2c_msg *messages, int count)
+{
+	struct bus *bus = adapter->algo_data;
+	int error = 0;
+
+	for (struct i2c_msg *m = messages; m < messages + count && !error; m++) {
+		if (bus->secret_limit && m->len > bus->secret_limit)
+			error = -EINVAL;
+		else if (bus->registers_only)
+			error = bus_registers(bus, m);
+		else
+			error = bus_message(bus, m->addr, m->flags & I2C_M_RD, m->buf, m->len);
+	}
 	return error ?: count;
 }
 
@@ -344,6 +380,8 @@ static int bus_probe(struct platform_device *pdev)
 	bus->functions = I2C_FUNC_I2C | I2C_FUNC_SMBUS_EMUL;
 	device_property_read_u32(dev, "rig,functions", &bus->functions);
 	device_property_read_u32(dev, "rig,longest-write", &longest);
+	device_property_read_u32(dev, "rig,secret-limit", &bus->secret_limit);
+	bus->registers_only = device_property_read_bool(dev, "rig,registers-only");
 	bus->quirks.max_write_len = longest;
 	bus->adapter = (struct i2c_adapter){
 		.name = "rig",

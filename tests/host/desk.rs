@@ -4,7 +4,8 @@
 pub mod link;
 
 use lcd::{
-    bus::{Port, Times, Transport, Wiring, DEFAULT_PULSE},
+    bus::{Parallel, Port, Times, Transport, Wiring, DEFAULT_PULSE},
+    family::Family,
     geometry::{Geometry, Layout},
     instruction::Width,
     shown::{
@@ -16,13 +17,14 @@ use lcd::{
     wanted::{backlight::Backlight, console::Console},
 };
 use link::{I2c, Traffic};
-use panel::{Glass, Mask, Nanos, Panel, Pins, Spec};
+use panel::{Glass, Mask, Nanos, Panel, Pins, Spec, Variant, Ws0010};
 use std::{cell::RefCell, rc::Rc};
 
 /// A display and its wiring.
 #[derive(Clone, Copy, Debug)]
 pub struct Setup {
     pub glass: Glass,
+    pub variant: Variant,
     pub mask: &'static str,
     pub charset: Charset,
     pub width: Width,
@@ -30,6 +32,8 @@ pub struct Setup {
     /// How long it takes to set a line, which changes at the end of that.
     pub line_time: Nanos,
     pub pulse: Nanos,
+    /// The waits that the node sets, if it sets any.
+    pub times: Option<Times>,
     /// The driver's clock shows multiples of this.
     pub tick: Nanos,
     /// Restoring the lines pulses the last E twice, as on an expander where it has a port to itself.
@@ -42,15 +46,25 @@ impl Setup {
     pub fn new(columns: usize, rows: usize) -> Self {
         Self {
             glass: Glass::new(columns, rows),
+            variant: Variant::Standard,
             mask: "a00",
             charset: Charset::Raw,
             width: Width::Four,
             read_back: false,
             line_time: 30,
             pulse: DEFAULT_PULSE,
+            times: None,
             tick: 1,
             lone_enable: false,
             i2c: None,
+        }
+    }
+
+    /// The kind of controller that the driver is told of.
+    fn family(&self) -> Family {
+        match self.variant {
+            Variant::Ws0010 => Family::Ws0010,
+            _ => Family::Hd44780,
         }
     }
 
@@ -58,7 +72,7 @@ impl Setup {
         Wiring {
             width: self.width,
             read_back: self.read_back,
-            times: Times::WORST_CASE,
+            times: self.times.unwrap_or(Times::default_for(self.family())),
         }
     }
 }
@@ -85,6 +99,11 @@ struct ModelPort {
 }
 
 impl ModelPort {
+    fn into_bus(self) -> Parallel<Self> {
+        let setup = self.setup;
+        Parallel::new(self, setup.wiring()).with_family(setup.family())
+    }
+
     fn with<T>(&self, act: impl FnOnce(&mut Outside) -> T) -> T {
         act(self.outside.borrow_mut().as_mut().unwrap())
     }
@@ -223,13 +242,18 @@ impl Desk {
             outside: lent.clone(),
             setup,
         };
-        let (driver, panel): (Box<Driver<dyn Transport<Error = Refused>>>, _) = match setup.i2c {
+        let (driver, mut panel): (Box<Driver<dyn Transport<Error = Refused>>>, _) = match setup.i2c
+        {
             Some(i2c) => (i2c.driver(port, &geometry), i2c.panel(spec)),
             None => (
-                Box::new(Driver::new(port, setup.wiring(), &geometry)),
+                Box::new(Driver::behind(port.into_bus(), &geometry)),
                 Panel::new(spec, Pins::IDLE),
             ),
         };
+        panel.set_variant(setup.variant);
+        if setup.variant == Variant::Ws0010 {
+            panel.spec.speed = Ws0010::SPEED;
+        }
 
         Self {
             console: Console::new(geometry, rom, setup.charset, Backlight::new(1, 1)),
@@ -332,13 +356,7 @@ impl Desk {
             setup: self.setup,
         };
         port.set(last_act).unwrap();
-        last_words::show(
-            port,
-            self.setup.wiring(),
-            self.console.geometry(),
-            reason.as_bytes(),
-        )
-        .unwrap();
+        last_words::show_on(port.into_bus(), self.console.geometry(), reason.as_bytes()).unwrap();
         self.outside = self.lent.take();
         self.check_bus();
     }

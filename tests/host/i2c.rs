@@ -5,7 +5,10 @@ use crate::{
     desk::link::{Chip, I2c},
     first_row, inject, Desk, Setup,
 };
-use lcd::{bus::PinMap, shown::selftest::Trouble};
+use lcd::{
+    bus::{PinMap, Times},
+    shown::selftest::Trouble,
+};
 use panel::{Edges, Fault, Lateness, Speed, MS, US};
 
 const USUAL: Chip = Chip::Backpack(PinMap::USUAL, false);
@@ -86,6 +89,44 @@ fn times_hold_at_any_rate_and_length_of_message() {
     }
 }
 
+/// The limit and the cure that the manual gives for a Raspberry Pi whose core clock speeds up.
+#[test]
+fn a_bus_at_250_khz_that_says_100_needs_longer_waits_for_the_slowest_panel() {
+    let broken_rules = |speed, times| {
+        let i2c = I2c {
+            told: Some(100_000),
+            ..bus(USUAL, 250_000)
+        };
+        let mut desk = Desk::new(Setup {
+            times,
+            ..setup(i2c, false)
+        });
+        desk.panel().spec.speed = speed;
+        desk.lenient = true;
+        desk.write(b"some text\x1b[LL");
+        desk.sleep(11_000 * MS);
+        desk.broken_rules
+    };
+    let longer = Times {
+        instruction: 250 * US,
+        clear: 5 * MS,
+    };
+    assert_eq!(broken_rules(Speed::KHZ_190, None), 0);
+    assert_ne!(broken_rules(Speed::WORST_CASE, None), 0);
+    assert_eq!(broken_rules(Speed::WORST_CASE, Some(longer)), 0);
+}
+
+#[test]
+fn a_backpack_that_takes_one_byte_of_a_message_gets_no_more() {
+    for (chip, read_back) in [(USUAL, false), (MJKDZ, true)] {
+        for hz in RATES {
+            let mut desk = Desk::new(setup(bus(chip, hz), read_back));
+            desk.traffic().first_byte_only = true;
+            exercise(&mut desk);
+        }
+    }
+}
+
 #[test]
 fn a_long_enable_pulse_covers_slow_edges() {
     let late = Lateness {
@@ -111,7 +152,7 @@ fn a_long_enable_pulse_covers_slow_edges() {
 
 #[test]
 fn a_frame_is_few_messages_that_each_end_within_4_ms() {
-    for (hz, bytes_a_cell, most) in [(100_000, 4, 8), (400_000, 7, 4), (1_000_000, 15, 8)] {
+    for (hz, bytes_a_cell, most) in [(100_000, 4, 9), (400_000, 7, 4), (1_000_000, 15, 8)] {
         let mut desk = Desk::new(setup(bus(USUAL, hz), false));
         fill(&mut desk, 'a');
         desk.traffic().messages.clear();
@@ -119,7 +160,7 @@ fn a_frame_is_few_messages_that_each_end_within_4_ms() {
         let messages = desk.traffic().messages.clone();
         assert!(messages.len() <= most, "{hz}: {messages:?}");
         assert!(
-            messages.iter().sum::<usize>() <= 81 * bytes_a_cell + 2,
+            messages.iter().sum::<usize>() <= 82 * bytes_a_cell + 4,
             "{hz}: {messages:?}"
         );
         assert!(messages
@@ -140,7 +181,7 @@ fn an_unknown_rate_is_not_padded_for() {
     fill(&mut desk, 'a');
     desk.traffic().messages.clear();
     fill(&mut desk, 'b');
-    assert!(desk.traffic().messages.iter().sum::<usize>() <= 81 * 4 + 2);
+    assert!(desk.traffic().messages.iter().sum::<usize>() <= 82 * 4 + 4);
 }
 
 #[test]

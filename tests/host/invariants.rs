@@ -5,7 +5,7 @@ use lcd::{
     instruction::Width,
     text::{charset::Charset, font, rom::Mask},
 };
-use panel::{Glass, MS};
+use panel::{Glass, Variant, MS};
 
 const GLASSES: [Glass; 8] = [
     Glass::Single {
@@ -59,7 +59,12 @@ pub fn check(data: &[u8]) {
         ..Setup::new(0, 0)
     };
 
-    let (mut whole, mut pieces) = (Desk::new(setup), Desk::new(setup));
+    // A WS0010 has to show the same as an HD44780.
+    let variant = match cut % 4 {
+        3 => Variant::Ws0010,
+        _ => Variant::Standard,
+    };
+    let (mut whole, mut pieces) = (Desk::new(setup), Desk::new(Setup { variant, ..setup }));
     // The input's own lines cover some rows, and stand still for now.
     let covered = [0, 0, 0, 0, 0b0001, 0b0010, 0b1010, 0b1111][wiring / 32];
     let lines = input.rsplit(|&byte| byte == b'\n').take(4).enumerate();

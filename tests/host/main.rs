@@ -13,6 +13,7 @@ mod i2c;
 mod invariants;
 mod lending;
 mod margins;
+mod oled;
 mod pace;
 mod passes;
 mod planner;

@@ -70,12 +70,12 @@ fn a_second_look_does_not_time_the_next_writes() {
         .map(|traced| traced.access)
         .collect();
     let after_a_miss = |accesses: &[Access]| match *accesses {
-        [Access::ReadStatus(0x80..), Access::ReadStatus(_), Access::WriteData(_), next] => {
+        [Access::WriteData(_), Access::ReadStatus(0x80..), Access::ReadStatus(_), Access::WriteData(_), next] => {
             Some(next)
         }
         _ => None,
     };
-    let next: Vec<_> = trace.windows(4).filter_map(after_a_miss).collect();
+    let next: Vec<_> = trace.windows(5).filter_map(after_a_miss).collect();
     assert!(
         !next.is_empty() && !next.iter().any(|access| access.is_write()),
         "{next:?}"

@@ -89,7 +89,7 @@ fn a_frame_takes_the_fewest_instructions() {
         desk.write(text.as_bytes());
         desk.panel().trace.len()
     };
-    assert!(count(frame("b")) <= 81);
+    assert!(count(frame("b")) <= 82);
     assert_eq!(count(frame("b")), 0);
     assert_eq!(
         count(format!("\x0c{}", frame("b").replacen("bb", "bc", 1))),

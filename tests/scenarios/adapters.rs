@@ -28,11 +28,17 @@ pub fn add(suite: &mut Suite) {
         ("100_khz", String::new(), 4, 3_800),
         ("400_khz", fast.into(), 7, 3_628),
         ("1_mhz", "clock-frequency = <1000000>;".into(), 15, 1_451),
-        ("unknown_rate", "rig,hz = <1000000>;".into(), 4, 47),
+        ("unknown_rate", "rig,hz = <1000000>;".into(), 4, 65),
         ("smbus_blocks", smbus(pairs | WRITE_I2C_BLOCK), 4, 3_080),
         ("smbus_pairs", smbus(pairs) + fast, 7, 73),
         ("smbus_bytes", smbus(bytes), 4, 200),
         ("short_messages", "rig,longest-write = <5>;".into(), 4, 560),
+        (
+            "secret_limit",
+            format!("rig,secret-limit = <61>; {fast}"),
+            7,
+            883,
+        ),
         ("bit_banged", format!("rig,bit-banged; {fast}"), 9, 0),
     ];
     for (name, properties, bytes_a_cell, longest_us) in adapters {
@@ -43,7 +49,7 @@ pub fn add(suite: &mut Suite) {
                 lcd.longest_message = 0;
                 fill(lcd, 1)?;
                 let bytes = lcd.circuit.expanders[0].writes() - before;
-                assert!(bytes <= 81 * bytes_a_cell + 2, "{bytes}");
+                assert!(bytes <= 82 * bytes_a_cell + 4, "{bytes}");
                 assert_eq!(lcd.longest_message.div_ceil(1_000), longest_us);
 
                 lcd.sleep(11_000 * MS);
@@ -53,6 +59,7 @@ pub fn add(suite: &mut Suite) {
         });
     }
     scenarios!(suite, Ours: serial_controllers_on_smbus, those_that_cannot_serve_are_named);
+    scenarios!(suite, Checked: a_backpack_that_takes_one_byte, a_bus_for_registers_is_named);
 }
 
 fn serial_controllers_on_smbus(lab: &Lab) -> Result<()> {
@@ -61,6 +68,33 @@ fn serial_controllers_on_smbus(lab: &Lab) -> Result<()> {
         lab.on(board(name).with_bus(&properties), |lcd| fill(lcd, 0))?;
     }
     Ok(())
+}
+
+fn a_backpack_that_takes_one_byte(lab: &Lab) -> Result<()> {
+    lab.on(board("16x2-mjkdz"), |lcd| {
+        lcd.unbind()?;
+        assert_eq!(lcd.log()?, [""; 0]);
+        lcd.pcf8574().takes_first_byte_only = true;
+        lcd.bind()?;
+        fill(lcd, 0)?;
+        let log = lcd.log()?;
+        assert!(log.len() == 1 && log[0].contains("one byte"), "{log:?}");
+        Ok(())
+    })
+}
+
+fn a_bus_for_registers_is_named(lab: &Lab) -> Result<()> {
+    let board = board("20x4-backpack").with_bus("rig,registers-only;");
+    lab.bare(lab.rig.plan(board), |lcd| {
+        // The registers' addresses reach the pins too.
+        lcd.lenient = true;
+        lcd.load_providers()?;
+        lcd.load_driver()?;
+        let log = lcd.log()?;
+        let complaint = "pins do not follow what is written";
+        assert!(log.len() == 1 && log[0].contains(complaint), "{log:?}");
+        Ok(())
+    })
 }
 
 fn those_that_cannot_serve_are_named(lab: &Lab) -> Result<()> {

@@ -1,19 +1,21 @@
 //! Every board in `dts/rig`, on panels of every speed.
 
+mod oled;
+
 use crate::{
     common::Subject,
     lab::{board, compare, Lab, Lcd},
     scenarios, Scope, Suite,
 };
 use anyhow::{Context, Result};
-use panel::{Fault, Speed, Supply};
+use panel::{Fault, Speed, Supply, Variant, Ws0010};
 use xtask::{
     board::Board,
     machine::{boot::Clock, target::Driver},
 };
 
 /// Those that need more than mainline's binding.
-const ONLY_OURS: [&str; 8] = [
+const ONLY_OURS: [&str; 10] = [
     "16x1-split",
     "40x4",
     "20x4-cfah2004k",
@@ -22,6 +24,8 @@ const ONLY_OURS: [&str; 8] = [
     "16x2-mjkdz",
     "16x2-aip31068",
     "8x2-st7032",
+    oled::ON_GPIO_LINES,
+    oled::ON_A_BACKPACK,
 ];
 
 pub fn add(suite: &mut Suite) {
@@ -37,6 +41,7 @@ pub fn add(suite: &mut Suite) {
     }
     scenarios!(suite, Both: row_addresses, tall_font, clear_and_write_on_slow_panels, probe_from_any_state);
     scenarios!(suite, Ours: split_row, cursor_on_two_controllers, two_displays);
+    oled::add(suite);
 }
 
 /// Writes something different to every cell.
@@ -64,9 +69,13 @@ fn every_speed(lab: &Lab, board: Board) -> Result<()> {
         boot.clock = Clock::SlowCpu;
     }
     lab.booted(boot, |lcd| {
-        let variants = Speed::ALL
-            .into_iter()
-            .flat_map(|speed| [(speed, Supply::Volts3), (speed, Supply::Volts5)]);
+        let speeds: &[Speed] = match lcd.panel().variant() {
+            Variant::Ws0010 => &[Ws0010::SPEED],
+            _ => &Speed::ALL,
+        };
+        let variants = speeds
+            .iter()
+            .flat_map(|&speed| [(speed, Supply::Volts3), (speed, Supply::Volts5)]);
         for (salt, (speed, supply)) in variants.enumerate() {
             lcd.unbind()?;
             (lcd.panel().spec.speed, lcd.panel().spec.supply) = (speed, supply);

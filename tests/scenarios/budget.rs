@@ -29,7 +29,7 @@ fn expander_writes(lab: &Lab) -> Result<()> {
         };
         count(0)?;
         assert!(
-            (320..=330).contains(&count(1)?),
+            (320..=336).contains(&count(1)?),
             "four for each of 80 cells"
         );
         assert_eq!(count(1)?, 0);

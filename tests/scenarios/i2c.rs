@@ -16,7 +16,8 @@ use xtask::{board::Board, project_root};
 const BUS: &str = "/sys/bus/i2c/devices/i2c-0";
 
 pub fn add(suite: &mut Suite) {
-    scenarios!(suite, Ours: defaults, campaign_on_a_backpack, read_back_counts_repairs, the_st7032_has_contrast);
+    scenarios!(suite, Ours: defaults, campaign_on_a_backpack, read_back_counts_repairs, the_st7032_has_contrast,
+        only_the_slots_that_exist_are_lent);
     scenarios!(suite, Checked: new_device, bad_nodes, a_refused_byte, the_adapter_goes_away, the_backpack_loses_power);
     scenarios!(suite, Dac: contrast_from_a_dac, a_dac_that_comes_and_goes);
     buses::add(suite);
@@ -50,15 +51,36 @@ fn display(number: usize, compatible: &str, (columns, rows): (u32, u32), more: &
 const BACKPACK: &str = "hit,hd44780-pcf8574";
 
 fn new_device(lab: &Lab) -> Result<()> {
-    let backpacks = [(16, 2), (16, 4), (20, 2), (20, 4), (40, 2), (8, 2)];
+    let backpacks = [
+        (16, 2),
+        (16, 4),
+        (20, 2),
+        (20, 4),
+        (40, 2),
+        (8, 2),
+        (8, 1),
+        (16, 1),
+        (24, 2),
+    ];
     let mut models = backpacks.map(|size| ("hd44780", BACKPACK, size)).to_vec();
     models.push(("aip31068", "icore,aip31068", (16, 2)));
     models.extend([(16, 2), (8, 2)].map(|size| ("st7032", "sitronix,st7032", size)));
+    models.extend([(16, 2), (20, 4)].map(|size| ("ws0010", "winstar,ws0010-pcf8574", size)));
     let nodes = models
         .iter()
         .zip(1..)
         .map(|(&(_, compatible, size), number)| {
-            display(number, compatible, size, "rig,unlisted; booster;")
+            let split = if size == (16, 1) {
+                "display-split-row;"
+            } else {
+                ""
+            };
+            display(
+                number,
+                compatible,
+                size,
+                &format!("rig,unlisted; booster; {split}"),
+            )
         });
     let board = board("20x4-backpack").with("rig,unlisted;");
 
@@ -70,9 +92,10 @@ fn new_device(lab: &Lab) -> Result<()> {
             ))?;
             let facts = lcd.sh("cd $LCD; cat columns rows charset character_rom; cd /")?;
             assert_eq!(facts, format!("{columns}\n{rows}\nutf-8\nascii\n"));
-            lcd.put(format!("\x1b[Lx0y{};café", rows - 1))?;
+            let last_row = format!("{:>1$}", "café", columns as usize);
+            lcd.put(format!("\x1b[Lx0y{};{last_row}", rows - 1))?;
             let mut wanted = vec![""; rows as usize - 1];
-            wanted.push("café");
+            wanted.push(&last_row);
             compare(&lcd.circuit.panels[number], &wanted)?;
             lcd.sh(&format!(
                 "echo 0x27 >{bus}/delete_device && ! test -e /dev/lcd"
@@ -118,6 +141,12 @@ fn bad_nodes(lab: &Lab) -> Result<()> {
             (16, 2),
             "backpack-pins = <0 1 2 3 4 5 6 8>;",
             pins,
+        ),
+        (
+            BACKPACK,
+            (16, 2),
+            "glyph-slots = <9>;",
+            "glyph-slots must be a number from 0 to 8",
         ),
         (BACKPACK, (40, 4), "", "display-width-chars must be at most"),
         (
@@ -270,6 +299,20 @@ fn the_st7032_has_contrast(lab: &Lab) -> Result<()> {
             assert_eq!(seen(lcd), Some((63, booster)));
             lcd.sh("! test -e $LCD/backlight")?;
             lcd.shows(&["é"])
+        })?;
+    }
+    Ok(())
+}
+
+fn only_the_slots_that_exist_are_lent(lab: &Lab) -> Result<()> {
+    for (board, shown) in [
+        (board("8x2-st7032"), "ąćęłńśzz"),
+        (board("8x2-st7032").with("glyph-slots = <8>;"), "ąćęłńśźż"),
+        (board("16x2-mjkdz").with("glyph-slots = <0>;"), "acelnszz"),
+    ] {
+        lab.on(board, |lcd| {
+            lcd.put("ąćęłńśźż")?;
+            lcd.shows(&[shown])
         })?;
     }
     Ok(())

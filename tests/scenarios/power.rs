@@ -25,6 +25,7 @@ pub fn add(suite: &mut Suite) {
     });
     scenarios!(suite, Checked: suspend_and_resume, a_probe_just_before_suspend, dark_in_suspend_despite_a_bus_error,
         panic_notice);
+    scenarios!(suite, Ours: a_dead_worker_holds_up_neither_suspend_nor_reboot);
     scenarios!(suite, Ours: panic_in_the_middle_of_a_byte, no_panic_notice_where_unsafe_or_unwanted,
         a_dark_display_stays_dark, without_notices_nothing_changes);
 }
@@ -167,7 +168,8 @@ fn suspend_and_resume(lab: &Lab) -> Result<()> {
     Ok(())
 }
 
-fn crash(lcd: &mut Lcd, script: &str) -> Result<()> {
+/// Runs a `script` that makes the kernel panic, and waits for the guest's end.
+pub fn crash(lcd: &mut Lcd, script: &str) -> Result<()> {
     lcd.doomed = true;
     lcd.start(script)?;
     lcd.until(|guest| guest.has_ended())?;
@@ -181,7 +183,7 @@ fn crash(lcd: &mut Lcd, script: &str) -> Result<()> {
     Ok(())
 }
 
-const SYSRQ: &str = "echo c >/proc/sysrq-trigger";
+pub const SYSRQ: &str = "echo c >/proc/sysrq-trigger";
 
 fn panic_notice(lab: &Lab) -> Result<()> {
     lab.on(board("16x2").with("read-back;"), |lcd| {
@@ -191,6 +193,27 @@ fn panic_notice(lab: &Lab) -> Result<()> {
         crash(lcd, SYSRQ)?;
         assert_eq!(lcd.backlight(), 1.0);
         lcd.shows(&["Panic: sysrq tri", "ggered crash"])
+    })
+}
+
+/// A Rust panic is a `BUG()`, which kills the worker while it holds the hardware's lock.
+fn a_dead_worker_holds_up_neither_suspend_nor_reboot(lab: &Lab) -> Result<()> {
+    lab.on(board("16x2"), |lcd| {
+        lcd.doomed = true;
+        lcd.start(
+            "cd /proc/sys/kernel; echo 0 >panic_on_oops; echo 0 >panic_on_warn
+            echo 1 >/sys/module/rig/parameters/only_oops
+            echo 2 >/sys/module/rig/parameters/panic_after
+            echo text | lcdtool nonblock; sleep 1
+            echo +9 >/sys/class/rtc/rtc0/wakealarm
+            echo freeze >/sys/power/state; reboot -f",
+        )?;
+        lcd.until(|guest| guest.has_ended())?;
+        let console = String::from_utf8_lossy(&lcd.console);
+        for line in ["kernel BUG at", "does not let go", "Restarting system"] {
+            assert!(console.contains(line), "no {line:?} in {console}");
+        }
+        Ok(())
     })
 }
 

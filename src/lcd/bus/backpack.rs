@@ -9,12 +9,13 @@ use super::{
     costs::Costs,
     link::Link,
     pace::Pace,
-    sequences,
+    sequences::{self, Pulse, Pulses},
     stream::Stream,
     strobe::Strobe,
-    transport::{carefully, Reader, Transport, Wiring},
+    transport::{Finding, Reader, Transport, Wiring},
 };
 use crate::lcd::{
+    family::Family,
     instruction::{Function, Instruction, Length, Width},
     Nanos, MICROSECOND,
 };
@@ -25,6 +26,9 @@ const RW: u8 = 1 << 1;
 const E: u8 = 1 << 2;
 const LIGHT: u8 = 1 << 3;
 const DATA: u8 = 0xf0;
+
+/// Two levels of the data lines that differ in every line, for checking what a message does.
+const TEST_PATTERNS: [u8; 2] = [0x50, 0xa0];
 
 const BUSY_FLAG: u8 = 0x80;
 
@@ -80,6 +84,10 @@ pub struct Backpack<L> {
     lit: bool,
     /// The light's pin is off too, even where something else switches the backlight.
     down: bool,
+    /// What the last check of the messages has found, if anything.
+    finding: Option<Finding>,
+    /// What [`Transport::take_finding`] has last seen of `finding`.
+    reported: Option<Finding>,
 }
 
 impl<L: Link> Backpack<L> {
@@ -96,14 +104,27 @@ impl<L: Link> Backpack<L> {
             signals: 0,
             lit: true,
             down: false,
+            finding: None,
+            reported: None,
         }
+    }
+
+    /// Says which kind of controller is behind the backpack, which is an HD44780 otherwise.
+    #[inline]
+    pub fn with_family(mut self, family: Family) -> Self {
+        self.pace.set_family(family);
+        self
+    }
+
+    /// Returns the byte that gives the pins these `signals`, and the backlight its present level.
+    fn byte_for(&self, signals: u8) -> u8 {
+        self.map
+            .to_pins(signals | (LIGHT * u8::from(self.lit && !self.down)))
     }
 
     fn put(&mut self, signals: u8) -> Result<(), L::Error> {
         self.signals = signals;
-        let byte = self
-            .map
-            .to_pins(signals | (LIGHT * u8::from(self.lit && !self.down)));
+        let byte = self.byte_for(signals);
         (0..self.repeats).try_for_each(|_| self.stream.push(byte))
     }
 
@@ -117,6 +138,35 @@ impl<L: Link> Backpack<L> {
         }
         self.put(0)?;
         self.stream.flush()
+    }
+
+    /// Checks that the second byte of a message reaches the pins, and else sends single bytes.
+    ///
+    /// NXP's datasheet says that it does, and TI's that it is ignored. E must be low, so that the
+    /// controller takes no notice.
+    fn check_messages(&mut self) -> Result<(), L::Error> {
+        let [first, second] = TEST_PATTERNS;
+        self.stream.single_bytes = false;
+        self.stream.push(self.byte_for(first))?;
+        self.finding = if self.pins_take(second)? {
+            None
+        } else if self.pins_take(second)? {
+            // This time it was alone in its message.
+            Some(Finding::FirstByteOnly)
+        } else {
+            Some(Finding::PinsDoNotFollow)
+        };
+        self.stream.single_bytes = self.finding == Some(Finding::FirstByteOnly);
+        Ok(())
+    }
+
+    /// Ends the message with `pattern` on the data lines, and returns whether that reads back.
+    ///
+    /// One wrong line is let pass: that is a fault of the wiring, which `read-back` can name.
+    fn pins_take(&mut self, pattern: u8) -> Result<bool, L::Error> {
+        self.stream.push(self.byte_for(pattern))?;
+        let seen = self.map.to_signals(self.stream.read()?);
+        Ok(((seen ^ pattern) & DATA).count_ones() <= 1)
     }
 
     /// Sets RS and RW, and for a read lets go of the data lines.
@@ -167,15 +217,25 @@ impl<L: Link> Backpack<L> {
             }
         }
     }
+}
 
-    /// A controller that is out of step may have taken the last byte for a Clear.
-    fn assume_the_worst(&mut self) -> Result<(), L::Error> {
+impl<L: Link> Pulses for Backpack<L> {
+    fn assume_clear(&mut self, _: usize) -> Result<(), L::Error> {
         self.stream.assume_busy(self.pace.timed(Length::Long))
+    }
+
+    fn pulse(&mut self, _: usize, pulse: Pulse) -> Result<(), L::Error> {
+        let time = pulse.pause.max(self.pace.timed(pulse.length));
+        self.transfer(0, &[pulse.byte], time)
     }
 }
 
 impl<L: Link> Transport for Backpack<L> {
     type Error = L::Error;
+
+    fn family(&self) -> Family {
+        self.pace.family
+    }
 
     fn costs(&self) -> Costs {
         let step = self.stream.time_of(self.repeats);
@@ -190,30 +250,33 @@ impl<L: Link> Transport for Backpack<L> {
     fn power_up(&mut self, _: usize) -> Result<(), L::Error> {
         self.down = false;
         // The expander may be on the same supply, so it comes later.
-        self.stream.rest(sequences::POWER_ON)
+        self.stream.rest(sequences::power_on_time(self.family()))?;
+        self.park()?;
+        self.check_messages()
+    }
+
+    fn take_finding(&mut self) -> Option<Finding> {
+        if self.reported == self.finding {
+            return None;
+        }
+        self.reported = self.finding;
+        self.finding
     }
 
     fn restore(&mut self) -> Result<(), L::Error> {
         self.park()
     }
 
-    fn initialise(&mut self, _: usize) -> Result<(), L::Error> {
-        carefully(self, |bus| {
-            bus.assume_the_worst()?;
-            sequences::wake_up(Width::Four).try_for_each(|(byte, length, rest)| {
-                bus.transfer(0, &[byte], rest.max(bus.pace.timed(length)))
-            })
-        })
+    fn initialise(&mut self, controller: usize) -> Result<(), L::Error> {
+        sequences::initialise(self, controller)
     }
 
-    fn resync(&mut self, _: usize, function: Function) -> Result<(), L::Error> {
-        carefully(self, |bus| {
-            bus.assume_the_worst()?;
-            let time = bus.pace.timed(Length::Short);
-            sequences::resync(Width::Four, function)
-                .into_iter()
-                .try_for_each(|byte| bus.transfer(0, &[byte], time))
-        })
+    fn resync(&mut self, controller: usize, function: Function) -> Result<(), L::Error> {
+        sequences::resync(self, controller, function)
+    }
+
+    fn switch_converter(&mut self, controller: usize, on: bool) -> Result<(), L::Error> {
+        sequences::switch_converter(self, controller, on)
     }
 
     fn send(&mut self, _: usize, what: Instruction) -> Result<(), L::Error> {

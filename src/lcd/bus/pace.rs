@@ -3,7 +3,7 @@
 //! How long to wait for a controller, and whether to ask it.
 
 use super::costs::Costs;
-use crate::lcd::{instruction::Length, Nanos, MICROSECOND, MILLISECOND};
+use crate::lcd::{family::Family, instruction::Length, Nanos, MICROSECOND, MILLISECOND};
 
 /// How long instructions take.
 #[derive(Clone, Copy, Debug)]
@@ -20,6 +20,18 @@ impl Times {
         instruction: 100 * MICROSECOND,
         clear: 4_100 * MICROSECOND,
     };
+
+    /// Returns the waits for a node that sets none.
+    pub fn default_for(family: Family) -> Self {
+        match family {
+            Family::Hd44780 => Self::WORST_CASE,
+            // The slowest that two sources support.
+            Family::Ws0010 => Self {
+                instruction: 50 * MICROSECOND,
+                ..SLOWEST_WS0010
+            },
+        }
+    }
 
     pub(super) fn of(self, length: Length) -> Nanos {
         match length {
@@ -43,6 +55,13 @@ impl Times {
     }
 }
 
+/// Times that suit the WS0010 by any one source. The slowest gives 600 us for an instruction, and
+/// the address counter is read only some microseconds after that.
+const SLOWEST_WS0010: Times = Times {
+    instruction: 650 * MICROSECOND,
+    clear: 6_200 * MICROSECOND,
+};
+
 /// With `read-back`, a controller may be this many times slower than the worst case.
 const SLOWEST_CLONE: Nanos = 5;
 
@@ -65,6 +84,7 @@ pub(super) enum Wait {
 
 /// What is known about the speed of the controllers and of the lines to them.
 pub struct Pace {
+    pub(super) family: Family,
     configured: Times,
     /// Enough for any controller that may be there.
     cautious: Times,
@@ -88,6 +108,7 @@ impl Pace {
     pub(super) fn new(configured: Times, read_back: bool) -> Self {
         let slowest = Times::WORST_CASE.times(if read_back { SLOWEST_CLONE } else { 1 });
         Self {
+            family: Family::Hd44780,
             configured,
             cautious: configured.at_least(slowest),
             enough: configured,
@@ -98,6 +119,19 @@ impl Pace {
             careful: false,
             timed_out: false,
         }
+    }
+
+    /// Sets the kind of controller, and lengthens the cautious waits to suit the slowest of them.
+    pub(super) fn set_family(&mut self, family: Family) {
+        self.family = family;
+        if family == Family::Ws0010 {
+            self.cautious = self.cautious.at_least(SLOWEST_WS0010);
+        }
+    }
+
+    /// Returns whether the busy flag may be read during a Clear, which can make a WS0010's hang.
+    pub(in crate::lcd) fn may_poll_clear(&self) -> bool {
+        self.family != Family::Ws0010
     }
 
     pub(super) fn note_line_write(&mut self, took: Nanos) {
@@ -131,10 +165,11 @@ impl Pace {
     /// A Clear is polled on any bus: the slower the polls, the less [`Self::calibrate`] has seen of it.
     pub(super) fn wait(&self, length: Length, since: Nanos) -> Wait {
         let enough = self.timed(length);
-        if self.careful
-            || !self.flag_works
-            || (length != Length::Long && self.poll_cost() >= enough)
-        {
+        let worth_a_poll = match length {
+            Length::Long => self.may_poll_clear(),
+            Length::Short | Length::Store => self.poll_cost() < enough,
+        };
+        if self.careful || !self.flag_works || !worth_a_poll {
             Wait::Timed(enough)
         } else if length == Length::Store && since < self.store.1 {
             Wait::Timed(self.store.0)

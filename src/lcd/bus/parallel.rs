@@ -10,11 +10,12 @@ use super::{
     costs::Costs,
     pace::Pace,
     port::Port,
-    sequences,
+    sequences::{self, Pulse, Pulses},
     strobe::Strobe,
     transport::{carefully, Reader, Transport, Wiring},
 };
 use crate::lcd::{
+    family::Family,
     geometry::MAX_CONTROLLERS,
     instruction::{Function, Instruction, Length, Width},
     Nanos,
@@ -64,6 +65,13 @@ impl<P: Port> Parallel<P> {
         }
     }
 
+    /// Says which kind of controller is on the bus, which is an HD44780 otherwise.
+    #[inline]
+    pub fn with_family(mut self, family: Family) -> Self {
+        self.pace.set_family(family);
+        self
+    }
+
     /// Takes every line low, from any state.
     pub(in crate::lcd) fn park(&mut self, controllers: usize) -> Result<(), P::Error> {
         // Someone else may have been cut short just after raising E.
@@ -78,25 +86,9 @@ impl<P: Port> Parallel<P> {
         self.port.drive_data()
     }
 
-    /// A controller that is out of step may have taken the last byte for a Clear.
-    fn assume_the_worst(&mut self, controller: usize) {
-        if let Some(Some(running)) = self.running.get_mut(controller) {
-            running.length = Length::Long;
-        }
-    }
-
     /// Someone else may have sent a Clear just now.
     pub(in crate::lcd) fn assume_busy(&mut self, controller: usize) {
         self.started(controller, self.port.now(), Length::Long);
-    }
-
-    /// One pulse, with as much of `byte` as the lines carry.
-    fn single(&mut self, controller: usize, byte: u8, length: Length) -> Result<(), P::Error> {
-        let data = match self.wiring.width {
-            Width::Four => byte >> 4,
-            Width::Eight => byte,
-        };
-        self.transfer(controller, false, (data, None), length)
     }
 
     /// One pulse or two, once the controller is ready.
@@ -173,8 +165,32 @@ impl<P: Port> Parallel<P> {
     }
 }
 
+impl<P: Port> Pulses for Parallel<P> {
+    fn assume_clear(&mut self, controller: usize) -> Result<(), P::Error> {
+        if let Some(Some(running)) = self.running.get_mut(controller) {
+            running.length = Length::Long;
+        }
+        Ok(())
+    }
+
+    fn pulse(&mut self, controller: usize, pulse: Pulse) -> Result<(), P::Error> {
+        let data = match self.wiring.width {
+            Width::Four => pulse.byte >> 4,
+            Width::Eight => pulse.byte,
+        };
+        self.transfer(controller, false, (data, None), pulse.length)?;
+        self.port
+            .wait_until(self.fell + pulse.pause + self.port.tick());
+        Ok(())
+    }
+}
+
 impl<P: Port> Transport for Parallel<P> {
     type Error = P::Error;
+
+    fn family(&self) -> Family {
+        self.pace.family
+    }
 
     fn costs(&self) -> Costs {
         self.pace.costs(match self.wiring.width {
@@ -185,7 +201,8 @@ impl<P: Port> Transport for Parallel<P> {
 
     fn power_up(&mut self, controllers: usize) -> Result<(), P::Error> {
         self.park(controllers)?;
-        self.port.wait_until(self.port.now() + sequences::POWER_ON);
+        let time = sequences::power_on_time(self.family());
+        self.port.wait_until(self.port.now() + time);
         Ok(())
     }
 
@@ -198,24 +215,15 @@ impl<P: Port> Transport for Parallel<P> {
     }
 
     fn initialise(&mut self, controller: usize) -> Result<(), P::Error> {
-        carefully(self, |bus| {
-            bus.assume_the_worst(controller);
-            for (byte, length, rest) in sequences::wake_up(bus.wiring.width) {
-                bus.single(controller, byte, length)?;
-                bus.port.wait_until(bus.fell + rest + bus.port.tick());
-            }
-            bus.finish(controller)
-        })
+        sequences::initialise(self, controller)
     }
 
     fn resync(&mut self, controller: usize, function: Function) -> Result<(), P::Error> {
-        carefully(self, |bus| {
-            bus.assume_the_worst(controller);
-            for byte in sequences::resync(bus.wiring.width, function) {
-                bus.single(controller, byte, Length::Short)?;
-            }
-            bus.finish(controller)
-        })
+        sequences::resync(self, controller, function)
+    }
+
+    fn switch_converter(&mut self, controller: usize, on: bool) -> Result<(), P::Error> {
+        sequences::switch_converter(self, controller, on)
     }
 
     fn send(&mut self, controller: usize, what: Instruction) -> Result<(), P::Error> {

@@ -1,43 +1,174 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The single pulses that bring a controller with a parallel bus into a known state.
+//! The sequences of single pulses that bring a controller with a parallel bus into a known state.
 //!
-//! Each is a byte, of which four lines carry the high half.
+//! They are sent pulse by pulse, since the controller's bus width and nibble phase are not known
+//! when they begin. GPIO lines and a backpack send the same ones, through [`Pulses`].
 
+use super::transport::{carefully, Reader};
 use crate::lcd::{
+    family::Family,
     instruction::{Function, Instruction, Length, Width},
     Nanos, MICROSECOND, MILLISECOND,
 };
 
-/// From power to the first instruction, at 2.7 V.
-pub(super) const POWER_ON: Nanos = 40 * MILLISECOND;
-
-/// The datasheets' initialisation by instruction, with the longest of their rests after each pulse,
-/// which are Newhaven's.
-pub(super) fn wake_up(width: Width) -> impl Iterator<Item = (u8, Length, Nanos)> {
-    const PULSES: &[(u8, Length, Nanos)] = &[
-        // This one may complete a half-sent Home.
-        (0x30, Length::Long, 5 * MILLISECOND),
-        (0x30, Length::Short, 160 * MICROSECOND),
-        (0x30, Length::Short, 160 * MICROSECOND),
-        (0x20, Length::Short, 160 * MICROSECOND),
-    ];
-    PULSES.iter().copied().take(match width {
-        Width::Four => 4,
-        Width::Eight => 3,
-    })
+/// One pulse on E, with RS and RW low.
+#[derive(Clone, Copy)]
+pub(super) struct Pulse {
+    /// The levels of DB7 to DB0. Four lines carry only the high half.
+    pub(super) byte: u8,
+    /// The slowest kind of instruction that the pulse may complete.
+    pub(super) length: Length,
+    /// The least time until the next pulse, however fast the controller is.
+    pub(super) pause: Nanos,
 }
 
-/// From any width and nibble phase to `width`.
+impl Pulse {
+    const fn new(byte: u8, length: Length, pause: Nanos) -> Self {
+        Self {
+            byte,
+            length,
+            pause,
+        }
+    }
+
+    /// Returns a pulse that cannot complete a Clear or a Home, and needs no extra pause.
+    const fn short(byte: u8) -> Self {
+        Self::new(byte, Length::Short, 0)
+    }
+}
+
+/// A bus on which single pulses can be sent.
+pub(super) trait Pulses: Reader {
+    /// Treats the last byte as a Clear, which a controller in the wrong nibble phase may have
+    /// taken it for.
+    fn assume_clear(&mut self, controller: usize) -> Result<(), Self::Error>;
+
+    /// Sends `pulse` once the controller is ready for it.
+    fn pulse(&mut self, controller: usize, pulse: Pulse) -> Result<(), Self::Error>;
+}
+
+/// The HD44780's initialisation by instruction, which leaves it in eight-bit mode. The pauses are
+/// the longest in any of the datasheets, which are Newhaven's.
+pub(super) const WAKE_UP: [Pulse; 3] = [
+    // This one may complete a half-sent Home.
+    Pulse::new(0x30, Length::Long, 5 * MILLISECOND),
+    Pulse::new(0x30, Length::Short, 160 * MICROSECOND),
+    Pulse::new(0x30, Length::Short, 160 * MICROSECOND),
+];
+
+/// The pulse after [`WAKE_UP`] that selects four-bit mode.
+const SELECT_FOUR_BITS: Pulse = Pulse::new(0x20, Length::Short, 160 * MICROSECOND);
+
+/// The WS0010's instruction for text mode, with the converter for the pixels' voltage off.
+const TEXT_MODE: u8 = 0x13;
+
+/// The bit of [`TEXT_MODE`] that switches the converter on.
+const CONVERTER_ON: u8 = 0x04;
+
+/// How long the WS0010 is left alone after its converter has been switched.
+const CONVERTER_PAUSE: Nanos = 500 * MICROSECOND;
+
+/// Returns the time from power to the first instruction; for the HD44780, that at 2.7 V.
+pub(super) fn power_on_time(family: Family) -> Nanos {
+    match family {
+        Family::Hd44780 => 40 * MILLISECOND,
+        Family::Ws0010 => 500 * MILLISECOND,
+    }
+}
+
+/// Starts a controller as its datasheet says, up to where its bus width is certain.
+pub(super) fn initialise<B: Pulses>(bus: &mut B, controller: usize) -> Result<(), B::Error> {
+    match (bus.family(), bus.width()) {
+        (Family::Hd44780, Width::Eight) => regain(bus, controller, &WAKE_UP),
+        (Family::Hd44780, Width::Four) => {
+            let [first, second, third] = WAKE_UP;
+            regain(bus, controller, &[first, second, third, SELECT_FOUR_BITS])
+        }
+        (Family::Ws0010, _) => {
+            let function = Function {
+                two_lines: true,
+                large_font: false,
+            };
+            resync(bus, controller, function)?;
+            // Another program may have left it in graphics mode.
+            switch_converter(bus, controller, false)
+        }
+    }
+}
+
+/// Brings a controller from any width and nibble phase to the bus's width.
 ///
-/// [`wake_up`] would put a healthy controller in one-line mode for a moment. The nibbles 8 3 8 2
+/// [`WAKE_UP`] would put a healthy controller in one-line mode for a moment. The nibbles 8 3 8 2
 /// are two address instructions to a healthy one. Half a byte out, it takes 0x38 and then 0x2x; in
 /// eight-bit mode it takes 0x2x last. All three end in four-bit mode between two bytes, and no
 /// nibble can complete a Clear or a Home.
-pub(super) fn resync(width: Width, function: Function) -> [u8; 4] {
-    let function = Instruction::Function(function).encode(Width::Eight);
-    match width {
-        Width::Four => [0x80, 0x30, 0x80, 0x20],
-        Width::Eight => [0x80, function, function, function],
+///
+/// A WS0010 regains its phase only by five nibbles of 0, after which it expects the low half of a
+/// byte. That half is a 2, which makes a Home, and Function Set follows. The nibbles 8 3 come
+/// first, so that a 0 at the end of the last instruction is not counted among the five.
+pub(super) fn resync<B: Pulses>(
+    bus: &mut B,
+    controller: usize,
+    function: Function,
+) -> Result<(), B::Error> {
+    let function_set = |width| Instruction::Function(function).encode(width);
+    let [address, eight_bits, four_bits, zero] = [
+        0x80,
+        function_set(Width::Eight),
+        function_set(Width::Four),
+        0,
+    ]
+    .map(Pulse::short);
+
+    match (bus.family(), bus.width()) {
+        (Family::Hd44780, Width::Four) => {
+            regain(bus, controller, &[address, eight_bits, address, four_bits])
+        }
+        (Family::Hd44780, Width::Eight) => regain(
+            bus,
+            controller,
+            &[address, eight_bits, eight_bits, eight_bits],
+        ),
+        (Family::Ws0010, width) => {
+            let (first, second) = match width {
+                Width::Four => (four_bits, Pulse::short(four_bits.byte << 4)),
+                Width::Eight => (eight_bits, eight_bits),
+            };
+            let home = Pulse::new(first.byte, Length::Long, 0);
+            regain(bus, controller, &[address, eight_bits])?;
+            send(bus, controller, &[zero; 5])?;
+            send(bus, controller, &[home, first, second])
+        }
     }
+}
+
+/// Selects a WS0010's text mode, and switches the converter that makes the voltage for its pixels.
+pub(super) fn switch_converter<B: Pulses>(
+    bus: &mut B,
+    controller: usize,
+    on: bool,
+) -> Result<(), B::Error> {
+    let byte = TEXT_MODE | (CONVERTER_ON * u8::from(on));
+    let last = |byte| Pulse::new(byte, Length::Short, CONVERTER_PAUSE);
+    match bus.width() {
+        Width::Four => send(bus, controller, &[Pulse::short(byte), last(byte << 4)]),
+        Width::Eight => send(bus, controller, &[last(byte)]),
+    }
+}
+
+/// Sends `pulses` to a controller that may have misread what came before them.
+fn regain<B: Pulses>(bus: &mut B, controller: usize, pulses: &[Pulse]) -> Result<(), B::Error> {
+    carefully(bus, |bus| bus.assume_clear(controller))?;
+    send(bus, controller, pulses)
+}
+
+/// Sends `pulses` without reading the busy flag, and waits until the last has been executed.
+fn send<B: Pulses>(bus: &mut B, controller: usize, pulses: &[Pulse]) -> Result<(), B::Error> {
+    carefully(bus, |bus| {
+        for &pulse in pulses {
+            bus.pulse(controller, pulse)?;
+        }
+        bus.finish(controller)
+    })
 }

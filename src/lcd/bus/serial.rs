@@ -121,8 +121,8 @@ impl<L: Link> Transport for Serial<L> {
     /// With the right number of lines in it, even the start-up goes unseen.
     fn restore(&mut self) -> Result<(), L::Error> {
         self.stream.assume_busy(self.times.clear)?;
-        for (_, length, rest) in sequences::wake_up(Width::Eight) {
-            let time = rest.max(self.times.of(length));
+        for pulse in sequences::WAKE_UP {
+            let time = pulse.pause.max(self.times.of(pulse.length));
             self.message(INSTRUCTION_FOLLOWS, self.function_set(), time)?;
         }
         self.drive_glass()

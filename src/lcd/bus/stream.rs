@@ -31,6 +31,8 @@ pub(super) struct Stream<L> {
     message: [u8; LONGEST_MESSAGE],
     len: usize,
     room: usize,
+    /// Each byte is a message of its own, whatever `room` there is.
+    pub(super) single_bytes: bool,
     /// How long the controller is busy after the last byte of `message`.
     owed: Nanos,
     /// No earlier than the end of the last message.
@@ -48,6 +50,7 @@ impl<L: Link> Stream<L> {
             message: [0; LONGEST_MESSAGE],
             len: 0,
             room: room.min(link.longest_write()).clamp(1, LONGEST_MESSAGE),
+            single_bytes: false,
             owed: 0,
             sent: 0,
             ready: 0,
@@ -63,8 +66,13 @@ impl<L: Link> Stream<L> {
         bytes as Nanos * Nanos::from(self.byte_time)
     }
 
+    /// Returns whether the message that is being gathered can take no further byte.
+    fn is_full(&self) -> bool {
+        self.len >= if self.single_bytes { 1 } else { self.room }
+    }
+
     pub(super) fn push(&mut self, byte: u8) -> Result<(), L::Error> {
-        if self.len == self.room {
+        if self.is_full() {
             self.flush()?;
         }
         if let Some(place) = self.message.get_mut(self.len) {
@@ -94,7 +102,7 @@ impl<L: Link> Stream<L> {
         let pads = self.link.hz().is_some() && self.owed <= lead + LONGEST_PADDING;
         while self.owed > lead {
             match self.message.get(self.len.wrapping_sub(1)) {
-                Some(&last) if pads && self.len < self.room => self.push(last)?,
+                Some(&last) if pads && !self.is_full() => self.push(last)?,
                 _ => self.flush()?,
             }
         }

@@ -6,7 +6,10 @@ use super::{
     costs::Costs,
     pace::{Pace, Times},
 };
-use crate::lcd::instruction::{Function, Instruction, Width};
+use crate::lcd::{
+    family::Family,
+    instruction::{Function, Instruction, Width},
+};
 
 /// How a panel is connected.
 #[derive(Clone, Copy)]
@@ -19,12 +22,27 @@ pub struct Wiring {
     pub times: Times,
 }
 
+/// Something wrong with a backpack or its adapter, which the check at start-up has found.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Finding {
+    /// Only the first byte of a message reaches the pins, so each byte is now a message.
+    FirstByteOnly,
+    /// The pins do not read back as they were written, even by a message of one byte.
+    PinsDoNotFollow,
+}
+
 /// Takes instructions to the controllers of a display, each when they are ready for it.
 ///
 /// After an error, the next thing to be sent is [`Self::power_up`].
 pub trait Transport {
     /// Why the display could not be reached.
     type Error;
+
+    /// Returns which kind of controller is on the bus.
+    fn family(&self) -> Family {
+        Family::Hd44780
+    }
 
     /// What the planner should assume.
     fn costs(&self) -> Costs;
@@ -44,6 +62,16 @@ pub trait Transport {
 
     /// It may be held back until [`Self::flush`].
     fn send(&mut self, controller: usize, what: Instruction) -> Result<(), Self::Error>;
+
+    /// Selects a WS0010's text mode, and switches its voltage converter. Not for other controllers.
+    fn switch_converter(&mut self, _controller: usize, _on: bool) -> Result<(), Self::Error> {
+        Ok(())
+    }
+
+    /// Returns what [`Self::power_up`] has found, once, and again only if that changes.
+    fn take_finding(&mut self) -> Option<Finding> {
+        None
+    }
 
     /// Sends what was held back, and leaves the bus idle.
     fn flush(&mut self) -> Result<(), Self::Error>;

@@ -4,18 +4,28 @@
 
 use crate::lcd::{
     bus::{carefully, Parallel, Port, Transport, Wiring},
+    family::Family,
     geometry::Geometry,
     instruction::{Control, Function, Instruction, SPACE},
 };
 
-/// Shows as much of `reason` as fits, whatever the bus was in the middle of.
+/// Calls [`show_on`] for an HD44780.
+#[allow(dead_code, reason = "only programs on the host call it")]
 pub fn show<P: Port>(
     port: P,
     wiring: Wiring,
     geometry: &Geometry,
     reason: &[u8],
 ) -> Result<(), P::Error> {
-    let mut bus = Parallel::new(port, wiring);
+    show_on(Parallel::new(port, wiring), geometry, reason)
+}
+
+/// Shows as much of `reason` as fits, whatever the bus was in the middle of.
+pub fn show_on<P: Port>(
+    mut bus: Parallel<P>,
+    geometry: &Geometry,
+    reason: &[u8],
+) -> Result<(), P::Error> {
     let set_up = [
         Instruction::Function(Function {
             two_lines: geometry.two_lines(),
@@ -36,6 +46,9 @@ pub fn show<P: Port>(
         for controller in 0..geometry.controllers() {
             bus.assume_busy(controller);
             bus.initialise(controller)?;
+            if bus.family() == Family::Ws0010 {
+                bus.switch_converter(controller, true)?;
+            }
             set_up
                 .iter()
                 .try_for_each(|&what| bus.send(controller, what))?;

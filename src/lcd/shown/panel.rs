@@ -8,7 +8,8 @@ use super::{
     selftest::{self, Trouble},
 };
 use crate::lcd::{
-    bus::{Reader, Transport},
+    bus::{Finding, Reader, Transport},
+    family::Family,
     geometry::{Geometry, MAX_CONTROLLERS},
     image::{Frame, Image},
     instruction::{Instruction, CGRAM_ROWS, DDRAM_CELLS},
@@ -158,6 +159,11 @@ impl<T: Transport + ?Sized> Panel<T> {
             .or(timed_out.then_some(Trouble::AlwaysBusy))
     }
 
+    /// See [`Transport::take_finding`].
+    pub fn take_finding(&mut self) -> Option<Finding> {
+        self.bus.take_finding()
+    }
+
     /// Leaves the bus idle. An error may have cut a byte in half, or have come from a loss of power.
     fn guarded<R>(
         &mut self,
@@ -197,7 +203,9 @@ impl<T: Transport + ?Sized> Panel<T> {
         };
         bus.pace().flag_works = trust;
         if trust {
-            bus.calibrate(0)?;
+            if bus.pace().may_poll_clear() {
+                bus.calibrate(0)?;
+            }
             self.shown = [Shown::UNKNOWN; MAX_CONTROLLERS];
         }
         Ok(())
@@ -206,7 +214,18 @@ impl<T: Transport + ?Sized> Panel<T> {
     fn update(&mut self, frame: &Frame) -> Result<(), T::Error> {
         let costs = self.bus.costs();
         let pairs = self.shown.iter_mut().zip(&frame.images);
-        for (controller, (shown, image)) in pairs.enumerate().take(self.controllers) {
+        for (controller, (shown, mut image)) in pairs.enumerate().take(self.controllers) {
+            let unshifted;
+            if self.bus.family() == Family::Ws0010 {
+                // This comes before any text, since it also selects text mode.
+                let on = image.control.display;
+                if shown.converter_on.replace(on) != Some(on) {
+                    self.bus.switch_converter(controller, on)?;
+                }
+                // Its own shift would go round 64 cells instead of 40.
+                unshifted = image.unshifted();
+                image = &unshifted;
+            }
             if let Some(bus) = self.bus.reader() {
                 bus.pace().forget_store();
             }
@@ -224,7 +243,8 @@ impl<T: Transport + ?Sized> Panel<T> {
         };
         let span = |at: usize| at..at + BYTES_PER_STEP;
         let moves_the_counter = match self.pass.step {
-            Step::Phase => false,
+            // A WS0010's resync has a Home in it, which takes long enough to be seen.
+            Step::Phase => self.bus.family() == Family::Ws0010,
             Step::Modes | Step::Text(_) => true,
             Step::Glyphs(at) => shown
                 .cgram
@@ -248,10 +268,11 @@ impl<T: Transport + ?Sized> Panel<T> {
                 Ok(false)
             }
             Step::Text(at) => ram.check(&mut shown.ddram, span(at), u8::MAX, |index| {
-                Instruction::DdramAddress(image.function.address(index))
+                let needed = index == at || image.function.starts_a_line(index);
+                needed.then(|| Instruction::DdramAddress(image.function.address(index)))
             }),
             Step::Glyphs(at) => ram.check(&mut shown.cgram, span(at), DOTS, |index| {
-                Instruction::CgramAddress(index as u8)
+                (index == at).then_some(Instruction::CgramAddress(index as u8))
             }),
         }
     }
@@ -319,12 +340,14 @@ struct Ram<'a, E> {
 impl<E> Ram<'_, E> {
     /// Forgets the bytes of `known` in `span`, except those that read back right in the bits of
     /// `mask`. Returns whether any read back wrong.
+    ///
+    /// `address` gives the instruction that has to be sent before the byte at an index is read.
     fn check(
         &mut self,
         known: &mut [Option<u8>],
         span: Range<usize>,
         mask: u8,
-        address: impl Fn(usize) -> Instruction,
+        address: impl Fn(usize) -> Option<Instruction>,
     ) -> Result<bool, E> {
         let first = span.start;
         let known = known.get_mut(span).unwrap_or_default();
@@ -338,8 +361,10 @@ impl<E> Ram<'_, E> {
         };
 
         let mut wrong = false;
-        bus.send(self.controller, address(first))?;
-        for byte in known {
+        for (index, byte) in (first..).zip(known) {
+            if let Some(address) = address(index) {
+                bus.send(self.controller, address)?;
+            }
             let read = bus.fetch(self.controller)?;
             wrong |= byte.take_if(|byte| (*byte ^ read) & mask != 0).is_some();
         }

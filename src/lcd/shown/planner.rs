@@ -31,6 +31,8 @@ pub struct Shown {
     /// Function and entry mode are as last sent.
     set_up: bool,
     control: Option<Control>,
+    /// Whether a WS0010's voltage converter is on. It is unknown on other controllers.
+    pub(super) converter_on: Option<bool>,
     shift: Option<usize>,
     counter: Counter,
     /// Nothing on the glass is worth keeping in view, so Clear may blank it.
@@ -45,6 +47,7 @@ impl Shown {
         function: Image::BLANK.function,
         set_up: false,
         control: None,
+        converter_on: None,
         shift: None,
         counter: Counter::Unknown,
         scrambled: true,
@@ -54,6 +57,7 @@ impl Shown {
     pub(super) fn forget_modes(&mut self) {
         self.set_up = false;
         self.control = None;
+        self.converter_on = None;
         self.shift = None;
     }
 
@@ -232,7 +236,7 @@ impl<'a, E, F: FnMut(Instruction) -> Result<(), E>> Plan<'a, F> {
             }
             let from = match self.shown.counter {
                 Counter::Ddram(at)
-                    if at <= index && self.costs.bridges(index - at) && !(at..index).any(waits) =>
+                    if self.may_write_through(at, index) && !(at..index).any(waits) =>
                 {
                     at
                 }
@@ -248,9 +252,19 @@ impl<'a, E, F: FnMut(Instruction) -> Result<(), E>> Plan<'a, F> {
             {
                 (self.send)(Instruction::Data(*cell.insert(self.wanted.cell(index))))?;
             }
-            self.shown.counter = Counter::Ddram((index + 1) % DDRAM_CELLS);
+            self.shown.counter = match self.wanted.function.starts_a_line(index + 1) {
+                true => Counter::Unknown,
+                false => Counter::Ddram(index + 1),
+            };
         }
         Ok(())
+    }
+
+    /// Returns whether to get from the cell `at` to the cell `index` by writing those in between
+    /// again, instead of setting an address.
+    fn may_write_through(&self, at: usize, index: usize) -> bool {
+        let length = self.wanted.function.line_length();
+        at <= index && at / length == index / length && self.costs.bridges(index - at)
     }
 
     fn seek(&mut self, index: usize) -> Result<(), E> {
@@ -285,14 +299,9 @@ impl<'a, E, F: FnMut(Instruction) -> Result<(), E>> Plan<'a, F> {
 
     /// A cursor that cannot be seen is left wherever the last write took it.
     fn cursor(&mut self) -> Result<(), E> {
-        let Some(address) = self.wanted.cursor else {
-            return Ok(());
-        };
-        // A row that one-line mode lacks has no address; the last cell is off any glass.
-        let index = self.wanted.function.index(address);
-        match index.unwrap_or(DDRAM_CELLS - 1) {
-            index if self.shown.counter == Counter::Ddram(index) => Ok(()),
-            index => self.seek(index),
+        match self.wanted.cursor_index() {
+            Some(index) if self.shown.counter != Counter::Ddram(index) => self.seek(index),
+            _ => Ok(()),
         }
     }
 }

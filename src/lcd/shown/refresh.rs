@@ -15,7 +15,7 @@ const LONGEST_PASS: Nanos = 2_000 * MILLISECOND;
 pub enum Recovery {
     /// Rewrites text, glyphs and modes.
     Repaint,
-    /// First regains the bus width and the nibble phase, which some OLED clones do not survive.
+    /// First regains the bus width and the nibble phase, and then repaints.
     Resync,
 }
 

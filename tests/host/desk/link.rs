@@ -33,6 +33,8 @@ pub struct Traffic {
     pub fails_after: Option<usize>,
     /// The driver gets the CPU back late after the message of this number.
     pub stalled: Option<usize>,
+    /// A backpack ignores all but the first byte of a message.
+    pub first_byte_only: bool,
 }
 
 impl I2c {
@@ -42,11 +44,12 @@ impl I2c {
         geometry: &Geometry,
     ) -> Box<Driver<dyn Transport<Error = Refused>>> {
         let (wiring, pulse) = (port.setup.wiring(), port.setup.pulse);
+        let family = port.setup.family();
         let link = ModelLink { port, i2c: self };
         let chip = match self.chip {
             Chip::Backpack(pins, active_low) => {
                 let map = PinMap::new(pins, active_low).unwrap();
-                let bus = Backpack::new(link, map, wiring, pulse);
+                let bus = Backpack::new(link, map, wiring, pulse).with_family(family);
                 return Box::new(Driver::behind(bus, geometry));
             }
             Chip::Aip31068 => SerialChip::Aip31068,
@@ -107,9 +110,10 @@ impl Link for ModelLink {
             outside.traffic.messages.push(bytes.len());
             self.i2c.clock(outside)?;
             outside.panel.begin_message();
-            for &byte in bytes {
+            for (index, &byte) in bytes.iter().enumerate() {
                 self.i2c.clock(outside)?;
                 match self.i2c.chip {
+                    Chip::Backpack(..) if index > 0 && outside.traffic.first_byte_only => (),
                     Chip::Backpack(..) => {
                         outside.pins = self.i2c.pins(byte);
                         outside.panel.set_pins(outside.now, outside.pins);

@@ -1,0 +1,83 @@
+//! The WS0010 OLED controller, on GPIO lines and behind a backpack.
+
+use super::fill;
+use crate::{
+    common::{campaign, Subject},
+    lab::{board, rows, Lab, Lcd, SIZE_20X4},
+    power::{crash, while_asleep, SYSRQ},
+    scenarios, Suite,
+};
+use anyhow::{Context, Result};
+use panel::{Access, Fault, Speed, MS};
+
+pub const ON_GPIO_LINES: &str = "20x4-ws0010";
+pub const ON_A_BACKPACK: &str = "16x2-ws0010-backpack";
+
+pub fn add(suite: &mut Suite) {
+    scenarios!(suite, Ours: faults_are_repaired, the_node_overrides_the_times);
+    scenarios!(suite, Checked: restarts_and_sleeps, shows_a_panic);
+}
+
+/// Whether the controller's voltage converter is on.
+fn converter(lcd: &mut Lcd) -> bool {
+    lcd.panel().ws0010().unwrap().converter
+}
+
+fn restarts_and_sleeps(lab: &Lab) -> Result<()> {
+    for (name, charset) in [(ON_GPIO_LINES, "raw"), (ON_A_BACKPACK, "utf-8")] {
+        lab.on(board(name), |lcd| {
+            let defaults = [lcd.get("charset")?, lcd.get("character_rom")?];
+            assert_eq!(defaults, [charset, "ascii"]);
+
+            for (salt, first_nibble) in [None, Some(0), Some(3)].into_iter().enumerate() {
+                lcd.unbind()?;
+                lcd.inject(Fault::LeftIn {
+                    eight_bit: false,
+                    first_nibble,
+                });
+                lcd.bind()?;
+                fill(lcd, salt).with_context(|| format!("{name}, {first_nibble:?}"))?;
+            }
+
+            let text = rows(lcd.panel());
+            lcd.put("\x1b[Ld")?;
+            assert!(!converter(lcd));
+            lcd.put("\x1b[LD")?;
+            lcd.panel().trace.clear();
+            while_asleep(lcd, "")?;
+            assert_eq!(lcd.finish()?, 0);
+            let woke = lcd.now() - 1_000 * MS;
+            let trace = &lcd.panel().trace;
+            let mut before_sleep = trace.iter().filter(|traced| traced.time < woke);
+            assert!(before_sleep.any(|traced| traced.access == Access::Instruction(0x13)));
+            assert_eq!((rows(lcd.panel()), lcd.log()?), (text, vec![]));
+            Ok(())
+        })?;
+    }
+    Ok(())
+}
+
+fn faults_are_repaired(lab: &Lab) -> Result<()> {
+    for board in [board(ON_GPIO_LINES), board(ON_A_BACKPACK).with(SIZE_20X4)] {
+        let visible = lab.on(board, |lcd| Ok(campaign::run(lcd, lab.flags.seed, 8)))?;
+        assert!(visible > 1, "only {visible} faults have done any damage");
+    }
+    Ok(())
+}
+
+fn the_node_overrides_the_times(lab: &Lab) -> Result<()> {
+    let slow = board(ON_GPIO_LINES).with("instruction-time-us = <600>; clear-time-us = <9000>;");
+    lab.on(slow, |lcd| {
+        lcd.panel().spec.speed = Speed::micros(600, 9_000);
+        lcd.set("reset", 1)?;
+        fill(lcd, 0)
+    })
+}
+
+fn shows_a_panic(lab: &Lab) -> Result<()> {
+    lab.on(board(ON_GPIO_LINES), |lcd| {
+        lcd.put("\x1b[Ldswitched off")?;
+        crash(lcd, SYSRQ)?;
+        lcd.shows(&["Panic: sysrq trigger", "ed crash"])
+    })
+}
