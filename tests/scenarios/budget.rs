@@ -8,7 +8,8 @@ use crate::{
 };
 use anyhow::Result;
 use xtask::{
-    machine::{boot::Clock, footprint},
+    machine::{boot::Clock, footprint, interrupts::LineChanges},
+    printf,
     supply::toolbox::output,
 };
 
@@ -37,12 +38,26 @@ fn expander_writes(lab: &Lab) -> Result<()> {
     })
 }
 
+/// Checks that writing leaves interrupts on. The panic notice is written with interrupts off, and
+/// serves to show that the check can fail.
 fn interrupts_stay_on(lab: &Lab) -> Result<()> {
     lab.on(board("16x2").with("read-back;"), |lcd| {
-        lcd.changes = Some(Vec::new());
-        lcd.put("\x1b[LItext")?;
-        let changes = lcd.changes.take().unwrap();
-        assert!(changes.len() > 50 && changes.iter().all(|change| !change.irqs_off));
+        let write = printf("\x1b[LItext") + " >/dev/lcd";
+        let (writing, _) = LineChanges::during(lcd, |guest| guest.sh(&write))?;
+        assert!(
+            writing.total > 50 && writing.left_interrupts_on(),
+            "{writing:?}"
+        );
+
+        lcd.doomed = true;
+        let (panicking, ()) = LineChanges::during(lcd, |guest| {
+            guest.start("sleep 0.1; echo c >/proc/sysrq-trigger")?;
+            guest.until(|guest| guest.has_ended())
+        })?;
+        assert!(
+            panicking.with_interrupts_off > 50 && !panicking.left_interrupts_on(),
+            "{panicking:?}"
+        );
         Ok(())
     })
 }

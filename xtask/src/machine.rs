@@ -7,6 +7,7 @@ pub mod footprint;
 pub mod guest;
 mod initramfs;
 mod input;
+pub mod interrupts;
 mod link;
 mod log;
 pub mod luggage;

@@ -2,7 +2,7 @@
 
 use super::{frame, measure, ms, report::Report, write, Adapter, Wiring};
 use crate::{
-    machine::{footprint, guest::Guest, rig::Rig, target::Driver},
+    machine::{footprint, guest::Guest, interrupts::LineChanges, rig::Rig, target::Driver},
     printf,
 };
 use anyhow::{Context, Result};
@@ -60,32 +60,31 @@ pub(super) fn report(rig: &Rig, report: &mut Report) -> Result<()> {
 
 /// Every busy-wait of the driver's is a call to `__ndelay`, which a kprobe sees.
 fn spins(guest: &mut Guest, wiring: Wiring, report: &mut Report) -> Result<()> {
-    guest.changes = Some(Vec::new());
     // The last takes in the long waits of initialisation.
     let text =
         [frame("b"), frame("c"), "\x1b[LIagain".into()].map(|text| printf(text) + " >/dev/lcd;");
-    let trace = guest.sh(&format!(
+    let script = format!(
         "mount -t tracefs none /sys/kernel/tracing && cd /sys/kernel/tracing &&
         echo 'p:spin __ndelay ns=$arg1:u64' >kprobe_events && echo spin >set_event && {{ {} }} &&
         echo >set_event && cat trace",
         text.concat()
-    ))?;
+    );
+    let (changes, trace) = LineChanges::during(guest, |guest| guest.sh(&script))?;
     let spins = trace
         .lines()
         .filter_map(|line| line.split_once("ns=")?.1.parse::<Nanos>().ok());
     let longest = spins.max().context("no spin was traced")?;
-    let changes = guest.changes.take().unwrap_or_default();
-    let irqs_off = changes.iter().filter(|change| change.irqs_off).count();
 
     let measured = format!(
-        "{:.1} us; interrupts off at {irqs_off} line changes",
-        longest as f64 / 1e3
+        "{:.1} us; interrupts off at {} line changes",
+        longest as f64 / 1e3,
+        changes.with_interrupts_off
     );
     report.figure(
         &format!("longest spin, {}", wiring.name()),
         ["", &measured],
         "20 us",
-        longest <= 20 * US && irqs_off == 0,
+        longest <= 20 * US && changes.left_interrupts_on(),
     );
     Ok(())
 }
