@@ -10,7 +10,8 @@ use crate::{
         toolbox::{output, Toolbox},
     },
 };
-use anyhow::Result;
+use anyhow::{anyhow, Result};
+use std::sync::LazyLock;
 use xshell::{cmd, Shell};
 
 /// The workspace, and the crates that stand outside it.
@@ -20,38 +21,78 @@ const MANIFESTS: [&str; 3] = [
     "tests/guest/lcdtool/Cargo.toml",
 ];
 
+/// A part of the checks that can run at the same time as the others.
+enum Job {
+    /// rustfmt and Clippy on the host's crates, and the check of the generated tables.
+    HostCrates,
+    /// The checkers for Python and shell.
+    Scripts,
+    /// The kernel's rustfmt on the module.
+    ModuleFormat,
+    /// Clippy on the module, as it is built for this series, which the scenarios also boot.
+    Module(&'static str),
+    /// Clippy on the module, as it is built for this series, of which only the headers are prepared.
+    ModuleOnHeaders(&'static str),
+}
+
+/// Runs all checks. With `all` they include the module as it is built for older kernels.
+///
+/// The jobs run at once, since most of them keep only one core busy, or wait for a download.
 pub fn run(all: bool) -> Result<()> {
-    let sh = Shell::new()?;
-    sh.change_dir(project_root());
+    let mut jobs = vec![
+        Job::HostCrates,
+        Job::Scripts,
+        Job::ModuleFormat,
+        Job::Module(DEFAULT_SERIES),
+    ];
+    if all {
+        // These take the other branches of `src/abi/compat.rs`, and build self-contained.
+        jobs.extend([Job::Module("6.18"), Job::ModuleOnHeaders("7.1")]);
+    }
+    // The first job that needs the toolbox gets it, and the others wait. Getting it may install
+    // packages on the host, which apt lets only one process do at a time.
+    let toolbox = LazyLock::new(Toolbox::get);
+    let toolbox = || toolbox.as_ref().map_err(|error| anyhow!("{error:#}"));
+
+    let work = |job: &Job| {
+        let sh = Shell::new()?;
+        sh.change_dir(project_root());
+        match *job {
+            Job::HostCrates => check_host_crates(&sh),
+            Job::Scripts => scripts::check(&sh, toolbox()?),
+            Job::ModuleFormat => {
+                let rustfmt = toolbox()?.cmd(&sh, "rustfmt");
+                output(rustfmt.args(["--check", "src/driver.rs"])).map(drop)
+            }
+            Job::Module(series) => check_module(&Kernel::named(toolbox()?, series)?),
+            Job::ModuleOnHeaders(series) => check_module(&Kernel::prepared(toolbox()?, series)?),
+        }
+    };
+    side_by_side(&jobs, work).map(drop)
+}
+
+/// Runs rustfmt and Clippy on the host's crates, and checks that the generated tables are current.
+/// `sh` has to be in the top folder.
+fn check_host_crates(sh: &Shell) -> Result<()> {
     for manifest in MANIFESTS {
         cmd!(sh, "cargo fmt --all --check --manifest-path {manifest}").run()?;
         let clippy = cmd!(
             sh,
             "cargo clippy --quiet --locked --workspace --manifest-path {manifest}"
         );
+        // Clippy links nothing. Naming a library, which need not exist, keeps the build script of
+        // libfuzzer-sys from compiling libFuzzer's C++.
+        let clippy = clippy.env("CUSTOM_LIBFUZZER_PATH", "unused/libfuzzer.a");
         // `--all-targets` leaves out a test that is not run by default.
         let clippy = clippy.args(["--target-dir=target", "--all-targets"]);
         let scenarios = (manifest == MANIFESTS[0]).then_some("--test=scenarios");
         clippy.args(scenarios).args(["--", "-Dwarnings"]).run()?;
     }
-    codegen::run(project_root(), true)?;
+    codegen::run(project_root(), true)
+}
 
-    let toolbox = Toolbox::get()?;
-    scripts::check(&sh, &toolbox)?;
-
-    eprintln!("Checking the module with the kernel's rustfmt and Clippy ...");
-    output(
-        toolbox
-            .cmd(&sh, "rustfmt")
-            .args(["--check", "src/driver.rs"]),
-    )?;
-    let mut kernels = vec![Kernel::named(&toolbox, DEFAULT_SERIES)?];
-    if all {
-        // These take the other branches of `src/abi/compat.rs`, and build self-contained.
-        kernels.extend([
-            Kernel::named(&toolbox, "6.18")?,
-            Kernel::prepared(&toolbox, "7.1")?,
-        ]);
-    }
-    side_by_side(&kernels, modules::lint_driver).map(drop)
+/// Builds the module for `kernel` with Clippy, and fails on any warning.
+fn check_module(kernel: &Kernel) -> Result<()> {
+    eprintln!("Checking the module for Linux {} ...", kernel.release);
+    modules::lint_driver(kernel)
 }
