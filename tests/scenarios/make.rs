@@ -8,7 +8,7 @@ use xshell::Shell;
 use xtask::supply::{checkout, kernel::Kernel, toolbox::output};
 
 pub fn add(suite: &mut Suite) {
-    scenarios!(suite, Slow: in_tree_without_optional_subsystems, make_install_and_clean);
+    scenarios!(suite, Slow: in_tree_and_as_a_module_on_a_minimal_kernel);
     scenarios!(suite, Project: one_line_says_what_to_do, the_best_source_is_taken, ubuntus_compilers_are_found);
 }
 
@@ -28,32 +28,9 @@ fn make(kernel: &Kernel, sh: &Shell, words: &[&str]) -> Result<String> {
     output(make.args(words))
 }
 
-fn make_install_and_clean(lab: &Lab) -> Result<()> {
-    let ((_dir, sh), (root, _), kernel) = (checkout()?, scratch()?, &lab.rig.kernel);
-    let files = || output(sh.cmd("sh").args(["-c", "find . -type f | sort"]));
-    let before = files()?;
-
-    make(kernel, &sh, &[])?;
-    assert!(sh.path_exists("hd44780_rs.ko"));
-    // Debian's configuration signs modules with a key that only Debian has.
-    let prefix = format!("INSTALL_MOD_PATH={}", root.path().display());
-    make(
-        kernel,
-        &sh,
-        &["modules_install", &prefix, "CONFIG_MODULE_SIG_ALL="],
-    )?;
-    let installed = root.path().join(format!(
-        "lib/modules/{}/updates/hd44780_rs.ko.xz",
-        kernel.release
-    ));
-    assert!(installed.exists());
-
-    make(kernel, &sh, &["clean"])?;
-    assert_eq!(files()?, before);
-    Ok(())
-}
-
-fn in_tree_without_optional_subsystems(lab: &Lab) -> Result<()> {
+/// Builds the driver into a kernel that has none of the optional subsystems. Then builds it as a
+/// module for that kernel, with `make`, `make modules_install` and `make clean`.
+fn in_tree_and_as_a_module_on_a_minimal_kernel(lab: &Lab) -> Result<()> {
     let kernel = Kernel::minimal(&lab.rig.toolbox)?;
     for option in [
         "PWM",
@@ -67,10 +44,21 @@ fn in_tree_without_optional_subsystems(lab: &Lab) -> Result<()> {
     }
     assert!(fs::read_to_string(kernel.tree.join("System.map"))?.contains("hd44780_rs_init"));
 
-    // As a module, modpost checks that it needs nothing that this kernel lacks.
-    let (_dir, sh) = checkout()?;
+    let ((_dir, sh), (root, _)) = (checkout()?, scratch()?);
+    let files = || output(sh.cmd("sh").args(["-c", "find . -type f | sort"]));
+    let before = files()?;
+
+    // modpost checks that the module needs nothing that this kernel lacks.
     make(&kernel, &sh, &["KRUSTFLAGS=-Dwarnings"])?;
     assert!(sh.path_exists("hd44780_rs.ko"));
+
+    let prefix = format!("INSTALL_MOD_PATH={}", root.path().display());
+    make(&kernel, &sh, &["modules_install", &prefix])?;
+    let installed = format!("lib/modules/{}/updates/hd44780_rs.ko", kernel.release);
+    assert!(root.path().join(installed).exists());
+
+    make(&kernel, &sh, &["clean"])?;
+    assert_eq!(files()?, before);
     Ok(())
 }
 
