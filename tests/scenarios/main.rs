@@ -8,6 +8,7 @@ mod boards;
 mod budget;
 #[path = "../common/mod.rs"]
 mod common;
+mod cores;
 mod desk;
 mod device;
 mod devicetree;
@@ -48,14 +49,15 @@ use anyhow::Result;
 use clap::Parser;
 use lab::Lab;
 use libtest_mimic::{Arguments, Trial};
-use report::{Outcome, Reports};
+use report::{Outcome, Reports, Verdict};
+use stages::{Selection, Stage};
 use std::{
     process::ExitCode,
     sync::{Arc, Mutex},
     time::Instant,
 };
 use suite::{Scope, Suite};
-use xtask::{machine::rig::Rig, verbs::flags::TestFlags};
+use xtask::{machine::rig::Rig, side_by_side, supply::toolbox::Toolbox, verbs::flags::TestFlags};
 
 #[derive(Parser)]
 struct Flags {
@@ -111,8 +113,19 @@ fn suite() -> Suite {
     suite
 }
 
+/// Fetches and builds what the guests of `stages` need, and returns their rigs in the same order.
+///
+/// All are prepared at once, since a download or a Rust crate keeps only one core busy.
+fn prepare(stages: &[Stage]) -> Result<Vec<Rig>> {
+    // This may install packages on the host, which apt lets only one process do at a time.
+    Toolbox::get()?;
+    side_by_side(stages, |stage| {
+        Rig::prepare_for(&stage.flags.target, stage.arch)?.with_helpers()
+    })
+}
+
 fn run(flags: &TestFlags) -> Result<ExitCode> {
-    let stages = stages::select(flags, &suite())?;
+    let Selection { stages, skipped } = stages::select(flags, &suite())?;
     let names = stages
         .iter()
         .flat_map(|stage| &stage.scenarios)
@@ -121,15 +134,16 @@ fn run(flags: &TestFlags) -> Result<ExitCode> {
         names.for_each(|name| println!("{name}"));
         return Ok(ExitCode::SUCCESS);
     }
-    let reports = Arc::new(Mutex::new(Reports::start(&flags.test, names.count())?));
+    let skipped_count = skipped.len();
+    let reports = Reports::start(&flags.test, names.count(), skipped)?;
+    let reports = Arc::new(Mutex::new(reports));
     if stages.is_empty() {
         return Ok(ExitCode::SUCCESS);
     }
 
     let (start, mut trials) = (Instant::now(), Vec::new());
-    for stage in &stages {
-        let target = &stage.flags.target;
-        let rig = Arc::new(Rig::prepare_for(target, stage.arch)?.with_helpers()?);
+    for (stage, rig) in stages.iter().zip(prepare(&stages)?) {
+        let (target, rig) = (&stage.flags.target, Arc::new(rig));
         println!(
             "{}: Linux {}, {:?} driver, {} CPU(s)",
             stage.name, rig.kernel.release, target.driver, target.cpus
@@ -138,19 +152,30 @@ fn run(flags: &TestFlags) -> Result<ExitCode> {
             let lab = Lab::new(&scenario.name, rig.clone(), stage.flags.clone());
             let reports = reports.clone();
             trials.push(Trial::test(scenario.name.clone(), move || {
-                let outcome = Outcome::of(scenario.name, || lab.perform(&*scenario.body));
-                let failure = outcome.failure.clone();
+                let perform = || report::caught(|| lab.perform(&*scenario.body));
+                let outcome = Outcome::of(scenario.name, || match scenario.scope {
+                    // These mostly compile, which can use every core.
+                    Scope::Slow => perform(),
+                    _ => cores::on_one_core(perform),
+                });
+                let result = match &outcome.verdict {
+                    Verdict::Failed(message) => Err(message.into()),
+                    _ => Ok(()),
+                };
                 reports.lock().unwrap().add(outcome)?;
-                failure.map_or(Ok(()), |message| Err(message.into()))
+                result
             }));
         }
     }
     let prepared = start.elapsed().as_secs();
+    if skipped_count > 0 {
+        println!("Scenarios that do not apply to their guest: {skipped_count}. --ktap says why.");
+    }
 
     report::catch_panics();
     let conclusion = libtest_mimic::run(&Arguments::default(), trials);
     let reports = reports.lock().unwrap();
-    let time = |stage: &stages::Stage| {
+    let time = |stage: &Stage| {
         let time = reports.time_of(|name| stage.scenarios.iter().any(|s| s.name == name));
         format!("{} {} s", stage.name, time.as_secs())
     };

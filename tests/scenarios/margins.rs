@@ -8,7 +8,7 @@ use crate::{
 };
 use anyhow::{Context, Result};
 use panel::{Edges, Lateness, Nanos, MS, US};
-use xtask::machine::boot::Soc;
+use xtask::{board::Board, machine::boot::Soc};
 
 pub fn add(suite: &mut Suite) {
     for (name, hz) in [
@@ -22,8 +22,9 @@ pub fn add(suite: &mut Suite) {
             move |lab| counter(lab, hz),
         );
     }
-    scenarios!(suite, Project: a_clock_of_jiffies, slow_edges_on_a_pi);
-    scenarios!(suite, Ours: slower_edges_with_a_longer_pulse, coarse_timers_and_busy_tasks);
+    scenarios!(suite, Project: a_clock_of_jiffies, slow_edges_on_eight_lines);
+    scenarios!(suite, Arm: arms_delay_on_a_coarse_counter);
+    scenarios!(suite, Ours: slow_edges_on_four_lines, slower_edges_with_a_longer_pulse, coarse_timers_and_busy_tasks);
 }
 
 /// A chip on which only the driver's own delays take time.
@@ -52,6 +53,59 @@ fn counter(lab: &Lab, hz: u32) -> Result<()> {
     })
 }
 
+/// Checks the two ticks that `hd44780_rs_ndelay` adds to a delay on 32-bit arm, with the shortest
+/// pulse and the coarsest counter that the kernel there accepts for delays.
+fn arms_delay_on_a_coarse_counter(lab: &Lab) -> Result<()> {
+    const COUNTER_HZ: u32 = 1_000_000;
+    const TICK: Nanos = US;
+    let shortest = board("16x2").with("enable-pulse-ns = <450>; read-back;");
+    let mut boot = lab.rig.plan(shortest);
+    // This sets `loops_per_jiffy` far above the counter's ticks in a jiffy, as cpufreq can. A
+    // driver that took the length of a tick from that variable would add almost nothing.
+    boot.parameters = "lpj=4000000".into();
+    lab.bare_on(boot, fast(COUNTER_HZ), |lcd| {
+        let log = lcd.kernel_log();
+        for line in ["timer-based delay loop, resolution 1000ns", "(lpj=4000000)"] {
+            assert!(log.contains(line), "{line}");
+        }
+        lcd.load_driver()?;
+        // The panel gets each edge with the time of the tick before it, so an interval can be
+        // almost a tick shorter than it looks. Making its first edge that late gives the worst case.
+        let (late, on_time) = (TICK - 1, Lateness::default());
+        let late_rise = Lateness {
+            rise: late,
+            fall: 0,
+        };
+        let late_fall = Lateness {
+            rise: 0,
+            fall: late,
+        };
+        let late_both = Lateness {
+            rise: late,
+            fall: late,
+        };
+        let worst_cases = [
+            Edges {
+                enable: late_rise,
+                others: on_time,
+            },
+            Edges {
+                enable: late_fall,
+                others: on_time,
+            },
+            Edges {
+                enable: on_time,
+                others: late_both,
+            },
+        ];
+        for (salt, edges) in worst_cases.into_iter().enumerate() {
+            lcd.panel().edges = edges;
+            fill(lcd, salt).with_context(|| format!("{edges:?}"))?;
+        }
+        exercise(lcd, worst_cases.len())
+    })
+}
+
 fn a_clock_of_jiffies(lab: &Lab) -> Result<()> {
     let mut boot = lab.rig.plan(board("16x2"));
     boot.parameters = "clocksource=jiffies".into();
@@ -65,22 +119,25 @@ fn a_clock_of_jiffies(lab: &Lab) -> Result<()> {
     })
 }
 
-fn slow_edges_on_a_pi(lab: &Lab) -> Result<()> {
-    for (name, extra) in [("16x2", "read-back;"), ("16x2-8bit", "")] {
-        lab.bare_on(
-            lab.rig.plan(board(name).with(extra)),
-            fast(19_200_000),
-            |lcd| {
-                lcd.load_driver()?;
-                for (salt, edges) in Edges::corners(US).enumerate() {
-                    lcd.panel().edges = edges;
-                    fill(lcd, salt).with_context(|| format!("{name}, {edges:?}"))?;
-                }
-                exercise(lcd, 16)
-            },
-        )?;
-    }
-    Ok(())
+fn slow_edges_on_four_lines(lab: &Lab) -> Result<()> {
+    slow_edges_on_a_pi(lab, board("16x2").with("read-back;"))
+}
+
+fn slow_edges_on_eight_lines(lab: &Lab) -> Result<()> {
+    slow_edges_on_a_pi(lab, board("16x2-8bit"))
+}
+
+/// Checks that the default pulse allows for edges that are a microsecond late, in every mix, with
+/// the counter and the GPIO controller of a Raspberry Pi.
+fn slow_edges_on_a_pi(lab: &Lab, board: Board) -> Result<()> {
+    lab.bare_on(lab.rig.plan(board), fast(19_200_000), |lcd| {
+        lcd.load_driver()?;
+        for (salt, edges) in Edges::corners(US).enumerate() {
+            lcd.panel().edges = edges;
+            fill(lcd, salt).with_context(|| format!("{edges:?}"))?;
+        }
+        exercise(lcd, 16)
+    })
 }
 
 fn slower_edges_with_a_longer_pulse(lab: &Lab) -> Result<()> {

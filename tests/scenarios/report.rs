@@ -1,10 +1,11 @@
 //! Results for other people's CI: KTAP and JUnit.
 
+use crate::stages::Skipped;
 use anyhow::{Context, Result};
 use quick_junit::{NonSuccessKind, Report, TestCase, TestCaseStatus, TestSuite};
 use std::{
     cell::RefCell,
-    fs,
+    fs, mem,
     panic::{self, AssertUnwindSafe},
     path::PathBuf,
     time::{Duration, Instant},
@@ -28,21 +29,44 @@ pub fn caught<T>(body: impl FnOnce() -> Result<T>) -> Result<T> {
         .unwrap_or_else(|_| Err(anyhow::anyhow!(LAST_PANIC.take())))
 }
 
-/// How a scenario went.
+/// How a scenario has ended.
+pub enum Verdict {
+    Passed,
+    /// The scenario has failed with this message.
+    Failed(String),
+    /// The scenario was not run, because it does not apply to the guest for this reason.
+    Skipped(&'static str),
+}
+
+/// One scenario's entry in the reports.
 pub struct Outcome {
     pub name: String,
     pub time: Duration,
-    pub failure: Option<String>,
+    pub verdict: Verdict,
 }
 
 impl Outcome {
+    /// Runs and times `body`, which passes unless it returns an error or panics.
     pub fn of(name: String, body: impl FnOnce() -> Result<()>) -> Self {
         let start = Instant::now();
-        let failure = caught(body).err().map(|error| format!("{error:#}"));
+        let verdict = match caught(body) {
+            Ok(()) => Verdict::Passed,
+            Err(error) => Verdict::Failed(format!("{error:#}")),
+        };
         Self {
             name,
             time: start.elapsed(),
-            failure,
+            verdict,
+        }
+    }
+}
+
+impl From<Skipped> for Outcome {
+    fn from(Skipped { name, reason }: Skipped) -> Self {
+        Self {
+            name,
+            time: Duration::ZERO,
+            verdict: Verdict::Skipped(reason),
         }
     }
 }
@@ -56,11 +80,12 @@ pub struct Reports {
 }
 
 impl Reports {
-    pub fn start(flags: &Test, planned: usize) -> Result<Self> {
+    /// Writes the first reports, which have the `skipped` scenarios and expect `to_run` more.
+    pub fn start(flags: &Test, to_run: usize, skipped: Vec<Skipped>) -> Result<Self> {
         let reports = Self {
             flags: flags.clone(),
-            planned,
-            outcomes: Vec::new(),
+            planned: to_run + skipped.len(),
+            outcomes: skipped.into_iter().map(Outcome::from).collect(),
         };
         reports.write().map(|()| reports)
     }
@@ -94,35 +119,47 @@ impl Reports {
     }
 }
 
-/// A parser sees from `planned` whether the run was cut short.
+/// Returns `outcomes` as KTAP. A parser sees from `planned` whether the run was cut short.
 pub fn ktap(planned: usize, outcomes: &[Outcome]) -> String {
     let mut text = format!("KTAP version 1\n1..{planned}\n");
-    for (number, Outcome { name, failure, .. }) in (1..).zip(outcomes) {
-        text.extend(
-            failure
-                .iter()
-                .flat_map(|why| why.lines())
-                .map(|line| format!("# {}\n", line.replace(char::is_control, " "))),
-        );
-        text += &format!(
-            "{} {number} {name}\n",
-            if failure.is_some() { "not ok" } else { "ok" }
-        );
+    for (number, Outcome { name, verdict, .. }) in (1..).zip(outcomes) {
+        match verdict {
+            Verdict::Passed => text += &format!("ok {number} {name}\n"),
+            Verdict::Skipped(reason) => text += &format!("ok {number} {name} # SKIP {reason}\n"),
+            Verdict::Failed(message) => {
+                for line in message.lines() {
+                    text += &format!("# {}\n", line.replace(char::is_control, " "));
+                }
+                text += &format!("not ok {number} {name}\n");
+            }
+        }
     }
     text
 }
 
+/// Returns `outcomes` as JUnit XML.
 pub fn junit(outcomes: &[Outcome]) -> Result<String> {
     let mut suite = TestSuite::new(SUITE);
     for outcome in outcomes {
-        let mut status = TestCaseStatus::success();
-        if let Some(why) = &outcome.failure {
-            status = TestCaseStatus::non_success(NonSuccessKind::Failure);
-            status.set_description(why);
-        }
+        let status = match &outcome.verdict {
+            Verdict::Passed => TestCaseStatus::success(),
+            Verdict::Skipped(reason) => {
+                let mut status = TestCaseStatus::skipped();
+                status.set_message(*reason);
+                status
+            }
+            Verdict::Failed(message) => {
+                let mut status = TestCaseStatus::non_success(NonSuccessKind::Failure);
+                status.set_description(message);
+                status
+            }
+        };
         let mut case = TestCase::new(&outcome.name, status);
         case.set_classname(SUITE).set_time(outcome.time);
         suite.add_test_case(case);
     }
+    // quick-junit counts skipped cases in the attribute `disabled`, but CI servers read `skipped`.
+    let skipped = mem::take(&mut suite.disabled).to_string();
+    suite.extra.insert("skipped".into(), skipped.into());
     Ok(Report::new(SUITE).add_test_suite(suite).to_string()?)
 }

@@ -4,24 +4,28 @@ use crate::lab::Lab;
 use anyhow::Result;
 use std::sync::Arc;
 
-/// Which runs a scenario belongs to.
+/// The guests that a scenario applies to. `stages.rs` has the exact rules.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Scope {
-    /// Holds for mainline's driver too.
+    /// The scenario holds for this driver and for mainline's.
     Both,
-    /// About this driver.
+    /// The scenario is about this driver alone.
     Ours,
-    /// About this driver, and worth the debug kernel's checkers.
+    /// The scenario is about this driver, and is also worth running on the slow debug kernel.
     Checked,
-    /// As `Checked`, with IIO, which a user's own tree may lack.
+    /// As [`Self::Checked`], but the scenario needs IIO, which a user's own kernel may lack.
     Dac,
-    /// As `Checked`, with what only Debian's arm64 kernel and the debug kernel are sure to have.
+    /// As [`Self::Checked`], but the scenario needs options that only the default kernel and the
+    /// debug kernel are sure to have.
     Equipped,
-    /// Needs the debug kernel.
+    /// The scenario needs the debug kernel.
     Debug,
-    /// About the rig, the packages or the manual, whatever the guest.
+    /// The scenario needs a kernel for 32-bit arm.
+    Arm,
+    /// The scenario is about the rig, the packages or the manual, or it needs the default kernel.
     Project,
-    /// Likewise, and it builds packages or kernels: for `--all`, or a filter.
+    /// As [`Self::Project`], but the scenario builds packages or kernels. So it runs only with
+    /// `--all`, or if a filter names it.
     Slow,
 }
 

@@ -5,7 +5,9 @@ use crate::{
     lab::Lab,
     report::{self, Outcome},
     rig::{xtask, XTASK},
-    scenarios, Suite,
+    scenarios,
+    stages::Skipped,
+    Suite,
 };
 use anyhow::{anyhow, Result};
 use rustix::process::{kill_process_group, Pid, Signal};
@@ -70,15 +72,35 @@ fn writes_its_reports(_: &Lab) -> Result<()> {
             "{out}{err}"
         );
     }
-    let (status, _, err) = xtask(&sh, &["test", QUICK, "--ktap", "k", "--junit", "j"], "")?;
-    assert_eq!(status, 0, "{err}");
+
+    // The filter matches two scenarios, of which one applies. All others stay out of the reports.
+    let words = "test --driver mainline power::reboot --ktap k --junit j";
+    let (status, out, err) = xtask(&sh, &Vec::from_iter(words.split(' ')), "")?;
+    assert!(
+        status == 0 && out.contains("test result: ok. 1 passed"),
+        "{out}{err}"
+    );
+    let reason = "is about hd44780_rs, not mainline's driver";
     assert_eq!(
         sh.read_file("k")?,
-        format!("KTAP version 1\n1..1\nok 1 {QUICK}\n")
+        format!(
+            "KTAP version 1\n1..2\nok 1 power::reboot\nok 2 power::reboot_on_i2c # SKIP {reason}\n"
+        )
     );
-    assert!(sh
-        .read_file("j")?
-        .contains(&format!("<testcase name=\"{QUICK}\"")));
+    let junit = sh.read_file("j")?;
+    assert!(
+        junit.contains("<testcase name=\"power::reboot\"")
+            && junit.matches("<skipped ").count() == 1,
+        "{junit}"
+    );
+
+    // A run in which nothing applies must not pass.
+    let words = ["test", "--driver", "mainline", "power::reboot_on_i2c"];
+    let (status, _, err) = xtask(&sh, &words, "")?;
+    assert!(
+        status == 1 && err.contains("applies to this guest"),
+        "{err}"
+    );
     Ok(())
 }
 
@@ -115,9 +137,14 @@ fn reports_parse(lab: &Lab) -> Result<()> {
         Outcome::of("bad".into(), || {
             Err(anyhow!("<a> & \x1b[1m\nok 3 not a result"))
         }),
+        Outcome::from(Skipped {
+            name: "other".into(),
+            reason: "needs <b>",
+        }),
     ];
-    let ktap = "KTAP version 1\n1..2\nok 1 good\n# <a> &  [1m\n# ok 3 not a result\nnot ok 2 bad\n";
-    assert_eq!(report::ktap(2, &outcomes), ktap);
+    let ktap = "KTAP version 1\n1..3\nok 1 good\n# <a> &  [1m\n# ok 3 not a result\nnot ok 2 bad\n\
+        ok 3 other # SKIP needs <b>\n";
+    assert_eq!(report::ktap(3, &outcomes), ktap);
 
     // The kernel's own parser has its say on the KTAP, and a strict XML one on the JUnit.
     let (_dir, sh) = scratch()?;
@@ -128,13 +155,14 @@ fn reports_parse(lab: &Lab) -> Result<()> {
         import kunit_parser, kunit_printer\n\
         counts = kunit_parser.parse_run_tests(open('results.ktap'), kunit_printer.null_printer).counts\n\
         suite = xml.parse('results.xml').find('testsuite')\n\
-        print(counts.passed, counts.failed, counts.errors, suite.get('tests'), suite.get('failures'))";
+        print(counts.passed, counts.failed, counts.skipped, counts.errors)\n\
+        print(*map(suite.get, ['tests', 'failures', 'skipped']), suite.find('*/skipped').get('message'))";
     let python = lab
         .rig
         .toolbox
         .cmd(&sh, "python3")
         .args(["-B", "-c", script])
         .arg(&lab.rig.kernel.source);
-    assert_eq!(output(python)?, "1 1 0 2 1\n");
+    assert_eq!(output(python)?, "1 1 1 0\n3 1 1 needs <b>\n");
     Ok(())
 }

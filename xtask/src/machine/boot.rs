@@ -1,7 +1,10 @@
 //! What can differ from one boot to the next.
 
 use super::target::Driver;
-use crate::{board::Board, supply::userland::GuestFile};
+use crate::{
+    board::Board,
+    supply::{arch::Arch, userland::GuestFile},
+};
 use std::time::Duration;
 
 /// How guest time passes.
@@ -34,10 +37,11 @@ pub struct Boot {
 #[derive(Clone, Copy, Debug, Default)]
 #[non_exhaustive]
 pub struct Soc {
-    /// The rate of the counter behind the kernel's clock and its delays, on arm64.
+    /// The rate of the counter behind the kernel's clock and its delays.
     ///
     /// The CPU then runs [`Self::SPEED_UP`] instructions a nanosecond, so that setting a line takes
-    /// next to no time. The panel goes by true time, however coarse the guest's clock is.
+    /// next to no time. On arm64 the panel goes by true time, however coarse the guest's clock is.
+    /// On 32-bit arm it goes by the guest's clock, and sees each edge up to one tick early.
     pub counter_hz: Option<u32>,
     /// The GPIO controller has no `set_multiple`, like the Raspberry Pi's.
     pub one_line_at_a_time: bool,
@@ -47,9 +51,13 @@ impl Soc {
     /// QEMU's counter runs this much slower than the guest is told.
     pub const SPEED_UP: u32 = 16;
 
-    /// For the kernel's command line, from where `init` hands them to `rig.ko`.
-    pub(super) fn parameters(self) -> String {
-        let cycles = self.counter_hz.map_or(0, |_| Self::SPEED_UP);
+    /// Returns the words for the kernel's command line that `init` hands on to `rig.ko`.
+    pub(super) fn parameters(self, arch: Arch) -> String {
+        // `rig.ko` can count the CPU's cycles only on arm64. With 0 it reads the kernel's clock.
+        let cycles = match (self.counter_hz, arch) {
+            (Some(_), Arch::Arm64) => Self::SPEED_UP,
+            _ => 0,
+        };
         format!(
             "cycles_per_ns={cycles} one_by_one={}",
             u8::from(self.one_line_at_a_time)

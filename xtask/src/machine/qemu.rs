@@ -69,7 +69,7 @@ impl Machine<'_> {
             "console=ttyAMA0 loglevel=5 nokaslr cryptomgr.notests damon_stat.enabled=0 \
             panic_on_warn=1 oops=panic panic=-1 paced={} {} {}",
             u8::from(self.boot.clock == Clock::Real),
-            self.soc.parameters(),
+            self.soc.parameters(self.kernel.arch),
             self.boot.parameters
         );
         let mut software = words("-kernel image -dtb board.dtb -initrd initramfs -append");

@@ -91,7 +91,8 @@ pub fn run(flags: &TestFlags) -> Result<()> {
         let found = names.iter().any(|name| name.contains(filter));
         ensure!(
             found,
-            "no test has {filter:?} in its name: see `cargo xtask test --all --list`"
+            "no test has {filter:?} in its name and applies to this guest: \
+            see `cargo xtask test --all --list`"
         );
     }
     if flags.test.list {
