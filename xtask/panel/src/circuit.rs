@@ -1,43 +1,61 @@
-//! A board: the host's GPIO chips, expanders, and the wires from them to panels.
+//! Emulates a board: the host's GPIO chips, the I2C and SPI chips on their lines, and the wires
+//! from all of these to the displays.
 
 use crate::{
-    master::Master, peripheral::Peripheral, Expander, Harness, Line, Message, Mux, Nanos, Panel,
-    Pins, RegisterExpander, SerialChip, Source, Spec, Wire,
+    expander::Signal, master::Master, peripheral::Peripheral, Expander, Harness, Line, Message,
+    Mux, Nanos, Panel, Pins, RegisterExpander, SerialChip, Source, Spec, Wire,
 };
 use std::collections::BTreeMap;
 
-/// The directions and levels of a GPIO chip's lines.
+/// The state of one GPIO chip's lines, as masks with a bit for each line.
 #[derive(Clone, Copy, Default)]
 struct Bank {
+    /// The lines that are outputs.
     outputs: u64,
+    /// The lines that are high if they are outputs.
     levels: u64,
+    /// The lines that are pulled high while nothing drives them.
     pull_ups: u64,
 }
 
-/// Everything outside the guest.
+impl From<[u64; 3]> for Bank {
+    fn from([outputs, levels, pull_ups]: [u64; 3]) -> Self {
+        Self {
+            outputs,
+            levels,
+            pull_ups,
+        }
+    }
+}
+
+/// All emulated hardware that the guest reaches through its GPIO lines and I2C buses.
 #[derive(Default)]
 pub struct Circuit {
-    /// The time of the last thing that the guest did.
+    /// The guest's time at its latest action. Changes of the lines take effect at this time.
     pub now: Nanos,
     pub expanders: Vec<Expander>,
     pub panels: Vec<Panel>,
     register_expanders: Vec<RegisterExpander>,
     peripherals: Vec<Peripheral>,
     muxes: Vec<Mux>,
-    /// The messages under way, by the chip whose lines 0 and 1 are their SDA and SCL.
+    /// The I2C messages that are being sent. The key is the number of the GPIO chip whose lines 0
+    /// and 1 are the bus's SDA and SCL.
     masters: BTreeMap<usize, Master>,
+    /// The wiring of each display, in the order of `panels`.
     harnesses: Vec<Harness>,
+    /// The state of each GPIO chip, indexed by the chip's number.
     banks: Vec<Bank>,
 }
 
 impl Circuit {
-    /// Wires up a panel, after the expanders that it hangs on.
+    /// Adds a display with a parallel bus. Any expanders in its `harness` must be added first.
     pub fn connect(&mut self, spec: Spec, harness: Harness) {
         self.panels.push(Panel::new(spec, self.pins(&harness)));
         self.harnesses.push(harness);
     }
 
-    /// As [`Self::connect`], for a controller that has this SDA and SCL, and this address.
+    /// Adds a display whose controller, `chip`, has I2C built in and answers at `address`. `bus` is
+    /// its SDA and SCL. Any expanders in its `harness` must be added first.
     pub fn connect_serial(
         &mut self,
         spec: Spec,
@@ -52,25 +70,27 @@ impl Circuit {
         self.harnesses.push(harness);
     }
 
-    /// Puts an MCP4725 on the V0 of the panel that was connected last.
+    /// Adds an MCP4725 DAC that sets the contrast voltage V0 of the display that was added last. It
+    /// answers at `address`, and `bus` is its SDA and SCL.
     pub fn attach_dac(&mut self, (bus, address): ([Line; 2], u8)) {
         let mut dac = Peripheral::mcp4725(bus, address, self.panels.len() - 1);
         dac.reset(&mut self.panels[dac.panel]);
         self.peripherals.push(dac);
     }
 
-    /// Adds an expander, before the panels that hang on it.
+    /// Adds an I2C expander with registers. Call this before adding the displays that it drives.
     pub fn attach(&mut self, expander: RegisterExpander) {
-        self.set_bank(expander.chip, expander.lines());
+        self.set_bank(expander.chip, expander.lines().into());
         self.register_expanders.push(expander);
     }
 
-    /// Adds a mux, after any that it is behind.
+    /// Adds an I2C multiplexer. If it is behind another one, that must be added first.
     pub fn attach_mux(&mut self, mux: Mux) {
         self.muxes.push(mux);
     }
 
-    /// The supply of each I2C expander and DAC dips. Their lines become inputs.
+    /// Resets every I2C expander and DAC, as a dip in their supply does. The expanders' lines
+    /// become inputs.
     pub fn reset_expanders(&mut self) {
         for expander in &mut self.expanders {
             if let Expander::Pcf8574(chip) = expander {
@@ -84,16 +104,20 @@ impl Circuit {
             expander.reset();
             self.attach(expander);
         }
-        self.reach_panels();
+        self.update_panels();
     }
 
-    /// The guest's clock has come this far.
+    /// Moves the time on to `now`, and applies all edges of I2C messages and of delayed wires that
+    /// are due by then.
     pub fn advance(&mut self, now: Nanos) {
         self.clock_messages(now);
         self.panels.iter_mut().for_each(|panel| panel.advance(now));
     }
 
-    /// As [`Self::advance`], but leaves the slow edges in flight that a read may look back to.
+    /// Moves the time on to `now`, and applies the edges of I2C messages that are due by then.
+    ///
+    /// Unlike [`Self::advance`], this does not bring the displays' delayed wires up to `now`. Use
+    /// it before a read, which is evaluated at the earlier time when the answer left the display.
     pub fn clock_messages(&mut self, now: Nanos) {
         loop {
             let masters = self.masters.iter();
@@ -112,7 +136,8 @@ impl Circuit {
         self.now = now;
     }
 
-    /// Starts a message on lines 0 and 1 of `chip`, as SDA and SCL. Returns how long it takes.
+    /// Starts sending an I2C message on lines 0 and 1 of the GPIO chip `chip`, as SDA and SCL.
+    /// Returns how long the message takes.
     pub fn start_message(&mut self, chip: usize, message: &Message) -> Nanos {
         let master = Master::start(self.now, message);
         let time = master.end - self.now;
@@ -120,70 +145,105 @@ impl Circuit {
         time
     }
 
-    /// After that time: what it has read, or `None` if a byte was not acknowledged.
+    /// Moves the time on to the end of the message that [`Self::start_message`] began on `chip`.
+    /// Returns the bytes that it read, or `None` if a byte was not acknowledged or there is no
+    /// message.
     pub fn end_message(&mut self, chip: usize) -> Option<Vec<u8>> {
         self.advance(self.now.max(self.masters.get(&chip)?.end));
         self.masters.remove(&chip)?.result()
     }
 
+    /// Returns the wiring of the display at index `panel` in [`Self::panels`].
     pub fn harness(&self, panel: usize) -> &Harness {
         &self.harnesses[panel]
     }
 
-    /// The guest has changed a chip's directions or levels.
+    /// Sets which lines of the GPIO chip `chip` are `outputs` and their `levels`, both as masks,
+    /// and lets all chips and displays react.
     pub fn drive(&mut self, chip: usize, outputs: u64, levels: u64) {
-        self.set_bank(chip, [outputs, levels, 0]);
+        let bank = Bank {
+            outputs,
+            levels,
+            pull_ups: 0,
+        };
+        self.set_bank(chip, bank);
 
+        // A chip is updated before those that may be connected to its outputs.
+        self.update_muxes();
+        self.update_register_expanders();
+        self.update_expanders();
+        self.update_peripherals();
+        self.update_panels();
+    }
+
+    /// Lets each I2C multiplexer react to its bus, and passes the levels on to its channels.
+    fn update_muxes(&mut self) {
         for index in 0..self.muxes.len() {
-            let (mux, banks) = (&mut self.muxes[index], &self.banks);
-            mux.follow(|line| output(banks, line).unwrap_or(true));
+            let mux = &mut self.muxes[index];
+            mux.follow(master_levels(&self.banks));
             for (chip, low) in mux.pulled_low() {
-                self.set_bank(chip, [low, 0, 0]);
+                let bank = Bank {
+                    outputs: low,
+                    ..Bank::default()
+                };
+                self.set_bank(chip, bank);
             }
         }
+    }
+
+    /// Lets each expander with registers react to its bus: it sets its lines, or answers a read.
+    fn update_register_expanders(&mut self) {
         for index in 0..self.register_expanders.len() {
-            let (expander, banks) = (&mut self.register_expanders[index], &self.banks);
-            let wants_pins = expander.follow(|line| output(banks, line).unwrap_or(true));
-            let (chip, lines) = (expander.chip, expander.lines());
-            self.set_bank(chip, lines);
-            if wants_pins {
+            let expander = &mut self.register_expanders[index];
+            let is_read = expander.follow(master_levels(&self.banks));
+            let (chip, bank) = (expander.chip, expander.lines().into());
+            self.set_bank(chip, bank);
+            if is_read {
                 let levels = self.sense(chip, 0xffff);
                 self.register_expanders[index].answer(levels);
             }
         }
+    }
+
+    /// Lets each PCF8574 and 74HC595 react to its bus: it sets its outputs, or answers a read.
+    fn update_expanders(&mut self) {
         for index in 0..self.expanders.len() {
-            let banks = &self.banks;
-            // The serial buses have pull-ups.
-            let level = |line| output(banks, line).unwrap_or(true);
-            let wants_pins = match &mut self.expanders[index] {
-                Expander::Pcf8574(chip) => chip.follow(level),
+            let is_read = match &mut self.expanders[index] {
+                Expander::Pcf8574(chip) => chip.follow(master_levels(&self.banks)),
                 Expander::Hc595(chip) => {
+                    let level = master_levels(&self.banks);
                     chip.follow(level(chip.clock), level(chip.data), level(chip.select));
                     false
                 }
             };
-            if wants_pins {
-                let pin = |line| {
-                    self.sense_panels(Source::Expander { index, line })
-                        .unwrap_or(true)
-                };
-                let pins = (0..8)
-                    .rev()
-                    .map(pin)
-                    .fold(0, |byte, high| byte << 1 | u8::from(high));
+            if is_read {
+                let pins = self.sense_expander_pins(index);
                 if let Expander::Pcf8574(chip) = &mut self.expanders[index] {
                     chip.target.load(pins & chip.latch);
                 }
             }
         }
-        for peripheral in &mut self.peripherals {
-            let level = |line| output(&self.banks, line).unwrap_or(true);
-            peripheral.follow(self.now, level, &mut self.panels[peripheral.panel]);
-        }
-        self.reach_panels();
     }
 
-    /// The level of a line of an I2C bus that has a chip on it.
+    /// Returns the levels that displays put on the eight pins of the expander at `index`. A pin
+    /// that no display drives counts as high.
+    fn sense_expander_pins(&mut self, index: usize) -> u8 {
+        (0..8).rev().fold(0, |byte, line| {
+            let level = self.sense_panels(Source::Expander { index, line });
+            byte << 1 | u8::from(level.unwrap_or(true))
+        })
+    }
+
+    /// Lets each DAC, and each controller with I2C built in, react to its bus.
+    fn update_peripherals(&mut self) {
+        for peripheral in &mut self.peripherals {
+            let panel = &mut self.panels[peripheral.panel];
+            peripheral.follow(self.now, master_levels(&self.banks), panel);
+        }
+    }
+
+    /// Returns the level of an I2C bus's SDA or SCL while the master does not pull it low. Returns
+    /// `None` if no emulated I2C chip is on `line`.
     fn bus_level(&self, line: Line) -> Option<bool> {
         let backpacks = self.expanders.iter().filter_map(|expander| match expander {
             Expander::Pcf8574(chip) => Some(&chip.target),
@@ -200,24 +260,22 @@ impl Circuit {
             .min()
     }
 
-    fn set_bank(&mut self, chip: usize, [outputs, levels, pull_ups]: [u64; 3]) {
+    fn set_bank(&mut self, chip: usize, bank: Bank) {
         self.banks
             .resize(self.banks.len().max(chip + 1), Bank::default());
-        self.banks[chip] = Bank {
-            outputs,
-            levels,
-            pull_ups,
-        };
+        self.banks[chip] = bank;
     }
 
-    fn reach_panels(&mut self) {
+    /// Passes the current levels of all wires on to the displays.
+    fn update_panels(&mut self) {
         for index in 0..self.panels.len() {
             let pins = self.pins(&self.harnesses[index]);
             self.panels[index].set_pins(self.now, pins);
         }
     }
 
-    /// The guest reads the lines of a chip that are in `mask`. One that floats reads low.
+    /// Returns the levels that the guest reads on those lines of the GPIO chip `chip` that are in
+    /// `mask`. A line that floats reads low.
     pub fn sense(&mut self, chip: usize, mask: u64) -> u64 {
         let mut levels = 0;
         for line in (0..u64::BITS).filter(|line| mask >> line & 1 != 0) {
@@ -229,6 +287,8 @@ impl Circuit {
         levels
     }
 
+    /// Returns the level that a display puts on `source` through one of its data lines, or `None`
+    /// if no display does.
     fn sense_panels(&mut self, source: Source) -> Option<bool> {
         let mut wired = self.harnesses.iter().zip(&mut self.panels);
         wired.find_map(|(harness, panel)| {
@@ -239,22 +299,27 @@ impl Circuit {
         })
     }
 
-    /// The level at the panel's end of a wire and whether it is driven hard, unless it floats.
-    fn carry(&self, wire: Wire) -> Option<(bool, bool)> {
-        let (level, hard) = match wire.source {
-            Source::Gpio(line) => match output(&self.banks, line) {
-                Some(level) => (level, true),
-                None => (pulled_up(&self.banks, line)?, false),
-            },
+    /// Returns the signal at the display's end of `wire`, or `None` if the wire floats.
+    fn carry(&self, wire: Wire) -> Option<Signal> {
+        let mut signal = match wire.source {
+            Source::Gpio(line) => {
+                let driven = output(&self.banks, line);
+                Signal {
+                    high: driven.or(pulled_up(&self.banks, line))?,
+                    strong: driven.is_some(),
+                }
+            }
             Source::Expander { index, line } => self.expanders[index].output(line),
         };
-        Some((level != wire.inverted, hard))
+        signal.high ^= wire.inverted;
+        Some(signal)
     }
 
+    /// Returns the levels that the wires of `harness` now put on a display's connector.
     fn pins(&self, harness: &Harness) -> Pins {
         let level = |wire: Option<Wire>, absent, floating| {
             wire.map_or(absent, |wire| {
-                self.carry(wire).map_or(floating, |(high, _)| high)
+                self.carry(wire).map_or(floating, |signal| signal.high)
             })
         };
         // RS, RW and the data lines have pull-ups in the controller.
@@ -268,14 +333,16 @@ impl Circuit {
             ..Pins::IDLE
         };
         for (pin, wire) in harness.data_pins() {
-            let (high, hard) = self.carry(wire).unwrap_or((true, false));
-            pins.data &= !(u8::from(!high) << pin);
-            pins.driven |= u8::from(hard) << pin;
+            if let Some(signal) = self.carry(wire) {
+                pins.data &= !(u8::from(!signal.high) << pin);
+                pins.driven |= u8::from(signal.strong) << pin;
+            }
         }
         pins
     }
 }
 
+/// Returns the level of a GPIO line, or `None` if it is not an output.
 fn output(banks: &[Bank], Line { chip, line }: Line) -> Option<bool> {
     let bank = banks
         .get(chip)
@@ -283,6 +350,13 @@ fn output(banks: &[Bank], Line { chip, line }: Line) -> Option<bool> {
     Some(bank.levels >> line & 1 != 0)
 }
 
+/// Returns a function that gives the level which the master puts on a line of an I2C or SPI bus.
+/// These buses have pull-ups, so a line that the master does not drive is high.
+fn master_levels(banks: &[Bank]) -> impl Fn(Line) -> bool + '_ {
+    |line| output(banks, line).unwrap_or(true)
+}
+
+/// Returns `Some(true)`, the level that a pull-up gives, if a GPIO line has one, and else `None`.
 fn pulled_up(banks: &[Bank], Line { chip, line }: Line) -> Option<bool> {
     (banks.get(chip)?.pull_ups >> line & 1 != 0).then_some(true)
 }

@@ -1,27 +1,45 @@
-//! Port expanders, at their serial pins.
+//! Emulates the PCF8574 (I2C) and 74HC595 (SPI) port expanders, bit by bit at their serial pins.
 
 use crate::{
     i2c::{Step, Target},
     Line,
 };
 
-/// A chip that turns a serial bus into more lines.
+/// The level on a wire that does not float, and how firmly its source holds it.
+#[derive(Clone, Copy)]
+pub(crate) struct Signal {
+    pub(crate) high: bool,
+    /// Whether an output drives the wire. If not, only a pull-up holds it, and the display can
+    /// override that during a read.
+    pub(crate) strong: bool,
+}
+
+/// A port expander: a chip whose output lines the host sets over a serial bus.
 pub enum Expander {
     Pcf8574(Pcf8574),
     Hc595(Hc595),
 }
 
 impl Expander {
-    /// The level of an output, and whether it is driven too hard to be overridden.
-    pub(crate) fn output(&self, line: u32) -> (bool, bool) {
+    /// Returns the signal that the expander puts on output number `line`.
+    pub(crate) fn output(&self, line: u32) -> Signal {
         match self {
-            // High is only a weak pull-up.
-            Self::Pcf8574(chip) => (chip.latch >> line & 1 != 0, chip.latch >> line & 1 == 0),
-            Self::Hc595(chip) => (chip.outputs >> line & 1 != 0, true),
+            Self::Pcf8574(chip) => {
+                let high = chip.latch >> line & 1 != 0;
+                // A PCF8574 drives a line low, but makes it high with only a weak pull-up.
+                Signal {
+                    high,
+                    strong: !high,
+                }
+            }
+            Self::Hc595(chip) => Signal {
+                high: chip.outputs >> line & 1 != 0,
+                strong: true,
+            },
         }
     }
 
-    /// How often its outputs have been written.
+    /// Returns how many times the host has written the expander's outputs.
     pub fn writes(&self) -> usize {
         match self {
             Self::Pcf8574(chip) => chip.writes,
@@ -33,14 +51,17 @@ impl Expander {
 /// An I2C expander with eight quasi-bidirectional lines, which start high.
 pub struct Pcf8574 {
     pub(crate) target: Target,
-    /// Whether it acknowledges its address, and what follows.
+    /// Whether the chip acknowledges its address and the bytes after it. Clear this to emulate a
+    /// chip that is missing or has failed.
     pub answering: bool,
-    /// It stops `answering` after this many more bytes.
+    /// If set, the number of bytes that the chip still accepts before it clears `answering`.
     pub fails_after: Option<usize>,
-    /// It acknowledges the further bytes of a message but ignores them, as TI's datasheet says.
+    /// Whether the chip acknowledges but ignores every byte of a message after the first, as TI's
+    /// datasheet says.
     pub takes_first_byte_only: bool,
-    /// A byte of the current message has come already.
+    /// Whether the chip has already received a byte of data in the current message.
     mid_message: bool,
+    /// The output latch, with a bit for each line.
     pub(crate) latch: u8,
     writes: usize,
 }
@@ -58,7 +79,8 @@ impl Pcf8574 {
         }
     }
 
-    /// Follows the master. Returns `true` when its target is to be loaded with its pins.
+    /// Reacts to the master's new levels, which `level` gives. Returns `true` if the master is
+    /// about to read, in which case the caller must load `self.target` with the levels on the pins.
     pub(crate) fn follow(&mut self, level: impl Fn(Line) -> bool) -> bool {
         if self.fails_after.take_if(|left| *left == 0).is_some() {
             self.answering = false;
@@ -79,14 +101,16 @@ impl Pcf8574 {
     }
 }
 
-/// A chain of 74HC595 shift registers, whose chip select is the latch clock.
+/// A chain of 74HC595 shift registers on an SPI bus, whose chip select serves as the latch clock.
 pub struct Hc595 {
     pub(crate) clock: Line,
     pub(crate) data: Line,
     pub(crate) select: Line,
-    /// Clock and select as they last were.
-    bus: (bool, bool),
-    register: u64,
+    clock_was_high: bool,
+    select_was_high: bool,
+    /// The bits that have been shifted in, with the newest in bit 0.
+    shift_register: u64,
+    /// The levels on the outputs: a copy of `shift_register` from the last rising edge of `select`.
     outputs: u64,
     writes: usize,
 }
@@ -97,20 +121,25 @@ impl Hc595 {
             clock,
             data,
             select,
-            bus: (true, true),
-            register: 0,
+            clock_was_high: true,
+            select_was_high: true,
+            shift_register: 0,
             outputs: 0,
             writes: 0,
         }
     }
 
+    /// Reacts to new levels on the SPI bus: a rising `clock` shifts `data` in, and a rising
+    /// `select` updates the outputs.
     pub(crate) fn follow(&mut self, clock: bool, data: bool, select: bool) {
-        let (old_clock, old_select) = std::mem::replace(&mut self.bus, (clock, select));
-        if clock && !old_clock {
-            self.register = self.register << 1 | u64::from(data);
+        if clock && !self.clock_was_high {
+            self.shift_register = self.shift_register << 1 | u64::from(data);
         }
-        if select && !old_select {
-            (self.outputs, self.writes) = (self.register, self.writes + 1);
+        if select && !self.select_was_high {
+            self.outputs = self.shift_register;
+            self.writes += 1;
         }
+        self.clock_was_high = clock;
+        self.select_was_high = select;
     }
 }

@@ -1,19 +1,44 @@
-//! One controller's bus interface: edges of E, nibbles, the busy flag, and the timing rules.
+//! Emulates one controller's bus interface: it takes nibbles and bytes at the edges of E, answers
+//! reads, keeps the busy flag, and checks the datasheets' timing rules.
 
 use crate::{
-    serial::SETTLING,
+    serial::FOLLOWER_SETTLING,
     ws0010::{self, Handling},
     Access, Controller, Nanos, Pins, Rule, SerialChip, Spec, St7032, Variant, Violation, Ws0010,
     MS, US,
 };
 
-/// The internal reset, during which the busy flag is set.
+/// How long the power-on reset takes. The busy flag is set during that time.
 const RESET_TIME: Nanos = 10 * MS;
 
-/// The address counter reads as before for this long after the busy flag has cleared.
+/// How long a status read still returns the old address counter after the busy flag has cleared.
 const ADDRESS_LAG: Nanos = 8 * US;
 
-/// What an interface works with during one call.
+/// The busy flag's bit in the byte that a status read returns.
+pub(crate) const BUSY_FLAG: u8 = 0x80;
+
+/// What a line does when the pins change.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Transition {
+    StaysLow,
+    Rises,
+    StaysHigh,
+    Falls,
+}
+
+impl Transition {
+    pub(crate) fn between(was_high: bool, is_high: bool) -> Self {
+        match (was_high, is_high) {
+            (false, false) => Self::StaysLow,
+            (false, true) => Self::Rises,
+            (true, true) => Self::StaysHigh,
+            (true, false) => Self::Falls,
+        }
+    }
+}
+
+/// The context of one event on the bus: its time, the type of display, and the list to which any
+/// broken timing rules are added.
 pub(crate) struct Moment<'a> {
     pub(crate) time: Nanos,
     pub(crate) spec: &'a Spec,
@@ -21,7 +46,9 @@ pub(crate) struct Moment<'a> {
 }
 
 impl Moment<'_> {
-    /// Demands that `allowed` has passed `since`, if that has happened at all.
+    /// Checks that at least `allowed` has passed since the event at the time `since`, and records a
+    /// violation of `rule` if not. Returns whether the rule was kept, as it is if `since` is
+    /// `None`.
     fn require(&mut self, rule: Rule, since: Option<Nanos>, allowed: Nanos) -> bool {
         let measured = since.map_or(allowed, |since| self.time.saturating_sub(since));
         if measured < allowed {
@@ -40,30 +67,39 @@ impl Moment<'_> {
     }
 }
 
-/// A powered controller.
+/// One controller while it has power: its registers and memories, and the state of its bus.
 pub(crate) struct Interface {
     pub(crate) controller: Controller,
     pub(crate) st7032: Option<St7032>,
     pub(crate) ws0010: Option<Ws0010>,
+    /// The type of controller if it has I2C built in, and `None` if it has a parallel bus.
     chip: Option<SerialChip>,
     powered_at: Nanos,
-    /// When the last instruction started, and how long it takes.
-    busy: (Nanos, Nanos),
-    /// The address counter before that instruction.
+    /// The time at which the last instruction, access to data or reset began.
+    busy_since: Nanos,
+    /// How long the controller stays busy after `busy_since`.
+    busy_for: Nanos,
+    /// The value that the address counter had before the last instruction or access to data.
     old_address: u8,
-    /// In four-bit mode, between two nibbles: the first, in the high bits.
+    /// In four-bit mode, the first half of a byte whose second half has yet to come, in bits 7 to
+    /// 4.
     first_nibble: Option<u8>,
-    /// The byte that is being read.
+    /// The byte that the controller returns in the current read.
     output: u8,
+    /// The time of the last rising edge of E.
     rose: Option<Nanos>,
+    /// The time of the last falling edge of E.
     fell: Option<Nanos>,
-    /// When E last fell on a write.
+    /// The time of the last falling edge of E in a write.
     latched: Option<Nanos>,
+    /// The time at which RS or RW last changed.
     address_changed: Option<Nanos>,
+    /// The time at which a data line last changed.
     data_changed: Option<Nanos>,
 }
 
 impl Interface {
+    /// Returns a controller that gets power at `time`, and is busy with its reset.
     pub(crate) fn power_on(time: Nanos, chip: Option<SerialChip>, variant: Variant) -> Self {
         Self {
             controller: Controller::after_reset(variant),
@@ -71,7 +107,8 @@ impl Interface {
             ws0010: (variant == Variant::Ws0010).then(Ws0010::default),
             chip,
             powered_at: time,
-            busy: (time, RESET_TIME),
+            busy_since: time,
+            busy_for: RESET_TIME,
             old_address: 0,
             first_nibble: None,
             output: 0,
@@ -83,11 +120,13 @@ impl Interface {
         }
     }
 
-    /// Checks a change of the pins against the AC characteristics. `enable` is E before and after.
-    pub(crate) fn check(&mut self, at: &mut Moment, old: &Pins, new: &Pins, enable: (bool, bool)) {
+    /// Checks a change of the pins from `old` to `new` against the datasheets' timing limits, and
+    /// for data lines that both sides drive. `enable` is what this controller's E does in that
+    /// change.
+    pub(crate) fn check(&mut self, at: &mut Moment, old: &Pins, new: &Pins, enable: Transition) {
         let (limits, now) = (at.spec.limits(), Some(at.time));
 
-        if enable == (true, false) {
+        if enable == Transition::Falls {
             at.require(Rule::EnableWidth, self.rose, limits.enable_width);
             self.fell = now;
             if !old.rw {
@@ -98,7 +137,7 @@ impl Interface {
             }
         }
         if (old.rs, old.rw) != (new.rs, new.rw) {
-            let fell = if enable == (true, true) {
+            let fell = if enable == Transition::StaysHigh {
                 now
             } else {
                 self.fell
@@ -110,7 +149,7 @@ impl Interface {
             at.require(Rule::DataHold, self.latched, limits.data_hold);
             self.data_changed = now;
         }
-        if enable == (false, true) {
+        if enable == Transition::Rises {
             at.require(
                 Rule::AddressSetup,
                 self.address_changed,
@@ -121,12 +160,13 @@ impl Interface {
         }
 
         let contested = new.driven & self.output_lines();
-        if enable.1 && new.rw && contested != 0 {
+        let enabled = matches!(enable, Transition::Rises | Transition::StaysHigh);
+        if enabled && new.rw && contested != 0 {
             at.violate(Rule::Contention, contested.count_ones().into(), 0);
         }
     }
 
-    /// The lines that the controller drives during a read.
+    /// Returns a mask of the data lines that the controller drives during a read.
     pub(crate) fn output_lines(&self) -> u8 {
         if self.controller.eight_bit {
             0xff
@@ -135,30 +175,31 @@ impl Interface {
         }
     }
 
-    /// E has risen with RW high.
+    /// Chooses the byte to return in a read that begins at `time`: the data register if
+    /// `data_register` is set, and else the busy flag and address. A second nibble keeps the byte.
     pub(crate) fn begin_read(&mut self, time: Nanos, data_register: bool) {
         if self.first_nibble.is_some() {
             return;
         }
-        let ready = self.busy.0 + self.busy.1;
+        let ready = self.busy_since + self.busy_for;
         let mut busy = time < ready;
         if let (Some(ws0010), false) = (&mut self.ws0010, data_register) {
             busy = ws0010.read_busy_flag(busy);
         }
         self.output = match data_register {
             true => self.controller.data_register(),
-            false if busy => 0x80 | self.old_address,
+            false if busy => BUSY_FLAG | self.old_address,
             false if time < ready + ADDRESS_LAG => self.old_address,
             false => self.controller.address,
         };
     }
 
-    /// The host samples a data line while E is high.
+    /// Checks that E has been high for long enough when the host samples a data line.
     pub(crate) fn check_read(&self, at: &mut Moment) {
         at.require(Rule::ReadDelay, self.rose, at.spec.limits().read_delay);
     }
 
-    /// The levels on [`Self::output_lines`] while E is high.
+    /// Returns the levels that the controller puts on its [`Self::output_lines`] during a read.
     pub(crate) fn output(&self) -> u8 {
         match self.first_nibble {
             Some(_) => self.output << 4,
@@ -166,10 +207,11 @@ impl Interface {
         }
     }
 
-    /// E has fallen. Returns the access that this completes.
+    /// Handles a falling edge of E, with these levels on RS, RW and the data lines. Returns the
+    /// access that it completes, or `None` for a first nibble and for a pulse that is lost.
     ///
-    /// Reads and writes share the one nibble phase, and a pulse that arrives while the controller
-    /// is busy does not move it.
+    /// Reads and writes share one count of nibbles. While the controller is busy, a pulse is lost
+    /// and does not count, unless it reads the status.
     pub(crate) fn latch(
         &mut self,
         at: &mut Moment,
@@ -178,7 +220,7 @@ impl Interface {
         data: u8,
     ) -> Option<Access> {
         let status = rw && !rs;
-        if !status && !at.require(Rule::Busy, Some(self.busy.0), self.busy.1) {
+        if !status && !at.require(Rule::Busy, Some(self.busy_since), self.busy_for) {
             return None;
         }
         let ws0010 = self.ws0010.as_mut();
@@ -206,29 +248,33 @@ impl Interface {
         Some(access)
     }
 
-    /// A byte has come over I2C.
+    /// Handles a byte of data (`rs` set) or an instruction that has come over I2C. Returns the
+    /// access, or `None` if the controller does not perform one, as when it is busy.
     pub(crate) fn receive(&mut self, at: &mut Moment, rs: bool, byte: u8) -> Option<Access> {
         let power_on = at.spec.limits().power_on;
         at.require(Rule::PowerOnWait, Some(self.powered_at), power_on);
-        if !rs && (0x0c..0x10).contains(&byte) && !self.controller.display {
-            let follower = self.st7032.and_then(|table| table.follower);
-            at.require(Rule::PowerOnWait, follower, SETTLING);
+        let is_display_on = !rs && (0x0c..0x10).contains(&byte);
+        if is_display_on && !self.controller.display {
+            let follower = self.st7032.and_then(|st7032| st7032.follower);
+            at.require(Rule::PowerOnWait, follower, FOLLOWER_SETTLING);
         }
         self.latch(at, rs, false, byte)
     }
 
+    /// Carries out a complete `access` at `time`, and makes the controller busy for as long as that
+    /// takes.
     pub(crate) fn perform(&mut self, time: Nanos, spec: &Spec, access: Access) {
         let (before, mut busy_for) = (self.controller.address, spec.speed.instruction);
-        let table = self.st7032.as_mut();
-        let taken = table.is_some_and(|table| match access {
-            Access::Instruction(byte) => table.take(time, false, byte),
-            Access::WriteData(byte) => table.take(time, true, byte),
+        let st7032 = self.st7032.as_mut();
+        let taken = st7032.is_some_and(|st7032| match access {
+            Access::Instruction(byte) => st7032.take(time, false, byte),
+            Access::WriteData(byte) => st7032.take(time, true, byte),
             _ => false,
         });
         match access {
             _ if taken => (),
             Access::ReadStatus(_) => return,
-            Access::ReadData(_) => self.controller.advance(),
+            Access::ReadData(_) => self.controller.finish_read(),
             Access::WriteData(byte) => {
                 if self.ws0010.as_mut().is_none_or(Ws0010::takes_data) {
                     self.controller.write(byte);
@@ -237,8 +283,10 @@ impl Interface {
             Access::Instruction(byte) => busy_for = self.execute(spec, byte),
         }
         self.old_address = before;
-        self.busy = (time, busy_for);
-        // Its drivers disagree on DL, and all send whole bytes.
+        self.busy_since = time;
+        self.busy_for = busy_for;
+        // An AiP31068 always takes whole bytes. Existing drivers for it disagree on the DL bit of
+        // Function Set, which selects four or eight data lines, and all of them send whole bytes.
         self.controller.eight_bit |= self.chip == Some(SerialChip::Aip31068);
         if self.controller.eight_bit {
             self.first_nibble = None;
@@ -262,16 +310,19 @@ impl Interface {
         }
     }
 
-    /// Clears the busy flag by `time`.
+    /// Shortens the current instruction, if needed, so that the busy flag is clear at `time`.
     pub(crate) fn end_instruction(&mut self, time: Nanos) {
-        self.busy.1 = self.busy.1.min(time.saturating_sub(self.busy.0));
+        self.busy_for = self.busy_for.min(time.saturating_sub(self.busy_since));
     }
 
-    /// Puts the controller where an interrupted host might have left it.
+    /// Puts the controller into a state that an interrupted host may have left: eight-bit mode, or
+    /// four-bit mode with or without the `first_nibble` of a byte received.
     pub(crate) fn leave_in(&mut self, eight_bit: bool, first_nibble: Option<u8>) {
         self.controller.eight_bit = eight_bit;
-        self.first_nibble = first_nibble
-            .filter(|_| !eight_bit)
-            .map(|nibble| nibble << 4);
+        self.first_nibble = if eight_bit {
+            None
+        } else {
+            first_nibble.map(|nibble| nibble << 4)
+        };
     }
 }

@@ -1,7 +1,10 @@
-//! A character LCD module at pin level, and the parts that a board puts in front of it.
+//! Emulates a character LCD at the level of its pins, together with the port expanders and other
+//! chips that a board puts between it and the host. Start at [`Panel`] for one display, and at
+//! [`Circuit`] for a whole board.
 //!
-//! Written from the SPLC780C, SPLC780D and SPLC780D1 datasheets. It shares no code and no table
-//! with the driver, which it is there to judge. It has no clock: each call says what time it is.
+//! The model is written from the SPLC780C, SPLC780D and SPLC780D1 datasheets. Its purpose is to
+//! check the driver, so it shares no code and no table with it. It has no clock of its own: the
+//! caller supplies the time.
 
 mod circuit;
 mod controller;
@@ -45,7 +48,7 @@ pub use variant::Variant;
 pub use violation::{BrokenRules, Rule, Violation};
 pub use ws0010::Ws0010;
 
-/// Guest time in nanoseconds.
+/// A point in the emulated host's time, or a duration, in nanoseconds.
 pub type Nanos = u64;
 
 /// One microsecond.

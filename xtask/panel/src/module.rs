@@ -1,32 +1,35 @@
-//! A whole module behind its pins.
+//! Emulates a whole display as the host sees it at the connector: its controllers, power, backlight
+//! and contrast, and the faults that a test injects.
 
 use crate::{
     edges::InFlight,
-    interface::{Interface, Moment},
+    interface::{Interface, Moment, Transition, BUSY_FLAG},
     meter::Meter,
     serial::Expected,
     Access, Edges, Fault, Lost, Nanos, Rule, SerialChip, Spec, St7032, Traced, Variant, View,
     Violation, Ws0010,
 };
 
-/// The levels at the module's connector.
+/// The levels at a display's connector.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Pins {
     pub power: bool,
     pub rs: bool,
     pub rw: bool,
+    /// The E line of each controller. Only a display with two controllers uses the second.
     pub enable: [bool; 2],
     /// What the host puts on DB7 to DB0. Lines that it leaves alone are pulled high.
     pub data: u8,
-    /// The data lines that the host drives too hard for the panel to drive them as well.
+    /// A mask of the data lines that the host actively drives. If the display drives one of them
+    /// too, that is bus contention.
     pub driven: u8,
     pub backlight: bool,
-    /// The PWM behind V0.
+    /// The level of the PWM signal from which the contrast voltage V0 is made.
     pub contrast: bool,
 }
 
 impl Pins {
-    /// Powered, with the host's lines not yet claimed.
+    /// The levels at a display that has power, before the host has begun to drive any line.
     pub const IDLE: Self = Self {
         power: true,
         rs: true,
@@ -39,65 +42,76 @@ impl Pins {
     };
 }
 
-/// Data lines that do not carry what they should.
+/// The data lines that have a fault, as masks in which bit 0 is DB0.
 #[derive(Default)]
 struct BadLines {
     stuck_high: u8,
     stuck_low: u8,
+    /// The lines that are not connected.
     open: u8,
+    /// The lines that are always high in a read, but work in a write.
     read_high: u8,
 }
 
-/// An LCD module.
+/// An emulated character display. It reacts to the levels on its pins, and records what the host
+/// does and which timing rules it breaks.
 pub struct Panel {
     pub spec: Spec,
-    /// The rules that were broken. Whoever expects some takes them out.
+    /// The timing rules that the host has broken. A test that expects some removes them from here.
     pub violations: Vec<Violation>,
     /// Every byte that was written or read.
     pub trace: Vec<Traced>,
-    /// Every nibble or byte that came while the controller was busy.
+    /// Every nibble or byte that was ignored because it came while the controller was busy.
     pub lost: Vec<Lost>,
-    /// Every change at the connector, with the panel's own output on the data lines.
+    /// The time and the new levels of every change at the connector. During a read, the data lines
+    /// show the display's output.
     pub waveform: Vec<(Nanos, Pins)>,
-    /// While this is `Some`, it gets a view after every write.
+    /// If this is set to `Some`, a snapshot of the display is appended to it after every write.
     pub film: Option<Vec<View>>,
-    /// How often E has risen with RW high, which has the panel drive the bus; or bytes read over I2C.
+    /// How many reads the host has begun: rising edges of E with RW high, which make the display
+    /// drive the data lines, or bytes read over I2C.
     pub read_pulses: usize,
-    /// By default they take no time.
+    /// The delays of the wires between the host and the display. By default there are none.
     pub edges: Edges,
-    /// The busy flag can clear while E is high, as it does by default. The datasheets leave that
-    /// open, but there are drivers for real panels that poll it without lowering E.
+    /// Whether the busy flag can clear while E stays high, which is the default. The datasheets do
+    /// not say, but there are drivers for real displays that poll the flag without lowering E.
     pub live_busy_flag: bool,
-    /// The voltage that a DAC puts on V0's circuit, from 0 to 1 of its range.
+    /// The output of the DAC that sets the contrast voltage V0, as a fraction of its range from 0
+    /// to 1. This is `None` if there is no such DAC.
     pub v0: Option<f64>,
-    /// No rule applies to a pulse on E that was under way when the power came.
+    /// Whether the timing limits are waived for a pulse on E that was already under way at
+    /// power-on.
     ///
     /// A PCF8574 starts with E, RS and RW high, and most programs take them low all at once.
     pub excuses_power_on_pulse: bool,
     /// For each controller, whether its E has been high ever since the power came.
     in_power_on_pulse: [bool; 2],
+    /// The type of controller if it has I2C built in, and `None` if it has a parallel bus.
     chip: Option<SerialChip>,
     variant: Variant,
+    /// The kind of byte that a controller with I2C built in expects next.
     expected: Expected,
     in_flight: InFlight,
+    /// The levels that have reached the display's end of the wires.
     pins: Pins,
     plugged: bool,
-    /// Empty without power.
+    /// The display's controllers. This is empty while the display has no power.
     interfaces: Vec<Interface>,
-    /// A fault that waits for its pulse.
-    lurking: Option<Fault>,
+    /// An injected fault that will affect a later pulse on E.
+    pending_fault: Option<Fault>,
     bad: BadLines,
     backlight: Meter,
     contrast: Meter,
 }
 
 impl Panel {
-    /// A module whose pins are like this at time zero.
+    /// Returns a display with a parallel bus, whose connector has the levels `pins` at time zero.
     pub fn new(spec: Spec, pins: Pins) -> Self {
         Self::with_chip(spec, pins, None)
     }
 
-    /// As [`Self::new`]. With a `chip` it takes its bytes over I2C.
+    /// Returns a display whose connector has the levels `pins` at time zero. If `chip` is given,
+    /// the controller is of that type and receives its bytes over I2C.
     pub fn with_chip(spec: Spec, pins: Pins, chip: Option<SerialChip>) -> Self {
         let mut panel = Self {
             spec,
@@ -119,7 +133,7 @@ impl Panel {
             pins,
             plugged: true,
             interfaces: Vec::new(),
-            lurking: None,
+            pending_fault: None,
             bad: BadLines::default(),
             backlight: Meter::default(),
             contrast: Meter::default(),
@@ -129,41 +143,44 @@ impl Panel {
         panel
     }
 
-    /// Gives the module another kind of controller. Call this before anything else happens to it.
+    /// Gives the display another kind of controller. Call this before anything else happens to it.
     pub fn set_variant(&mut self, variant: Variant) {
         self.variant = variant;
         self.interfaces.clear();
         self.follow_power(0);
     }
 
-    /// How the module's controller differs from the usual one.
+    /// Returns how the display's controller differs from the usual one.
     pub fn variant(&self) -> Variant {
         self.variant
     }
 
+    /// Returns the levels that have reached the display's end of the wires.
     pub fn pins(&self) -> Pins {
         self.pins
     }
 
-    /// Its controller, if that has I2C built in.
+    /// Returns the type of the display's controller if that has I2C built in.
     pub fn serial_chip(&self) -> Option<SerialChip> {
         self.chip
     }
 
-    /// The host's ends of the wires change, all at once.
+    /// Sets the levels at the host's end of all wires at once. The changes reach the display after
+    /// the delays in [`Self::edges`].
     pub fn set_pins(&mut self, time: Nanos, new: Pins) {
         self.advance(time);
         let arrived = self.in_flight.send(time, self.edges, &self.pins, new);
         self.arrive(time, arrived);
     }
 
-    /// Lets the slow [`Self::edges`] arrive that are due by `time`.
+    /// Applies the changes of level that [`Self::edges`] has delayed and that are due by `time`.
     pub fn advance(&mut self, time: Nanos) {
         while let Some((at, pins)) = self.in_flight.next(time, &self.pins) {
             self.arrive(at, pins);
         }
     }
 
+    /// Reacts to the levels `new` reaching the display's connector at `time`.
     fn arrive(&mut self, time: Nanos, new: Pins) {
         let old = std::mem::replace(&mut self.pins, new);
         if old == new {
@@ -173,38 +190,47 @@ impl Panel {
         self.contrast.set(time, new.contrast);
 
         for index in 0..self.interfaces.len() {
-            let enable = (old.enable[index], new.enable[index]);
-            let broken_before = self.violations.len();
-            let (interface, mut moment) = self.interface(index, time);
-            interface.check(&mut moment, &old, &new, enable);
-            if self.excuses_power_on_pulse && self.in_power_on_pulse[index] {
-                self.violations.truncate(broken_before);
-            }
-            self.in_power_on_pulse[index] &= new.enable[index];
-            match enable {
-                (false, true) if new.rw => {
-                    self.interfaces[index].begin_read(time, new.rs);
-                    self.read_pulses += 1;
-                }
-                (true, false) => self.pulse(index, time, old),
-                _ => (),
-            }
+            self.pass_to_controller(index, time, old, new);
         }
         self.follow_power(time);
         self.add_to_waveform(time);
     }
 
+    /// Has the controller with this `index` check the timing of a change of the pins from `old` to
+    /// `new`, and act on an edge of its E line.
+    fn pass_to_controller(&mut self, index: usize, time: Nanos, old: Pins, new: Pins) {
+        let enable = Transition::between(old.enable[index], new.enable[index]);
+        let broken_before = self.violations.len();
+        let (interface, mut moment) = self.interface(index, time);
+        interface.check(&mut moment, &old, &new, enable);
+        if self.excuses_power_on_pulse && self.in_power_on_pulse[index] {
+            self.violations.truncate(broken_before);
+        }
+        self.in_power_on_pulse[index] &= new.enable[index];
+        match enable {
+            Transition::Rises if new.rw => {
+                self.interfaces[index].begin_read(time, new.rs);
+                self.read_pulses += 1;
+            }
+            Transition::Falls => self.pulse(index, time, old),
+            _ => (),
+        }
+    }
+
+    /// Appends the current levels to [`Self::waveform`], with the display's output during a read.
     fn add_to_waveform(&mut self, time: Nanos) {
         let mut seen = self.pins;
         if let Some(interface) = self.driving().map(|index| &self.interfaces[index]) {
             let lines = interface.output_lines();
             seen.data = seen.data & !lines | interface.output() & lines;
         }
-        // A read through slow edges looks back, maybe to before the last entry.
+        // With delayed wires a read is evaluated at an earlier time, which may lie before the last
+        // entry. The waveform must stay in order.
         let last = self.waveform.last().map_or(0, |&(time, _)| time);
         self.waveform.push((time.max(last), seen));
     }
 
+    /// Returns the controller with this `index`, and the context for an event on its bus at `time`.
     fn interface(&mut self, index: usize, time: Nanos) -> (&mut Interface, Moment<'_>) {
         let moment = Moment {
             time,
@@ -214,6 +240,8 @@ impl Panel {
         (&mut self.interfaces[index], moment)
     }
 
+    /// Drops the controllers if the display has lost power, and starts new ones if it has gained
+    /// it.
     fn follow_power(&mut self, time: Nanos) {
         let powered = self.pins.power && self.plugged;
         let count = if powered {
@@ -228,13 +256,15 @@ impl Panel {
             .resize_with(count, || Interface::power_on(time, self.chip, self.variant));
     }
 
+    /// Passes a falling edge of E to a controller, after applying any injected faults to it. `pins`
+    /// has the levels just before the edge.
     fn pulse(&mut self, controller: usize, time: Nanos, pins: Pins) {
         let mut data = (pins.data | self.bad.open | self.bad.stuck_high) & !self.bad.stuck_low;
-        match &mut self.lurking {
+        match &mut self.pending_fault {
             Some(Fault::LostPulse { skip } | Fault::FlippedBit { skip, .. }) if *skip > 0 => {
                 *skip -= 1
             }
-            lurking => match lurking.take() {
+            pending_fault => match pending_fault.take() {
                 Some(Fault::FlippedBit { line, .. }) => data ^= 1 << line,
                 Some(_) => return,
                 None => (),
@@ -246,8 +276,8 @@ impl Panel {
         });
     }
 
-    /// Has a controller `take` what is on `pins`, and records the access that this completes, or
-    /// that the controller was too busy for it.
+    /// Calls `take` to hand a controller the nibble or byte on `pins`. Records the access that this
+    /// completes in [`Self::trace`], or, if the controller was busy, the loss in [`Self::lost`].
     fn offer(
         &mut self,
         controller: usize,
@@ -278,14 +308,17 @@ impl Panel {
         !self.interfaces.is_empty()
     }
 
-    /// Its address has come over I2C, for a write.
+    /// Tells a controller with I2C built in that the master has addressed it for a write.
     pub fn begin_message(&mut self) {
         self.expected = Expected::Control;
     }
 
-    /// The next byte of that message.
+    /// Hands a controller with I2C built in the next byte of the message that the master writes.
     pub fn receive(&mut self, time: Nanos, byte: u8) {
-        if let Some(rs) = self.expected.take(byte).filter(|_| self.is_powered()) {
+        let Some(rs) = self.expected.take(byte) else {
+            return;
+        };
+        if self.is_powered() {
             let pins = Pins {
                 rs,
                 data: byte,
@@ -297,16 +330,17 @@ impl Panel {
         }
     }
 
-    /// The extra registers of a powered ST7032.
+    /// Returns the ST7032's extra registers, or `None` for another controller or without power.
     pub fn st7032(&self) -> Option<St7032> {
         self.interfaces.first()?.st7032
     }
 
-    /// The extra state of a powered WS0010.
+    /// Returns the WS0010's extra state, or `None` for another controller or without power.
     pub fn ws0010(&self) -> Option<Ws0010> {
         self.interfaces.first()?.ws0010
     }
 
+    /// Appends `access` to [`Self::trace`], and after a write a snapshot to [`Self::film`], if set.
     fn record(&mut self, controller: usize, time: Nanos, access: Access) {
         self.trace.push(Traced {
             time,
@@ -319,14 +353,15 @@ impl Panel {
         }
     }
 
-    /// The controller that is being read.
+    /// Returns the index of the controller that drives the data lines because it is being read.
     fn driving(&self) -> Option<usize> {
         (0..self.interfaces.len()).find(|&index| self.pins.rw && self.pins.enable[index])
     }
 
-    /// The level that the module gives DB`line` when the host reads it; `None` if it floats.
+    /// Returns the level that the host reads from the display on DB`line` at `time`, or `None` if
+    /// the line floats.
     pub fn data_line(&mut self, time: Nanos, line: u8) -> Option<bool> {
-        // What the host sees has left the module earlier.
+        // The answer is delayed on its way back, so the host sees what the display sent earlier.
         let time = time.saturating_sub(self.edges.answer());
         self.advance(time);
         let mut levels = 0xff;
@@ -349,24 +384,27 @@ impl Panel {
         connected.then_some(levels >> line & 1 != 0)
     }
 
-    /// Ends the instruction under way by `time`, as a controller does that is faster than its spec.
+    /// Ends a controller's current instruction by `time`, to emulate a chip that is faster than its
+    /// [`Spec`] says.
     pub fn end_instruction(&mut self, controller: usize, time: Nanos) {
         if let Some(interface) = self.interfaces.get_mut(controller) {
             interface.end_instruction(time);
         }
     }
 
-    /// Something goes wrong at `time`.
+    /// Makes `fault` happen to the display at `time`.
     pub fn inject(&mut self, time: Nanos, fault: Fault) {
         self.advance(time);
         match (fault, self.interfaces.first_mut()) {
-            (Fault::LostPulse { .. } | Fault::FlippedBit { .. }, _) => self.lurking = Some(fault),
+            (Fault::LostPulse { .. } | Fault::FlippedBit { .. }, _) => {
+                self.pending_fault = Some(fault)
+            }
             (Fault::BrownOut, _) => self.interfaces.clear(),
             (Fault::Unplug | Fault::Replug, _) => self.plugged = fault == Fault::Replug,
             (Fault::StuckLine { line, high: true }, _) => self.bad.stuck_high |= 1 << line,
             (Fault::StuckLine { line, .. }, _) => self.bad.stuck_low |= 1 << line,
             (Fault::OpenLine { line }, _) => self.bad.open |= 1 << line,
-            (Fault::StuckBusyFlag, _) => self.bad.read_high = 0x80,
+            (Fault::StuckBusyFlag, _) => self.bad.read_high = BUSY_FLAG,
             (Fault::MendLines, _) => self.bad = BadLines::default(),
             (_, None) => (),
             (Fault::ExtraPulse, Some(_)) => self.pulse(0, time, self.pins),
@@ -390,17 +428,18 @@ impl Panel {
         self.follow_power(time);
     }
 
-    /// Whether an injected fault still waits for its pulse.
+    /// Returns whether an injected [`Fault::LostPulse`] or [`Fault::FlippedBit`] has yet to happen.
     pub fn fault_lurks(&self) -> bool {
-        self.lurking.is_some()
+        self.pending_fault.is_some()
     }
 
-    /// What can be seen now.
+    /// Returns a snapshot of what the display shows now. An ST7032 or WS0010 whose own settings
+    /// keep it dark counts as switched off.
     pub fn view(&self) -> View {
         let seen = |interface: &Interface| {
             let mut controller = interface.controller.clone();
-            let table = interface.st7032;
-            controller.display &= table.is_none_or(|t| t.drives_the_glass(self.spec.supply));
+            let supply = self.spec.supply;
+            controller.display &= interface.st7032.is_none_or(|chip| chip.shows_text(supply));
             controller.display &= interface.ws0010.is_none_or(|chip| chip.shows_text());
             controller
         };
@@ -411,12 +450,13 @@ impl Panel {
         }
     }
 
-    /// The duty cycle on the backlight, from 0 to 1.
+    /// Returns the duty cycle on the backlight's pin, from 0 to 1.
     pub fn backlight_duty(&self, now: Nanos) -> f64 {
         self.backlight.duty(now)
     }
 
-    /// The duty cycle on V0's circuit, or a DAC's share of its range, from 0 to 1.
+    /// Returns the level that sets the contrast voltage V0, from 0 to 1: a DAC's output as a
+    /// fraction of its range if there is a DAC, and otherwise the duty cycle of the PWM.
     pub fn contrast_duty(&self, now: Nanos) -> f64 {
         self.v0.unwrap_or(self.contrast.duty(now))
     }

@@ -1,10 +1,12 @@
-//! Controllers with I2C built in: their control byte, and what the ST7032 adds to the instructions.
+//! Emulates what controllers with I2C built in add to the HD44780: the control bytes in their
+//! messages, and the ST7032's extra instructions.
 //!
 //! `docs/i2c.md` names the sources.
 
 use crate::{Nanos, Speed, Supply, MS};
 
-/// Which one it is. Neither can be read, and both acknowledge what they are too busy to take.
+/// A controller with I2C built in. Neither of these can be read, and both acknowledge a byte even
+/// when they are too busy to take it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum SerialChip {
@@ -13,7 +15,7 @@ pub enum SerialChip {
 }
 
 impl SerialChip {
-    /// The slowest that any source gives.
+    /// Returns the slowest execution times that any source gives for this chip.
     pub fn speed(self) -> Speed {
         match self {
             Self::Aip31068 => Speed::micros(43, 1530),
@@ -22,17 +24,20 @@ impl SerialChip {
     }
 }
 
-/// What the next byte of a message is.
+/// The kind of byte that a controller with I2C built in expects next in a message.
 #[derive(Clone, Copy, Default)]
 pub(crate) enum Expected {
+    /// A control byte, which says what the bytes after it are.
     #[default]
     Control,
-    /// With Co set, it is the only one before another control byte.
+    /// A byte of data if `rs` is set, and otherwise an instruction. If the control byte had its Co
+    /// bit set, `co`, another control byte follows this byte.
     Payload { rs: bool, co: bool },
 }
 
 impl Expected {
-    /// Returns RS, unless it is a control byte.
+    /// Consumes the next byte of a message. Returns `None` for a control byte, and otherwise the
+    /// level of RS that goes with the byte: `true` for data, `false` for an instruction.
     pub(crate) fn take(&mut self, byte: u8) -> Option<bool> {
         match *self {
             Self::Control => {
@@ -50,28 +55,32 @@ impl Expected {
     }
 }
 
-/// From switching the follower on until the display may be.
-pub(crate) const SETTLING: Nanos = 200 * MS;
+/// How long the host must wait between switching on an ST7032's voltage follower, which makes the
+/// voltages for the liquid crystal, and switching on the display.
+pub(crate) const FOLLOWER_SETTLING: Nanos = 200 * MS;
 
-/// The ST7032's second instruction table.
+/// The registers that an ST7032 has on top of an HD44780's. Its second instruction table sets them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct St7032 {
-    /// IS: the table is in use.
+    /// The IS bit of Function Set: whether the second instruction table is in use.
     pub selected: bool,
-    /// The bias bit and the oscillator's three.
+    /// The bias selection in bit 3, and the oscillator's frequency in bits 2 to 0.
     pub bias_and_rate: u8,
+    /// Whether the icons are switched on.
     pub icons: bool,
+    /// Whether the voltage booster is on, which the display needs with a 3 V supply.
     pub booster: bool,
-    /// From 0 to 63.
+    /// The contrast, from 0 to 63.
     pub contrast: u8,
-    /// When the follower was switched on.
+    /// The time at which the voltage follower was switched on, or `None` while it is off.
     pub follower: Option<Nanos>,
-    /// The follower's gain, from 0 to 7.
+    /// The voltage follower's gain, from 0 to 7.
     pub ratio: u8,
-    /// DH together with two lines, which is forbidden.
-    forbidden: bool,
-    /// The address counter points into the icons' RAM.
+    /// Whether the last Function Set selected both double height and two lines, which the datasheet
+    /// forbids.
+    forbidden_mode: bool,
+    /// Whether the address counter points into the RAM for icons.
     in_icons: bool,
 }
 
@@ -84,11 +93,13 @@ impl St7032 {
         contrast: 32,
         follower: None,
         ratio: 2,
-        forbidden: false,
+        forbidden_mode: false,
         in_icons: false,
     };
 
-    /// Returns whether the byte is for this table alone.
+    /// Applies a byte of data (`rs` set) or an instruction to the ST7032's own registers. Returns
+    /// `true` if that is all that the byte does, and `false` if the HD44780 part must handle it
+    /// too.
     pub(crate) fn take(&mut self, time: Nanos, rs: bool, byte: u8) -> bool {
         let bit = |n: u8| byte >> n & 1 != 0;
         match (rs, self.selected, byte) {
@@ -105,7 +116,7 @@ impl St7032 {
             }
             (_, true, 0x70..0x80) => self.contrast = self.contrast & 0x30 | byte & 0xf,
             (_, _, 0x20..0x40) => {
-                (self.selected, self.forbidden) = (bit(0), bit(3) && bit(2));
+                (self.selected, self.forbidden_mode) = (bit(0), bit(3) && bit(2));
                 return false;
             }
             _ => {
@@ -116,8 +127,11 @@ impl St7032 {
         true
     }
 
-    /// Whether there is a voltage to show anything with.
-    pub(crate) fn drives_the_glass(&self, supply: Supply) -> bool {
-        self.follower.is_some() && (self.booster || supply == Supply::Volts5) && !self.forbidden
+    /// Returns whether the settings let the display show anything. It needs the voltage follower,
+    /// the booster unless the supply is 5 V, and a valid Function Set.
+    pub(crate) fn shows_text(&self, supply: Supply) -> bool {
+        self.follower.is_some()
+            && (self.booster || supply == Supply::Volts5)
+            && !self.forbidden_mode
     }
 }

@@ -1,8 +1,8 @@
-//! The datasheets' numbers.
+//! Describes a type of display, and holds the datasheets' timing limits and execution times.
 
 use crate::{Glass, Mask, Nanos, MS, US};
 
-/// The controller on the module.
+/// The controller chip on a display.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Chip {
     Splc780C,
@@ -10,7 +10,7 @@ pub enum Chip {
     Splc780D1,
 }
 
-/// Which column of the AC characteristics applies.
+/// The range of the supply voltage, which selects a column of the datasheets' timing tables.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Supply {
     /// 2.7 to 4.5 V.
@@ -19,24 +19,70 @@ pub enum Supply {
     Volts5,
 }
 
-/// The shortest times that the bus may keep.
+/// The minimum times that the host must keep on the parallel bus.
 #[derive(Clone, Copy, Debug)]
 pub struct Limits {
+    /// The time from power-on to the first write.
     pub power_on: Nanos,
+    /// The time from one rising edge of E to the next.
     pub enable_cycle: Nanos,
+    /// The time for which E stays high.
     pub enable_width: Nanos,
+    /// The time for which RS and RW are stable before E rises.
     pub address_setup: Nanos,
+    /// The time for which RS and RW are stable after E falls.
     pub address_hold: Nanos,
+    /// The time for which written data is stable before E falls.
     pub data_setup: Nanos,
+    /// The time for which written data is stable after E falls.
     pub data_hold: Nanos,
+    /// The time from the rising edge of E until the host may sample the data lines in a read.
     pub read_delay: Nanos,
 }
 
-/// Execution times.
+impl Limits {
+    /// The limits at 3 V, which the SPLC780C and the SPLC780D1 share. The model also applies them
+    /// to the SPLC780D, whose datasheet has none for 3 V.
+    const AT_3V: Self = Self {
+        power_on: 40 * MS,
+        enable_cycle: 1000,
+        enable_width: 450,
+        address_setup: 60,
+        address_hold: 20,
+        data_setup: 195,
+        data_hold: 10,
+        read_delay: 360,
+    };
+
+    const SPLC780C_AND_D_AT_5V: Self = Self {
+        power_on: 15 * MS,
+        enable_cycle: 500,
+        enable_width: 230,
+        address_setup: 40,
+        address_hold: 10,
+        data_setup: 80,
+        data_hold: 10,
+        read_delay: 120,
+    };
+
+    const SPLC780D1_AT_5V: Self = Self {
+        power_on: 15 * MS,
+        enable_cycle: 400,
+        enable_width: 150,
+        address_setup: 30,
+        address_hold: 10,
+        data_setup: 40,
+        data_hold: 10,
+        read_delay: 100,
+    };
+}
+
+/// How long a controller stays busy after it has received an instruction or a byte of data.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Speed {
+    /// The time for a byte of data, and for every instruction but Clear Display and Return Home.
     pub instruction: Nanos,
-    /// Clear Display and Return Home.
+    /// The time for Clear Display and Return Home.
     pub clear: Nanos,
 }
 
@@ -44,7 +90,7 @@ impl Speed {
     pub const KHZ_190: Self = Self::micros(53, 2160);
     pub const KHZ_270: Self = Self::micros(38, 1520);
     pub const KHZ_350: Self = Self::micros(29, 1180);
-    /// The SPLC780D1 from -20 to 75 °C.
+    /// The longest times that the SPLC780D1's datasheet gives, which hold from -20 to 75 °C.
     pub const WORST_CASE: Self = Self::micros(100, 4100);
     /// Every speed that the datasheets give.
     pub const ALL: [Self; 4] = [
@@ -54,6 +100,7 @@ impl Speed {
         Self::WORST_CASE,
     ];
 
+    /// Returns a speed with these times in microseconds.
     pub const fn micros(instruction: u64, clear: u64) -> Self {
         Self {
             instruction: instruction * US,
@@ -62,20 +109,23 @@ impl Speed {
     }
 }
 
-/// One make of module.
+/// The fixed properties of one type of display.
 #[derive(Clone, Copy, Debug)]
 pub struct Spec {
+    /// The number of columns and rows, and how they are wired to the controllers.
     pub glass: Glass,
+    /// The character set in the controller's ROM.
     pub mask: Mask,
     pub chip: Chip,
     pub supply: Supply,
     pub speed: Speed,
-    /// Like some clones, Clear Display leaves the address counter alone.
+    /// Whether Clear Display leaves the address counter unchanged, as it does on some clones.
     pub clear_keeps_address: bool,
 }
 
 impl Spec {
-    /// The hardest to please: 3 V limits and the worst-case times.
+    /// Returns the type of display that demands most of a driver: it has the timing limits for 3 V
+    /// and the worst-case execution times.
     pub fn strict(glass: Glass) -> Self {
         Self {
             glass,
@@ -87,22 +137,12 @@ impl Spec {
         }
     }
 
-    /// The SPLC780D's datasheet has no 3 V column; it gets the one that the other two share.
+    /// Returns the minimum bus times for this chip at this supply voltage.
     pub fn limits(&self) -> Limits {
-        let (power_on, times) = match (self.supply, self.chip) {
-            (Supply::Volts3, _) => (40, [1000, 450, 60, 20, 195, 10, 360]),
-            (Supply::Volts5, Chip::Splc780D1) => (15, [400, 150, 30, 10, 40, 10, 100]),
-            (Supply::Volts5, _) => (15, [500, 230, 40, 10, 80, 10, 120]),
-        };
-        Limits {
-            power_on: power_on * MS,
-            enable_cycle: times[0],
-            enable_width: times[1],
-            address_setup: times[2],
-            address_hold: times[3],
-            data_setup: times[4],
-            data_hold: times[5],
-            read_delay: times[6],
+        match (self.supply, self.chip) {
+            (Supply::Volts3, _) => Limits::AT_3V,
+            (Supply::Volts5, Chip::Splc780D1) => Limits::SPLC780D1_AT_5V,
+            (Supply::Volts5, Chip::Splc780C | Chip::Splc780D) => Limits::SPLC780C_AND_D_AT_5V,
         }
     }
 }

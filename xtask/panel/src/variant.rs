@@ -4,14 +4,15 @@
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Variant {
-    /// No difference: two lines of 40 bytes, and eight glyphs of CGRAM.
+    /// The controller is as those datasheets say: two lines of 40 bytes, and eight custom glyphs.
     #[default]
     Standard,
     /// Each line of DDRAM holds 64 bytes, so the address counter goes on from 0x27 to 0x28.
     LongLines,
     /// Only the codes 0 to 5 select CGRAM, and 6 to 15 are in the ROM, as on some ST7032 modules.
     SixGlyphs,
-    /// Winstar's OLED controller: the long lines, and all that [`Ws0010`](crate::Ws0010) describes.
+    /// Winstar's OLED controller, which has lines of 64 bytes and the differences that
+    /// [`Ws0010`](crate::Ws0010) describes.
     Ws0010,
 }
 

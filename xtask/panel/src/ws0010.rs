@@ -5,13 +5,14 @@
 
 use crate::{Nanos, Speed, MS, US};
 
-/// The time from power to the first instruction.
+/// How long the host must wait after power-on before it sends the first instruction.
 pub(crate) const POWER_ON: Nanos = 500 * MS;
 
 /// How long the controller is busy when its voltage converter is switched on.
 const CONVERTER_START: Nanos = 500 * US;
 
-/// This many instruction nibbles of 0 in a row synchronise the four-bit bus.
+/// How many instruction nibbles of 0 in a row make the controller resynchronise its four-bit bus,
+/// so that host and controller agree on which nibble begins a byte.
 const ZEROS_TO_SYNCHRONISE: u8 = 5;
 
 /// The bit of Function Set that selects eight data lines.
@@ -29,27 +30,29 @@ pub struct Ws0010 {
     pub font_table: u8,
     /// How many instruction nibbles of 0 have come in a row.
     zeros: u8,
-    /// No Function Set has come since the bus was last synchronised.
+    /// Whether the bus has been synchronised since the last Function Set.
     just_synchronised: bool,
-    /// The last instruction was a Clear.
+    /// Whether the last byte that was written was a Clear Display instruction.
     clearing: bool,
-    /// The busy flag was read during a Clear, and reads high until the bus is synchronised.
+    /// Whether the busy flag is stuck high. Reading it during a Clear Display has that effect,
+    /// until the bus is synchronised again.
     busy_flag_hangs: bool,
 }
 
 /// What a WS0010 does with an instruction.
 pub(crate) enum Handling {
-    /// It is the instruction for mode and power, which takes at least this long.
+    /// The instruction is the WS0010's own for mode and power. It takes at least this long.
     ModeAndPower(Nanos),
-    /// It acts as this instruction does on an HD44780.
+    /// The controller does what an HD44780 does for this instruction byte.
     AsOnHd44780(u8),
 }
 
 impl Ws0010 {
-    /// The slowest execution times that two sources support.
+    /// The WS0010's execution times: the slowest that two sources support.
     pub const SPEED: Speed = Speed::micros(50, 6200);
 
-    /// Counts a pulse on E, and returns whether it was the last of those that synchronise the bus.
+    /// Counts a pulse on E, and returns whether it is the last of the five instruction nibbles of 0
+    /// that synchronise the four-bit bus.
     ///
     /// The count then starts again, so a sixth 0 is an ordinary nibble.
     pub(crate) fn count_pulse(&mut self, is_instruction: bool, data: u8) -> bool {
@@ -64,10 +67,10 @@ impl Ws0010 {
         true
     }
 
-    /// Takes the parts of `instruction` that are the WS0010's own.
+    /// Applies the parts of `instruction` that only a WS0010 has, and returns what is left to do.
     ///
     /// In four-bit mode only the first Function Set after a synchronisation can select eight lines.
-    /// That is why the HD44780's start-up does not regain the nibble phase.
+    /// That is why the HD44780's start-up sequence does not help a WS0010 that is half a byte out.
     pub(crate) fn decode(&mut self, instruction: u8, eight_bit: bool) -> Handling {
         self.clearing = instruction == 0x01;
         match instruction {
@@ -93,7 +96,8 @@ impl Ws0010 {
         !self.graphics
     }
 
-    /// Notes a read of the busy flag, and returns what the flag shows, given whether it is `busy`.
+    /// Notes a read of the busy flag, and returns the level that the host sees. `busy` says whether
+    /// the controller really is busy.
     pub(crate) fn read_busy_flag(&mut self, busy: bool) -> bool {
         self.busy_flag_hangs |= busy && self.clearing;
         busy || self.busy_flag_hangs
