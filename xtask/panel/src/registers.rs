@@ -9,10 +9,12 @@ use crate::{
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Part {
-    /// Eight lines, which float as inputs.
+    /// Eight lines, which float as inputs unless their pull-ups are switched on.
     Mcp23008,
     /// Sixteen lines, which are pulled up as inputs.
     Pca9555,
+    /// As the MCP23008 with sixteen lines, in the order of registers that it has after a reset.
+    Mcp23017,
 }
 
 /// Where a part has the registers of its first eight lines. Those of the next eight follow each.
@@ -21,7 +23,16 @@ struct Map {
     input: usize,
     output: usize,
     direction: usize,
+    /// The register that switches pull-ups on. A part without one has them always on.
+    pull_up: Option<usize>,
     after_reset: &'static [u8],
+}
+
+impl Map {
+    /// Returns the port whose pins the register `at` reads, if it is an input register.
+    fn input_port(&self, at: usize) -> Option<usize> {
+        at.checked_sub(self.input).filter(|&port| port < self.ports)
+    }
 }
 
 impl Part {
@@ -32,13 +43,25 @@ impl Part {
                 input: 9,
                 output: 10,
                 direction: 0,
+                pull_up: Some(6),
                 after_reset: &[0xff, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0],
+            },
+            Self::Mcp23017 => Map {
+                ports: 2,
+                input: 0x12,
+                output: 0x14,
+                direction: 0,
+                pull_up: Some(0x0c),
+                after_reset: &[
+                    0xff, 0xff, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+                ],
             },
             Self::Pca9555 => Map {
                 ports: 2,
                 input: 0,
                 output: 2,
                 direction: 6,
+                pull_up: None,
                 after_reset: &[0, 0, 0xff, 0xff, 0, 0, 0xff, 0xff],
             },
         }
@@ -91,7 +114,7 @@ impl RegisterExpander {
     /// The lines that are outputs, their levels, and those that are pulled up.
     pub(crate) fn lines(&self) -> [u64; 3] {
         let (map, all) = (self.part.map(), (1 << self.part.lines()) - 1);
-        let pull_ups = if self.part == Part::Pca9555 { all } else { 0 };
+        let pull_ups = map.pull_up.map_or(all, |first| self.word(first));
         [
             all & !self.word(map.direction),
             self.word(map.output),
@@ -120,9 +143,12 @@ impl RegisterExpander {
             }
             Some(Step::Written(byte)) => {
                 let (at, map) = (self.next(), self.part.map());
-                // Writing the MCP23008's port writes its latch.
-                let latch = self.part == Part::Mcp23008 && at == map.input;
-                self.registers[if latch { map.output } else { at }] = byte;
+                let written = match map.input_port(at) {
+                    // On Microchip's parts, a write to a port goes to its output latch.
+                    Some(port) if self.part != Part::Pca9555 => map.output + port,
+                    _ => at,
+                };
+                self.registers[written] = byte;
             }
             _ => (),
         }
@@ -132,11 +158,9 @@ impl RegisterExpander {
     /// Sends the next register, while its pins have these `levels`.
     pub(crate) fn answer(&mut self, levels: u64) {
         let (at, map) = (self.next(), self.part.map());
-        self.target.load(
-            match at.checked_sub(map.input).filter(|&port| port < map.ports) {
-                Some(port) => (levels >> (8 * port)) as u8,
-                None => self.registers[at],
-            },
-        );
+        self.target.load(match map.input_port(at) {
+            Some(port) => (levels >> (8 * port)) as u8,
+            None => self.registers[at],
+        });
     }
 }

@@ -4,18 +4,20 @@
 //! |---|---|
 //! | a GPIO controller, its own or by label | one of the rig's |
 //! | a PCF8574 or a 74HC595 | the same, on `i2c-gpio` or `spi-gpio` |
-//! | an MCP23008 or a PCA9555 with `rig,model` | the same, on `i2c-gpio` |
+//! | an MCP23008, an MCP23017 or a PCA9555 with `rig,model` | the same with its own pin control, on `i2c-gpio` |
+//! | `gpio-leds` that are all on such expanders | the same |
 //! | a display on I2C, or an MCP4725 | the same, on an I2C controller of the rig's, which sleeps |
 //! | a PCA954x mux on the way to any of those | the same, behind the kernel's driver |
 //! | any other PWM, supply, backlight or DAC | `pwm-gpio`, `regulator-fixed`, `pwm-backlight`, an MCP4725 |
-//! | pin control, interrupts, other devices | nothing |
+//! | other pin control, interrupts, other devices | nothing |
 //!
 //! Chips that share an I2C bus on the board share one in the guest.
 
+mod fragments;
 mod i2c;
 
 use super::{
-    buses::Buses,
+    buses::{parent, Buses},
     i2c_display, is_display, lines,
     references::{self, lists_lines, Reference},
     Node, LINE_NAMES, NO_PANEL,
@@ -30,8 +32,9 @@ pub(super) const RIG_I2C: &str = "rig,i2c";
 pub(super) const MCP4725: &str = "microchip,mcp4725";
 pub(super) const HC595: &str = "fairchild,74hc595";
 
-const REGISTER_EXPANDERS: [(&str, Part); 2] = [
+const REGISTER_EXPANDERS: [(&str, Part); 3] = [
     ("microchip,mcp23008", Part::Mcp23008),
+    ("microchip,mcp23017", Part::Mcp23017),
     ("nxp,pca9555", Part::Pca9555),
 ];
 
@@ -43,6 +46,21 @@ pub(super) fn register_expander(node: &Node) -> Option<Part> {
     known
         .filter(|_| node.has("rig,model"))
         .map(|&(_, part)| part)
+}
+
+const GPIO_LEDS: &str = "gpio-leds";
+
+/// Returns whether the children of `node` describe parts of it, and so stay below it in the guest.
+fn keeps_children(node: &Node) -> bool {
+    node.is(GPIO_LEDS) || register_expander(node).is_some()
+}
+
+/// Returns whether `reference` leads from an expander with a model to settings for its own pins.
+fn sets_own_pins(reference: &Reference, user: &Node) -> bool {
+    let target = reference.target.as_deref();
+    register_expander(user).is_some()
+        && reference.property.starts_with("pinctrl-")
+        && target.is_some_and(|target| parent(target) == reference.path)
 }
 
 /// Nodes that work in the guest as they are.
@@ -103,12 +121,22 @@ pub(super) struct Report {
     pub unknown_muxes: BTreeSet<String>,
 }
 
-/// The paths of the displays, of the chips with a model, and of what those need.
+/// The paths of the displays, of the chips with a model and their LEDs, and of what those need.
 fn needed(nodes: &BTreeMap<String, &Node>, references: &[Reference]) -> BTreeSet<String> {
     // Such as `__overrides__` and `__dormant__`.
     let hidden = |path: &str| path.replace("/__overlay__", "").contains("/__");
-    let wanted =
-        |(path, node): &(&String, &&Node)| !hidden(path) && (is_display(node) || is_modelled(node));
+    let is_on_an_expander = |line: &Reference| {
+        let controller = line.target.as_ref();
+        controller.is_some_and(|path| register_expander(nodes[path]).is_some())
+    };
+    let are_leds_of_expanders = |path: &str| {
+        let of_children = references.iter().filter(|r| parent(&r.path) == path);
+        let lines = Vec::from_iter(of_children.filter(|r| lists_lines(&r.property)));
+        nodes[path].is(GPIO_LEDS) && !lines.is_empty() && lines.into_iter().all(is_on_an_expander)
+    };
+    let wanted = |(path, node): &(&String, &&Node)| {
+        !hidden(path) && (is_display(node) || is_modelled(node) || are_leds_of_expanders(path))
+    };
     let mut queue = Vec::from_iter(nodes.iter().filter(wanted).map(|(path, _)| path));
     let mut needed = BTreeSet::new();
     while let Some(path) = queue.pop() {
@@ -121,13 +149,18 @@ fn needed(nodes: &BTreeMap<String, &Node>, references: &[Reference]) -> BTreeSet
                     .as_ref()
                     .filter(|t| serves(nodes[*t], nodes[path], &r.property))
             }));
+            if keeps_children(nodes[path]) {
+                queue.extend(nodes.keys().filter(|child| parent(child) == path));
+            }
         }
     }
     needed
 }
 
 pub(super) fn graft(mut overlay: Node, machine: &mut Node) -> Result<Report> {
-    let (original, mut references) = (overlay.clone(), references::all(&overlay)?);
+    let mut references = references::all(&overlay)?;
+    fragments::merge_inner(&mut overlay, &mut references);
+    let original = overlay.clone();
     let nodes = BTreeMap::from_iter(original.paths());
     let mut parts = Parts {
         needed: needed(&nodes, &references),
@@ -150,6 +183,7 @@ pub(super) fn graft(mut overlay: Node, machine: &mut Node) -> Result<Report> {
                 parts.note(label, "GPIO controller")
             }
             Some(target) if serves(target, nodes[&reference.path], property) => (),
+            _ if sets_own_pins(reference, nodes[&reference.path]) => (),
             _ => {
                 let node = overlay
                     .at_path(&reference.path)
@@ -256,17 +290,23 @@ impl Parts {
 
     /// Takes what is needed from `node`, which has this `path`, and from below it.
     fn adopt(&mut self, mut node: Node, path: &str, buses: &Buses) {
-        for child in std::mem::take(&mut node.children) {
-            let path = format!("{path}/{}", child.name);
-            self.adopt(child, &path, buses);
+        let is_needed = self.needed.contains(path);
+        if !(is_needed && keeps_children(&node)) {
+            for child in std::mem::take(&mut node.children) {
+                let path = format!("{path}/{}", child.name);
+                self.adopt(child, &path, buses);
+            }
         }
-        if !self.needed.contains(path) {
+        if !is_needed {
             return;
         }
-        node.properties
-            .retain(|name, _| !name.starts_with("pinctrl-") && !name.starts_with("interrupt"));
+        let is_register_expander = register_expander(&node).is_some();
+        node.properties.retain(|name, _| {
+            !name.starts_with("interrupt")
+                && (is_register_expander || !name.starts_with("pinctrl-"))
+        });
 
-        if register_expander(&node).is_some() {
+        if is_register_expander {
             node.set("rig,index", &[self.chips]);
             self.chips += 1;
         }

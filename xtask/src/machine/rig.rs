@@ -15,8 +15,8 @@ use crate::{
         arch::Arch,
         kernel::Kernel,
         modules::{
-            self, InTree, Module, I2C_DEV, IIO_PROVIDERS, MAINLINE, MUX_PROVIDERS, PROVIDERS,
-            REGMAP_PROVIDERS, SHARING,
+            self, InTree, Module, GPIO_LEDS, I2C_DEV, IIO_PROVIDERS, MAINLINE, MUX_PROVIDERS,
+            PROVIDERS, REGMAP_PROVIDERS, SHARING,
         },
         packages, python,
         toolbox::Toolbox,
@@ -163,6 +163,7 @@ impl Rig {
             &MUX_PROVIDERS,
             &REGMAP_PROVIDERS,
             &IIO_PROVIDERS,
+            &[GPIO_LEDS],
         ]
         .map(needed)
         .concat();

@@ -63,12 +63,12 @@ pub const REGMAP_PROVIDERS: [InTree; 3] = [
     in_tree(
         "pinctrl/pinctrl-mcp23s08",
         "PINCTRL_MCP23S08",
-        "microchip,mcp23008",
+        "microchip,mcp230",
     ),
     in_tree(
         "pinctrl/pinctrl-mcp23s08_i2c",
         "PINCTRL_MCP23S08_I2C",
-        "microchip,mcp23008",
+        "microchip,mcp230",
     ),
     in_tree("gpio/gpio-pca953x", "GPIO_PCA953X", "nxp,pca9555"),
 ];
@@ -84,6 +84,9 @@ pub(crate) const MUX_PROVIDERS: [InTree; 2] = [
     in_tree("i2c/i2c-mux", "I2C_MUX", "nxp,pca954"),
     in_tree("i2c/muxes/i2c-mux-pca954x", "I2C_MUX_PCA954x", "nxp,pca954"),
 ];
+
+/// The driver of LEDs on GPIO lines. It needs a kernel that has the LED class built in.
+pub(crate) const GPIO_LEDS: InTree = in_tree("leds/leds-gpio", "LEDS_GPIO", "gpio-leds");
 
 /// What gives programs `/dev/i2c-N`. Every guest loads it.
 pub(crate) const I2C_DEV: InTree = in_tree("i2c/i2c-dev", "I2C_CHARDEV", "");
@@ -190,6 +193,11 @@ pub fn support(toolbox: &Toolbox, kernel: &Kernel) -> Result<Vec<Module>> {
             .collect(),
     );
     modules.extend(from_c(toolbox, kernel, "optional", optional, "")?);
+
+    if has(&["LEDS_CLASS"]) {
+        let leds = sources(vec![&GPIO_LEDS]);
+        modules.extend(from_c(toolbox, kernel, "LED", leds, "")?);
+    }
 
     let i2c = sources(MUX_PROVIDERS.iter().chain([&I2C_DEV]).collect());
     modules.extend(from_c(toolbox, kernel, "I2C", i2c, "")?);
