@@ -1,6 +1,10 @@
 //! The binding, and the overlays for real boards.
 
+pub mod firmware;
+mod overlays;
+
 use crate::{
+    common::Subject,
     install::scratch,
     lab::{board, Lab},
     scenarios, Suite,
@@ -15,11 +19,12 @@ use xtask::{
 };
 
 pub fn add(suite: &mut Suite) {
-    scenarios!(suite, Project: every_board_passes_the_binding, overlays_apply_to_the_pi_4, overlays_take_parameters);
+    scenarios!(suite, Project: every_board_passes_the_binding);
     scenarios!(suite, Both: the_pi_overlay_drives_a_panel);
+    overlays::add(suite);
 }
 
-fn overlays() -> Result<Vec<PathBuf>> {
+fn overlay_sources() -> Result<Vec<PathBuf>> {
     Ok(Shell::new()?.read_dir(project_root().join("dts/overlays"))?)
 }
 
@@ -64,7 +69,7 @@ fn every_board_passes_the_binding(lab: &Lab) -> Result<()> {
         complaints(format!("dt-validate -s all.json -l hd44780 {files}"))
     };
     let mut boards: Vec<_> = Board::names()?.iter().map(|name| board(name)).collect();
-    for path in overlays()?
+    for path in overlay_sources()?
         .into_iter()
         .chain([sh.current_dir().join("example.dts")])
     {
@@ -103,92 +108,13 @@ fn every_board_passes_the_binding(lab: &Lab) -> Result<()> {
     Ok(())
 }
 
-fn overlays_apply_to_the_pi_4(lab: &Lab) -> Result<()> {
-    let ((_dir, sh), kernel) = (scratch()?, &lab.rig.kernel);
-    let pi = kernel
-        .image
-        .with_file_name("dtb/broadcom/bcm2711-rpi-4-b.dtb");
-    let mut controllers = Vec::new();
-
-    for overlay in overlays()? {
-        sh.write_file(
-            "lcd.dtbo",
-            Board::open(&overlay)?.compile(&lab.rig.toolbox, &kernel.source)?,
-        )?;
-        let apply = lab.rig.toolbox.cmd(&sh, "fdtoverlay").arg("-i").arg(&pi);
-        output(apply.args(["-o", "pi.dtb", "lcd.dtbo"]))?;
-
-        let tree = Node::parse(&sh.read_binary_file("pi.dtb")?)?;
-        let nodes = tree.walk();
-        let display = nodes
-            .iter()
-            .find(|node| node.has("display-width-chars"))
-            .unwrap();
-        let is_chip = |node: &Node| match display.cell("enable-gpios") {
-            Some(phandle) => node.cell("phandle") == Some(phandle),
-            None => node.name == display.name,
-        };
-        let bus = nodes
-            .iter()
-            .find(|node| node.children.iter().any(is_chip))
-            .unwrap();
-        let chip = bus.children.iter().find(|node| is_chip(node)).unwrap();
-        assert!(bus.is_enabled());
-        let enable = display.cells("enable-gpios");
-        controllers.push(format!("{}/{} {:?}", bus.name, chip.name, enable.get(1)));
-    }
-    assert_eq!(
-        controllers,
-        ["soc/gpio@7e200000 Some(21)", "i2c@7e804000/display@27 None"]
-    );
-    Ok(())
-}
-
-/// Follows each entry of `__overrides__` as the Raspberry Pi's firmware does.
-fn overlays_take_parameters(lab: &Lab) -> Result<()> {
-    let both = "display_height=2 display_width=16 rom=character-rom";
-    let defaults = [
-        "pin_bl=12 pin_d4=6 pin_d5=13 pin_d6=19 pin_d7=26 pin_en=21 pin_rs=20",
-        "addr=39 bl_active_low=backlight-active-low? pin_bl=3 pin_d4=4 pin_d5=5 pin_d6=6 pin_d7=7 pin_en=2 pin_rs=0 pin_rw=1",
-    ];
-    for (overlay, own) in overlays()?.iter().zip(defaults) {
-        let blob = Board::open(overlay)?.compile(&lab.rig.toolbox, &lab.rig.kernel.source)?;
-        let tree = Node::parse(&blob)?;
-        let nodes = tree.walk();
-        let overrides = tree
-            .children
-            .iter()
-            .find(|node| node.name == "__overrides__")
-            .unwrap();
-        let mut found = Vec::new();
-        for (name, value) in &overrides.properties {
-            let phandle = overrides.cell(name);
-            let target = nodes
-                .iter()
-                .find(|node| node.cell("phandle") == phandle)
-                .unwrap();
-            let place = std::str::from_utf8(&value[4..value.len() - 1])?;
-            found.push(match place.split_once(':') {
-                Some((property, offset)) => format!(
-                    "{name}={}",
-                    target.cells(property)[offset.parse::<usize>()? / 4]
-                ),
-                None => format!("{name}={place}"),
-            });
-        }
-        let mut wanted: Vec<_> = own.split(' ').chain(both.split(' ')).collect();
-        wanted.sort();
-        assert_eq!(found, wanted);
-    }
-    Ok(())
-}
-
-/// `i2c::defaults` has the other overlay.
+/// `i2c::defaults` has the PCF8574's overlay, and `expanders::adafruit` has Adafruit's.
 fn the_pi_overlay_drives_a_panel(lab: &Lab) -> Result<()> {
     lab.on(
         Board::open(&project_root().join("dts/overlays/hd44780-rs-gpio.dtso"))?,
         |lcd| {
             lcd.put("Raspberry Pi")?;
+            assert!(lcd.panel().pins().backlight);
             lcd.shows(&["Raspberry Pi"])
         },
     )

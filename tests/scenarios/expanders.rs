@@ -1,5 +1,7 @@
 //! Expanders that lose power, and lines that two displays share.
 
+mod adafruit;
+
 use crate::{
     boards::fill,
     common::Subject,
@@ -28,6 +30,7 @@ pub fn add(suite: &mut Suite) {
     }
     scenarios!(suite, Equipped: the_second_display_on_shared_lines_is_refused);
     scenarios!(suite, Checked: an_error_while_a_line_is_turned_round);
+    adafruit::add(suite);
 }
 
 fn behind(compatible: &str, [data, enable, rs, rw, light]: PinMap) -> Board {

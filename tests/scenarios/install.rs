@@ -54,7 +54,7 @@ fn the_package_autoloads(lab: &Lab) -> Result<()> {
     assert_eq!(
         sh.read_dir(format!("root/usr/share/{name}/overlays"))?
             .len(),
-        2
+        4
     );
 
     // Where the kernel has its own driver too, this one is loaded first.

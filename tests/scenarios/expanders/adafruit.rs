@@ -1,0 +1,159 @@
+//! The overlays for Adafruit's backpack and plate, on the kernel's own expander and LED drivers.
+
+use crate::{
+    common::Subject,
+    devicetree::firmware::Overlay,
+    lab::{Lab, Lcd},
+    scenarios, Suite,
+};
+use anyhow::{Context, Result};
+use panel::{Fault, Line, Source, Wire, MS};
+use xtask::{
+    machine::boot::{Boot, Clock},
+    printf, project_root,
+};
+
+pub fn add(suite: &mut Suite) {
+    scenarios!(suite, Project: the_backpack_shows_text, the_plate_takes_colours, a_plate_of_one_colour);
+}
+
+/// The plate's lines for red, green and blue, each of which lights its colour while it is low.
+const COLOUR_LINES: [u32; 3] = [6, 7, 8];
+
+/// A bit for each line of the plate that has a button.
+const BUTTON_LINES: u64 = 0x1f;
+
+fn plan(lab: &Lab, overlay: &str, parameters: &str) -> Result<Boot> {
+    let overlay = Overlay::compile(lab, overlay)?.with(parameters)?;
+    let mut boot = lab.rig.plan(overlay.board()?);
+    boot.clock = Clock::SlowCpu;
+    Ok(boot)
+}
+
+fn line_of(wire: Wire) -> Line {
+    match wire.source {
+        Source::Gpio(line) => line,
+        Source::Expander { .. } => unreachable!("an MCP230xx counts as a GPIO chip"),
+    }
+}
+
+/// Returns the expander's pin for each of the panel's, with `!` before one that is active low.
+///
+/// The rig wires the panel as the overlay says, so only a comparison with Adafruit's pins can find a
+/// wrong one.
+fn wiring(lcd: &Lcd) -> String {
+    let harness = lcd.circuit.harness(0);
+    let pins = |wires: &[Wire]| {
+        let pin = |wire: &Wire| {
+            let sign = if wire.inverted { "!" } else { "" };
+            format!("{sign}{}", line_of(*wire).line)
+        };
+        Vec::from_iter(wires.iter().map(pin)).join(",")
+    };
+    format!(
+        "RS={} RW={} E={} DB4-7={} light={}",
+        pins(&[harness.rs]),
+        pins(harness.rw.as_slice()),
+        pins(&harness.enable),
+        pins(&harness.data),
+        pins(harness.backlight.as_slice())
+    )
+}
+
+/// Returns the levels of those pins of the expander that have a bit in `mask`.
+fn levels(lcd: &mut Lcd, mask: u64) -> u64 {
+    let chip = line_of(lcd.circuit.harness(0).rs).chip;
+    lcd.circuit.sense(chip, mask)
+}
+
+/// Returns the first letters of the plate's colours that are lit, such as `rg` for yellow.
+fn lit_colours(lcd: &mut Lcd) -> String {
+    // The LED class sets a line on I2C from a work item.
+    lcd.sleep(20 * MS);
+    let lines = COLOUR_LINES.into_iter().zip("rgb".chars());
+    let lit = lines.filter(|(line, _)| levels(lcd, 1 << line) == 0);
+    lit.map(|(_, letter)| letter).collect()
+}
+
+/// Checks that the backlight is lit, and that an escape and the attribute switch it.
+fn check_the_backlight(lcd: &mut Lcd) -> Result<()> {
+    assert!(lcd.panel().pins().backlight);
+    lcd.put("\x1b[L-")?;
+    assert!(!lcd.panel().pins().backlight);
+    lcd.set("backlight", 1)?;
+    assert!(lcd.panel().pins().backlight);
+    Ok(())
+}
+
+fn the_backpack_shows_text(lab: &Lab) -> Result<()> {
+    lab.bare(plan(lab, "adafruit-backpack", "")?, |lcd| {
+        // udev loads modules in any order. If this driver comes first, it waits for the expander.
+        lcd.load_driver()?;
+        lcd.sh("test ! -e /dev/lcd")?;
+        lcd.load_providers()?;
+        lcd.sh("sleep 1; test -c /dev/lcd")?;
+
+        assert_eq!(wiring(lcd), "RS=1 RW= E=2 DB4-7=3,4,5,6 light=7");
+        assert_eq!(lcd.get("charset")?, "utf-8");
+        lcd.put("Adafruit\nbackpack")?;
+        lcd.shows(&["Adafruit", "backpack"])?;
+        check_the_backlight(lcd)
+    })
+}
+
+/// Installs the recipe `lcd-colour` from the manual, as it is written there.
+fn install_the_colour_recipe(lcd: &mut Lcd) -> Result<()> {
+    let page = std::fs::read_to_string(project_root().join("docs/recipes.md"))?;
+    let mut blocks = page.split("```").filter_map(|it| it.strip_prefix("sh\n"));
+    let script = blocks.find(|block| block.contains("# /usr/local/bin/lcd-colour"));
+    let script = printf(script.context("the manual has no lcd-colour")?);
+    lcd.sh(&format!(
+        "{script} >/bin/lcd-colour; chmod 755 /bin/lcd-colour"
+    ))?;
+    Ok(())
+}
+
+fn the_plate_takes_colours(lab: &Lab) -> Result<()> {
+    lab.booted(plan(lab, "adafruit-plate", "")?, |lcd| {
+        assert_eq!(wiring(lcd), "RS=15 RW=14 E=13 DB4-7=12,11,10,9 light=");
+        lcd.put("Adafruit\nplate")?;
+        assert!(!lcd.panel().pins().rw);
+        assert_eq!(lit_colours(lcd), "rgb");
+        assert_eq!(levels(lcd, BUTTON_LINES), BUTTON_LINES);
+
+        install_the_colour_recipe(lcd)?;
+        for (colour, lit) in [
+            ("off", ""),
+            ("red", "r"),
+            ("green", "g"),
+            ("blue", "b"),
+            ("white", "rgb"),
+            ("cyan", "gb"),
+            ("magenta", "rb"),
+            ("yellow", "rg"),
+        ] {
+            lcd.sh(&format!("lcd-colour {colour}"))?;
+            assert_eq!(lit_colours(lcd), lit, "{colour}");
+        }
+        lcd.fails("lcd-colour brown", "Usage");
+        assert_eq!(lit_colours(lcd), "rg");
+        lcd.shows(&["Adafruit", "plate"])?;
+
+        // Repairing the display after a loss of power brings the colour back too.
+        lcd.lenient = true;
+        lcd.circuit.reset_expanders();
+        lcd.inject(Fault::BrownOut);
+        lcd.sh("sleep 0.05; echo 1 >$LCD/reset")?;
+        lcd.lenient = false;
+        assert_eq!(lit_colours(lcd), "rg");
+        lcd.shows(&["Adafruit", "plate"])
+    })
+}
+
+fn a_plate_of_one_colour(lab: &Lab) -> Result<()> {
+    lab.booted(plan(lab, "adafruit-plate", "mono")?, |lcd| {
+        assert_eq!(wiring(lcd), "RS=15 RW=14 E=13 DB4-7=12,11,10,9 light=!6");
+        lcd.sh("test ! -e /sys/class/leds/lcd:red:backlight")?;
+        check_the_backlight(lcd)
+    })
+}
