@@ -55,6 +55,22 @@ bus_with_stable_name() {
 	done
 }
 
+# Prints the name, such as lcd or lcd1, of the display whose device has the kernel's folder $1.
+device_name_in() {
+	for folder in "$1"/misc/lcd*; do
+		[ ! -d "$folder" ] || echo "${folder##*/}"
+	done
+}
+
+# Prints "BUS ADDRESS" for each chip that the kernel was told of.
+known_chips() {
+	for client in "$i2c"/*-00??; do
+		[ -e "$client" ] || continue
+		client=${client##*/}
+		echo "${client%-*} 0x${client#*-00}"
+	done
+}
+
 # The functions below take a bus and an address.
 
 # The kernel's folder for the chip there. It exists only once the kernel was told of that chip.
@@ -64,7 +80,7 @@ client_folder() {
 
 # Whether the kernel was told of a display for this driver there: by name, or by the device tree.
 is_display() {
-	grep -Eqs '^(hd44780|aip31068|st7032)(-|$)' "$(client_folder "$1" "$2")/name"
+	grep -Eqs '^(hd44780|ws0010|aip31068|st7032)(-|$)' "$(client_folder "$1" "$2")/name"
 }
 
 # Whether that was by name, as setup does it.
@@ -83,9 +99,7 @@ other_owner() {
 
 # Prints the name of the display there, such as lcd or lcd1, if the driver has taken it.
 device_name() {
-	for folder in "$(client_folder "$1" "$2")"/misc/lcd*; do
-		[ ! -d "$folder" ] || echo "${folder##*/}"
-	done
+	device_name_in "$(client_folder "$1" "$2")"
 }
 
 # Whether a chip answers there. This only reads one byte, since it may not be a backpack.
@@ -99,9 +113,9 @@ prepare_for_reading() {
 	[ -d /sys/class/i2c-dev ] || modprobe i2c-dev || fail "this kernel has no i2c-dev, so its buses cannot be searched."
 }
 
-# Tells the kernel of a backpack there, with the size $3. The driver then writes to it.
+# Tells the kernel of a backpack there, with the controller $3 and the size $4. The driver then writes to it.
 add_display() {
-	echo "hd44780-$3 $2" >"$i2c/i2c-$1/new_device"
+	echo "$3-$4 $2" >"$i2c/i2c-$1/new_device"
 }
 
 remove_display() {

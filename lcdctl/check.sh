@@ -52,6 +52,8 @@ check_module_is_loaded_or_loads() {
 
 # Says why the display that should be on the bus $1 at the address $2 has not started.
 check_address() {
+	# An overlay has taken the place of what setup had saved. check_displays_on_gpio covers that.
+	[ -z "$(display_behind "$1" "$2")" ] || return 0
 	held=$(list_held_addresses "$1" "$2")
 	[ -z "$held" ] || found "$held" "$(held_address_advice)"
 	check_module_is_loaded
@@ -68,14 +70,6 @@ check_address() {
 	found "Nothing answers at $2 on I2C bus $1." "$(wiring_advice)" "If the address has changed, run: sudo lcdctl setup"
 }
 
-# Prints "BUS ADDRESS" for each display that the kernel was told of, by setup or by the device tree.
-known_displays() {
-	for client in "$i2c"/*-00??; do
-		client=${client##*/}
-		! is_display "${client%-*}" "0x${client#*-00}" || echo "${client%-*} 0x${client#*-00}"
-	done
-}
-
 check_displays_on_i2c() {
 	saved_displays | while read -r saved_bus saved_address _; do
 		number=$(bus_with_stable_name "$saved_bus")
@@ -88,13 +82,34 @@ check_displays_on_i2c() {
 				"If this is another board now, run: sudo lcdctl setup --remove && sudo lcdctl setup"
 		fi
 	done
-	known_displays | while read -r number known_address; do
-		check_address "$number" "$known_address"
+	known_chips | while read -r number known_address; do
+		! is_display "$number" "$known_address" || check_address "$number" "$known_address"
 	done
 }
 
+# Says why the expander on the bus $1 at the address $2, which a display is behind, has no driver.
+check_expander() {
+	expander=$(client_folder "$1" "$2")
+	[ ! -e "$expander/driver" ] || return 0
+	chip="$(printable "$(cat "$expander/name")") at $2 on I2C bus $1"
+	is_root || found "The display's $chip has not started. Only root can see whether it answers." \
+		"Run: sudo lcdctl check"
+	prepare_for_reading
+	answers "$1" "$2" || found "The display's $chip does not answer." "$(wiring_advice)" \
+		"If it has another address, give that to its overlay, as in addr=0x21. Then reboot."
+	if module=$(modprobe --resolve-alias "$(cat "$expander/modalias")" 2>/dev/null) && [ -n "$module" ]; then
+		found "The display's $chip answers, but its driver has not taken it. Was it plugged in later?" \
+			"Reboot. If that does not help, look for a blacklist line for $module in /etc/modprobe.d."
+	fi
+	found "The display's $chip answers, but this kernel has no module for that chip." \
+		"Use a kernel that has one. For Adafruit's boards it is pinctrl-mcp23s08, which Raspberry Pi OS has."
+}
+
 check_displays_on_gpio() {
-	if grep -qs 'Chit,hd44780\(C\|$\)' /sys/bus/platform/devices/*/modalias; then
+	known_chips | while read -r number known_address; do
+		[ -z "$(display_behind "$number" "$known_address")" ] || check_expander "$number" "$known_address"
+	done
+	if [ -n "$(displays_on_gpio)" ]; then
 		check_module_is_loaded
 		found "The device tree has a display on GPIO lines, but the driver has not taken it." \
 			"See why: sudo dmesg | grep hd44780"
@@ -141,16 +156,29 @@ check_writing() {
 	echo 1 2>/dev/null >$attributes/reset || found "The display does not answer any more." "$(wiring_advice)"
 }
 
+# Warns of each chip that was set up as a PCF8574 and seems to be none. Writes succeed, but show nothing.
+warn_of_mcp230xx() {
+	known_chips | while read -r number known_address; do
+		is_display_by_name "$number" "$known_address" || continue
+		! is_root || [ -d /sys/class/i2c-dev ] || modprobe -q i2c-dev || :
+		if looks_like_mcp230xx "$number" "$known_address"; then
+			say "$(mcp230xx_notice "$number" "$known_address")" \
+				"To see how: sudo lcdctl setup --bus $number --address $known_address" ""
+		fi
+	done
+}
+
 check() {
 	check_for_plain_file
 	check_module_exists
 	check_for_mainline
+	warn_of_mcp230xx
 	[ -e $attributes ] || explain_missing_device
 	[ -e $attributes/reset ] || found "Another driver has /dev/lcd. Displays of this one are /dev/lcd1 and up."
 	[ -c /dev/lcd ] || found "The display works, but its file /dev/lcd was removed." "Reboot."
 	check_writing
 	say "/dev/lcd works, with $(cat $attributes/columns) columns and $(cat $attributes/rows) rows." \
-		"Try 'echo Hello > /dev/lcd'. If you then see no text, slowly turn the contrast screw."
+		"Try 'echo Hello > /dev/lcd'. If you then see no text, slowly turn the contrast screw (an OLED has none)."
 
 	# Root may always write, which says nothing about whoever has called sudo.
 	if is_root && [ "${SUDO_USER:-root}" != root ]; then

@@ -4,7 +4,8 @@
 # Messages, the values that users type, and changes to files.
 
 # The sizes that the driver has a name for, and its character sets. ascii suits every display.
-sizes="16x2 20x4 8x2 16x4 20x2 40x2"
+sizes="16x2 20x4 8x1 8x2 16x1 16x4 20x2 24x2 40x2"
+ws0010_sizes="16x2 20x4"
 roms="a00 a02 002a 003a ascii"
 
 # Ends with a message. Each argument is a line of it.
@@ -64,8 +65,22 @@ parse_size() {
 	is_one_of "$typed_size" "$sizes" && echo "$typed_size"
 }
 
+# The WS0010 is also sold as RS0010.
+parse_controller() {
+	case $(normalised "$1") in
+	hd44780 | lcd) echo hd44780 ;;
+	ws0010 | rs0010 | oled) echo ws0010 ;;
+	*) false ;;
+	esac
+}
+
 parse_rom() {
 	is_one_of "$(normalised "$1")" "$roms" && normalised "$1"
+}
+
+# Succeeds if the driver has a name for a backpack with the controller $1 and the size $2.
+has_name() {
+	[ "$1" != ws0010 ] || is_one_of "$2" "$ws0010_sizes"
 }
 
 # Where the copy of the file $1 is kept.

@@ -90,19 +90,3 @@ i2c_off_advice() {
 		say "Switch it on: sudo lcdctl setup"
 	fi
 }
-
-# Prints what a display on GPIO lines needs, in the size $1 and with the character set $2.
-gpio_advice() {
-	overlay=/usr/share/@PACKAGE@/overlays/hd44780-rs-gpio.dtbo
-	config=$(config_txt || echo /boot/firmware/config.txt)
-	say "A display without a backpack is wired to GPIO lines. On a Raspberry Pi, copy its overlay:"
-	if [ -d /etc/flash-kernel ]; then
-		# Ubuntu's flash-kernel fills the firmware's folder anew, and deletes what was copied there.
-		say "  sudo install -D -m 644 -t /etc/flash-kernel/dtbs/overlays $overlay" "  sudo flash-kernel"
-	else
-		say "  sudo cp $overlay ${config%/*}/overlays/"
-	fi
-	say "Add these lines to $config, with your own GPIO numbers, and reboot:" \
-		"  dtoverlay=hd44780-rs-gpio,display_width=${1%x*},display_height=${1#*x},rom=$2" \
-		"  dtparam=pin_rs=20,pin_en=21,pin_d4=6,pin_d5=13,pin_d6=19,pin_d7=26,pin_bl=12"
-}

@@ -12,15 +12,22 @@ read_settings() {
 	[ ! -f $settings ] || awk '{ sub(/^\357\273\277/, ""); sub(/\r$/, ""); print }' $settings
 }
 
-# Prints "STABLE-BUS-NAME ADDRESS SIZE ROM" for each display. A line that makes no sense is named.
+# Prints "STABLE-BUS-NAME ADDRESS SIZE ROM CONTROLLER" for each display. A line that makes no sense is
+# named. Any other word than ws0010 after the character set is ignored, and means an HD44780.
 saved_displays() {
-	read_settings | while read -r kind line_bus line_address line_size line_rom _; do
+	read_settings | while read -r kind line_bus line_address line_size line_rom line_controller _; do
 		[ "$kind" = display ] || continue
-		if values="$(parse_address "$line_address") " && values="$values$(parse_size "$line_size") " &&
-			values=$values$(parse_rom "$line_rom"); then
-			say "$(printf '%s' "$line_bus" | as_one_word) $values"
+		line="display $line_bus $line_address $line_size $line_rom"
+		if [ "$line_controller" = ws0010 ]; then
+			line="$line ws0010"
 		else
-			say "lcdctl: $settings: cannot read '$(printable "display $line_bus $line_address $line_size $line_rom")'" >&2
+			line_controller=hd44780
+		fi
+		if values="$(parse_address "$line_address") " && values="$values$(parse_size "$line_size") " &&
+			values=$values$(parse_rom "$line_rom") && has_name "$line_controller" "$(parse_size "$line_size")"; then
+			say "$(printf '%s' "$line_bus" | as_one_word) $values $line_controller"
+		else
+			say "lcdctl: $settings: cannot read '$(printable "$line")'" >&2
 		fi
 	done
 }
@@ -47,6 +54,15 @@ save_setting() {
 	say ${text:+"$text"} "$1${2:+ $2}" | replace_file $settings
 }
 
+# save_display STABLE-BUS-NAME ADDRESS SIZE ROM CONTROLLER
+save_display() {
+	if [ "$5" = hd44780 ]; then
+		save_setting "display $1 $2" "$3 $4"
+	else
+		save_setting "display $1 $2" "$3 $4 $5"
+	fi
+}
+
 # Takes setup's own lines out of the file, and the file away if it had no others.
 remove_settings() {
 	for start in display member "$settings_title"; do
@@ -59,9 +75,9 @@ remove_settings() {
 # Tells the kernel of each saved display on the bus $1 whose address is free.
 add_saved_displays() {
 	this_bus=$(stable_name_of_bus "$1")
-	saved_displays | while read -r saved_bus saved_address saved_size _; do
+	saved_displays | while read -r saved_bus saved_address saved_size _ saved_controller; do
 		if [ "$saved_bus" = "$this_bus" ] && [ ! -e "$(client_folder "$1" "$saved_address")" ]; then
-			add_display "$1" "$saved_address" "$saved_size"
+			add_display "$1" "$saved_address" "$saved_controller" "$saved_size"
 		fi
 	done
 }

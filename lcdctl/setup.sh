@@ -5,14 +5,14 @@
 # lcdctl setup: finds a backpack, shows a test screen on it, and saves what the user has confirmed.
 
 # What the options and then the answers have said.
-action=set_up_backpack bus='' address='' size='' rom=''
+action=set_up_backpack bus='' address='' size='' controller='' rom=''
 
 read_options() {
 	while [ $# -gt 0 ]; do
 		option=${1%%=*}
 		case $1 in
-		--bus=* | --address=* | --size=* | --rom=*) value=${1#*=} ;;
-		--bus | --address | --size | --rom)
+		--bus=* | --address=* | --size=* | --controller=* | --rom=*) value=${1#*=} ;;
+		--bus | --address | --size | --controller | --rom)
 			[ $# -gt 1 ] || fail "$1 needs a value: see lcdctl --help"
 			shift
 			value=$1
@@ -26,6 +26,7 @@ read_options() {
 		--bus) bus=$(parse_bus "$value") || refuse_value "a number, such as 1" ;;
 		--address) address=$(parse_address "$value") || refuse_value "0x20 to 0x27, or 0x38 to 0x3f" ;;
 		--size) size=$(parse_size "$value") || refuse_value "one of $sizes" ;;
+		--controller) controller=$(parse_controller "$value") || refuse_value "hd44780 or ws0010" ;;
 		--rom) rom=$(parse_rom "$value") || refuse_value "one of $roms" ;;
 		--yes) take_usual_answers=true ;;
 		--remove) action=remove_all ;;
@@ -79,11 +80,39 @@ fail_with_nothing_found() {
 		"$(wiring_advice)" ${may_be_off:+"$may_be_off"} ${held:+"$held" "$(held_address_advice)"} "" "$(print_gpio_advice)"
 }
 
+# Ends setup for a display that the device tree describes. $1 is its name, if it has started.
+finish_with_described_display() {
+	[ -n "$1" ] || fail "the device tree describes this display, but it has not started." "Run: sudo lcdctl check"
+	say "The device tree already describes this display. Change its size or character set there."
+	finish "$1"
+	exit
+}
+
+# Ends setup if one of the addresses that were searched has an expander with a display behind it.
+finish_if_behind_expander() {
+	for number in $buses; do
+		for candidate in ${address:-$backpack_addresses}; do
+			described=$(display_behind "$number" "$candidate")
+			[ -z "$described" ] || finish_with_described_display "$(device_name_in "$described")"
+		done
+	done
+}
+
+# Ends setup with advice if the chosen chip seems to be no PCF8574, unless the user knows better.
+refuse_mcp230xx() {
+	looks_like_mcp230xx "$bus" "$address" || return 0
+	say "" "$(mcp230xx_notice "$bus" "$address")" "" "$(print_adafruit_advice "$bus" "$address")" ""
+	confirm "Set it up as a PCF8574 all the same?" no || fail "nothing was written to the chip, and nothing was saved."
+}
+
 # Sets $bus and $address to a chip that the user has said is the display. No other is written to.
 choose_chip() {
 	prepare_for_reading
 	chips=$(find_chips "$buses" "${address:-$backpack_addresses}")
-	[ -n "$chips" ] || fail_with_nothing_found
+	if [ -z "$chips" ]; then
+		finish_if_behind_expander
+		fail_with_nothing_found
+	fi
 	is_the_only_one=false
 	[ "$(echo "$chips" | wc -l)" != 1 ] || is_the_only_one=true
 
@@ -112,10 +141,10 @@ move_plain_files_aside() {
 	done
 }
 
-# Has the driver take the chip as a display of $size, and sets $device to its name.
+# Has the driver take the chip as a display of $size with a $controller, and sets $device to its name.
 start_display() {
 	remove_display "$bus" "$address"
-	add_display "$bus" "$address" "$size"
+	add_display "$bus" "$address" "$controller" "$size"
 	udevadm settle || :
 	device=$(device_name "$bus" "$address")
 	[ -n "$device" ] || fail "the driver did not take the chip at $address." "To see why: sudo dmesg | tail"
@@ -127,26 +156,67 @@ undo_unfinished_setup() {
 	add_saved_displays "$bus"
 }
 
+# Prints "SIZE CONTROLLER" for an answer such as 20x4 or "16x2 oled". A size alone has the controller
+# that --controller has named, or else an HD44780.
+parse_size_and_controller() {
+	typed=$(normalised "$1")
+	typed_size=$(say "$typed" | sed -E 's/oled|[rw]s0010//')
+	typed_controller=${named_controller:-hd44780}
+	[ "$typed_size" = "$typed" ] || typed_controller=ws0010
+	typed_size=$(parse_size "$typed_size") && has_name "$typed_controller" "$typed_size" &&
+		say "$typed_size $typed_controller"
+}
+
+# Sets $size and $controller. One question asks for both, so that an LCD's owner has none about OLEDs.
+ask_for_size() {
+	usual=${saved_size:-16x2} choices=$sizes
+	has_name "$controller" "$usual" || usual=16x2
+	if [ "$named_controller" = ws0010 ]; then
+		choices=$ws0010_sizes
+	elif [ -z "$named_controller" ]; then
+		[ "$controller" != ws0010 ] || usual="$usual oled"
+		$take_usual_answers || say "If it is an OLED, whose letters glow on black, answer '16x2 oled' or '20x4 oled'."
+	fi
+	ask "How many columns and rows has it? ($choices)" "$usual" parse_size_and_controller
+	size=${answer% *} controller=${answer#* }
+}
+
+# Sets $size and $controller to those with which the test screen looks right, and starts the display.
 find_size() {
 	while :; do
 		if [ -z "$size" ]; then
-			ask "How many columns and rows has it? ($sizes)" "${saved_size:-16x2}" parse_size
-			size=$answer
+			ask_for_size
 			was_asked=true
 		fi
 		start_display
-		show_test_screen "$device" "$size"
-		describe_test_screen "$size"
+		show_test_screen "$device" "$size" "$controller"
+		describe_test_screen "$size" "$controller"
 		if ! ${was_asked:-false} || confirm "Do you see every row, with a # at its very left and very right?" yes; then
 			return
 		fi
-		say "Then try another size. If no text ever appears, stop with Ctrl-C: the backpack may have other pins."
+		say "Then try another size. If no text ever appears, stop with Ctrl-C: the backpack may have other pins," \
+			"or another chip, as Adafruit's has. Those need an overlay: see docs/install.md in the driver's folder."
 		size=
 	done
 }
 
+# Sets $rom, unless --rom has. Only ascii is known to suit a WS0010, so its owner is not asked.
+find_rom() {
+	if [ -n "$rom" ]; then
+		return
+	elif [ "$controller" != "$saved_controller" ]; then
+		saved_rom=ascii
+	fi
+	if [ "$controller" = ws0010 ]; then
+		rom=$saved_rom
+	else
+		ask_for_font "$saved_rom"
+		rom=$answer
+	fi
+}
+
 # Adds whoever has called sudo to the group lcd. That counts only from the next login, so until then
-# the display $1 is theirs.
+# the display $1 is theirs, and so are the colours of Adafruit's plate.
 let_user_in() {
 	user=${SUDO_USER:-root}
 	if [ "$user" = root ] || ! id -- "$user" >/dev/null 2>&1 || ! grep -q '^lcd:' /etc/group; then
@@ -159,6 +229,9 @@ let_user_in() {
 	fi
 	chown -- "$user" "/dev/$1"
 	find "/sys/class/misc/$1/" -maxdepth 1 -type f ! -name uevent -exec chown -- "$user" {} +
+	for colour in /sys/class/leds/lcd:*:backlight*/brightness; do
+		[ ! -e "$colour" ] || chown -- "$user" "$colour"
+	done
 }
 
 finish() {
@@ -173,42 +246,39 @@ set_up_backpack() {
 	choose_buses
 	choose_chip
 	if is_display "$bus" "$address" && ! is_display_by_name "$bus" "$address"; then
-		device=$(device_name "$bus" "$address")
-		[ -n "$device" ] || fail "the device tree describes this display, but it has not started." "Run: sudo lcdctl check"
-		say "The device tree already describes this display. Change its size or character set there."
-		finish "$device"
-		return
+		finish_with_described_display "$(device_name "$bus" "$address")"
 	fi
+	refuse_mcp230xx
 
 	stable_bus=$(stable_name_of_bus "$bus")
-	saved=$(saved_displays | awk -v place="$stable_bus $address" '$1 " " $2 == place { saved = $3 " " $4 } END { print saved }')
-	saved_size=${saved% *} saved_rom=${saved#* }
+	saved=$(saved_displays | awk -v place="$stable_bus $address" '$1 " " $2 == place { saved = $0 } END { print saved }')
+	read -r _ _ saved_size saved_rom saved_controller <<SAVED
+$saved
+SAVED
+	named_controller=$controller
+	controller=${controller:-${saved_controller:-hd44780}}
+	[ -z "$size" ] || has_name "$controller" "$size" ||
+		fail "a WS0010 with a backpack has one of the sizes $ws0010_sizes, and not $size." \
+			"For an LCD, add --controller hd44780. For an OLED of that size, use the overlay hd44780-rs-pcf8574."
 
 	move_plain_files_aside
 	trap undo_unfinished_setup EXIT
 	trap 'exit 1' HUP INT TERM PIPE
 	find_size
-	if [ -z "$rom" ]; then
-		ask_for_font "${saved_rom:-ascii}"
-		rom=$answer
-	fi
+	find_rom
 	echo "$rom" >"/sys/class/misc/$device/character_rom"
 	# That has drawn the screen anew, and taken its two raw codes for UTF-8.
-	show_test_screen "$device" "$size"
+	show_test_screen "$device" "$size" "$controller"
 
 	! is_raspberry_pi || [ "$bus" != "$header_bus" ] || add_i2c_to_config
-	save_setting "display $stable_bus $address" "$size $rom"
+	save_display "$stable_bus" "$address" "$size" "$rom" "$controller"
 	trap - EXIT
 	say "" "The $size display at $address is saved in $settings, and comes back after a reboot."
 	finish "$device"
 }
 
-print_gpio_advice() {
-	gpio_advice "${size:-16x2}" "${rom:-ascii}"
-}
-
 remove_all() {
-	[ -z "$bus$address$size$rom" ] || fail "--remove undoes all that setup has done, and takes no other option."
+	[ -z "$bus$address$size$controller$rom" ] || fail "--remove undoes all that setup has done, and takes no other option."
 	saved_displays | while read -r saved_bus saved_address _; do
 		number=$(bus_with_stable_name "$saved_bus")
 		[ -z "$number" ] || remove_display "$number" "$saved_address"

@@ -1,6 +1,8 @@
 //! `lcdctl` from the package, in a guest with Debian's own shell, tools and udev.
 
+mod adafruit;
 mod files;
+mod other_panels;
 
 use crate::{
     install::scratch,
@@ -12,7 +14,7 @@ use std::path::Path;
 use xshell::Shell;
 use xtask::{
     board::Board,
-    machine::{luggage::Luggage, rig::Rig},
+    machine::{boot::Boot, luggage::Luggage, rig::Rig},
     printf, project_root,
     supply::{packages, toolbox::output},
 };
@@ -20,7 +22,9 @@ use xtask::{
 pub fn add(suite: &mut Suite) {
     scenarios!(suite, Slow: sets_up_a_pi_for_good);
     scenarios!(suite, Project: on_gpio_lines);
+    adafruit::add(suite);
     files::add(suite);
+    other_panels::add(suite);
 }
 
 const DEBIAN: [&str; 10] = [
@@ -51,6 +55,11 @@ fn pi() -> Board {
     )
 }
 
+/// An LED with a name like those of Adafruit's plate, on an expander at an address of no backpack.
+const AN_LED: &str = "/ { fragment@0 { __overlay__ { chip: gpio@40 { compatible = \"microchip,mcp23008\";
+    reg = <0x40>; gpio-controller; #gpio-cells = <2>; rig,model; }; }; };
+    leds { compatible = \"gpio-leds\"; red { label = \"lcd:red:backlight\"; gpios = <&chip 0 1>; }; }; };";
+
 /// What the package's scripts would do, a user, and names for the two buses' controllers.
 const FIRST_STEPS: &str = "ln -s /usr/lib/hd44780-rs-*/lcdctl/lcdctl /usr/bin/lcdctl
     printf 'root:x:0:\\nlcd:x:99:\\npi:x:1000:\\n' >/etc/group; echo pi:x:1000:1000::/:/bin/sh >>/etc/passwd
@@ -60,7 +69,7 @@ const FIRST_STEPS: &str = "ln -s /usr/lib/hd44780-rs-*/lcdctl/lcdctl /usr/bin/lc
     as_pi() { su pi -c \"$*\"; }";
 
 const START_UDEV: &str = "/usr/lib/systemd/systemd-udevd --daemon
-    udevadm trigger --action=add --subsystem-match=i2c && udevadm settle";
+    udevadm trigger --action=add --subsystem-match=i2c --subsystem-match=leds && udevadm settle";
 
 /// udev's queue is empty for a moment between one event and those that it causes.
 const WAIT_FOR_THE_DISPLAY: &str = "udevadm wait --timeout=10 /dev/lcd && udevadm settle";
@@ -108,10 +117,12 @@ fn says(lcd: &mut Lcd, command: &str, status: u8, wanted: &str) -> String {
 fn sets_up_a_pi_for_good(lab: &Lab) -> Result<()> {
     let (dir, sh) = scratch()?;
     let lab = lab_with_the_package(lab, &sh, dir.path())?;
-    let files = lab.bare(lab.rig.plan(pi()), |lcd| {
+    let files = lab.bare(lab.rig.plan(pi().and(AN_LED)), |lcd| {
         lcd.load_providers()?;
         lcd.sh(FIRST_STEPS)?;
         lcd.sh(START_UDEV)?;
+        let led = lcd.sh("stat -c '%G %a' /sys/class/leds/lcd:red:backlight/brightness")?;
+        assert_eq!(led, "lcd 664\n");
         first_boot(lcd)?;
         lcd.sh("cat /etc/lcdctl.conf")
             .and_then(|settings| Ok([settings, lcd.sh("cat /etc/group")?]))
@@ -283,14 +294,18 @@ fn check_tells_faults_apart(lcd: &mut Lcd) -> Result<()> {
     Ok(())
 }
 
-/// With BusyBox for its shell and tools, and without udev.
-fn on_gpio_lines(lab: &Lab) -> Result<()> {
-    let (sh, mut boot) = (Shell::new()?, lab.rig.plan(board("16x2")));
+/// Plans a boot of `board` that has lcdctl, with BusyBox for its shell and tools, and without udev.
+fn plan_with_lcdctl(lab: &Lab, board: Board) -> Result<Boot> {
+    let (sh, mut boot) = (Shell::new()?, lab.rig.plan(board));
     for file in sh.read_dir(project_root().join("lcdctl"))? {
         let name = format!("bin/{}", file.file_name().unwrap().display());
         boot.files.push((name, sh.read_binary_file(&file)?));
     }
-    lab.bare(boot, |lcd| {
+    Ok(boot)
+}
+
+fn on_gpio_lines(lab: &Lab) -> Result<()> {
+    lab.bare(plan_with_lcdctl(lab, board("16x2"))?, |lcd| {
         // Mainline's driver waits less for power than the panel needs.
         lcd.sh("sleep 1; for name in charlcd hd44780_common hd44780; do insmod /modules/$name.ko; done")?;
         lcd.load_driver()?;
@@ -303,11 +318,14 @@ fn on_gpio_lines(lab: &Lab) -> Result<()> {
         let overlay = "dtoverlay=hd44780-rs-gpio,display_width=20,display_height=4,rom=a02\n";
         says(lcd, "lcdctl setup --size 20X4 --rom=A02", 1, overlay);
         says(lcd, "lcdctl setup --gpio --size 2004 --rom a02", 0, overlay);
+        let odd = "display_height=1,split_row,rom=ascii,ws0010\n";
+        let said = says(lcd, "lcdctl setup --gpio --size 1601 --controller OLED", 0, odd);
+        assert!(said.contains("pin_d7=26,no_bl\n"), "{said}");
         let on_ubuntu = "mkdir /etc/flash-kernel; lcdctl setup --gpio";
         says(lcd, on_ubuntu, 0, "/etc/flash-kernel/dtbs/overlays");
 
         let hostile = printf("1\n\x1b]0;$(reboot)`reboot`'\"\x07*");
-        for option in ["--bus", "--address", "--size", "--rom"] {
+        for option in ["--bus", "--address", "--size", "--controller", "--rom"] {
             let command = format!("lcdctl setup {option} \"$({hostile})\"");
             let said = says(lcd, &command, 1, "and not '1??]0;$(reboot)`reboot`'\"?*'.");
             assert_eq!(said.lines().count(), 2, "{said}");

@@ -6,7 +6,7 @@ use xshell::Shell;
 use xtask::{project_root, supply::toolbox::output};
 
 pub fn add(suite: &mut Suite) {
-    scenarios!(suite, Project: config_txt_keeps_its_other_lines, saved_settings_are_read);
+    scenarios!(suite, Project: config_txt_keeps_its_other_lines, saved_settings_are_read, an_oled_joins_older_settings);
 }
 
 /// Runs `script` with lcdctl's functions, which take the files `config.txt` and `settings` of `sh`.
@@ -70,15 +70,11 @@ fn saved_settings_are_read(lab: &Lab) -> Result<()> {
     sh.write_file("settings", [saved, others].concat())?;
     assert_eq!(
         call(lab, &sh, "saved_displays; saved_members")?,
-        "fe804000.i2c 0x27 20x4 a00\nusb-10c4-ea90-1.2 0x3f 16x2 ascii\n\
+        "fe804000.i2c 0x27 20x4 a00 hd44780\nusb-10c4-ea90-1.2 0x3f 16x2 ascii hd44780\n\
         lcdctl: settings: cannot read 'display $(reboot) 0x50 16x2 ?[2J'\npi\n"
     );
 
-    call(
-        lab,
-        &sh,
-        "save_setting 'display fe804000.i2c 0x27' '8x2 a02'",
-    )?;
+    call(lab, &sh, "save_display fe804000.i2c 0x27 8x2 a02 hd44780")?;
     let (_, rest) = saved.split_once('\n').unwrap();
     let changed = format!("{rest}{others}display fe804000.i2c 0x27 8x2 a02\n");
     assert_eq!(sh.read_file("settings")?, changed);
@@ -88,5 +84,40 @@ fn saved_settings_are_read(lab: &Lab) -> Result<()> {
     );
     call(lab, &sh, "remove_settings")?;
     assert_eq!(sh.read_file("settings")?, others);
+    Ok(())
+}
+
+/// The file is what setup wrote before it knew the WS0010, with each size that it had then.
+fn an_oled_joins_older_settings(lab: &Lab) -> Result<()> {
+    let (_dir, sh) = scratch()?;
+    let title = "# Written by lcdctl setup: display BUS ADDRESS SIZE ROM, and member USER\n";
+    let displays = [
+        "fe804000.i2c 0x27 16x2 a00",
+        "fe804000.i2c 0x3f 20x4 a02",
+        "fe804000.i2c 0x20 8x2 002a",
+        "fe804000.i2c-0x70-1 0x27 16x4 003a",
+        "usb-10c4-ea90-1.2 0x27 20x2 ascii",
+        "usb-10c4-ea90-1.2 0x38 40x2 ascii",
+    ];
+    let lines = displays.map(|display| format!("display {display}\n"));
+    let older = format!("{title}{}member pi\n", lines.concat());
+    sh.write_file("settings", &older)?;
+
+    let oled = "fe804000.i2c 0x21 20x4 ascii ws0010";
+    let script = format!("save_display {oled}; saved_displays; saved_members");
+    let lcds = displays.map(|display| format!("{display} hd44780\n"));
+    assert_eq!(
+        call(lab, &sh, &script)?,
+        format!("{}{oled}\npi\n", lcds.concat())
+    );
+    assert_eq!(
+        sh.read_file("settings")?,
+        format!("{older}display {oled}\n")
+    );
+
+    let no_such_name = "echo display x 0x27 8x2 ascii ws0010 >>settings; saved_displays";
+    assert!(call(lab, &sh, no_such_name)?.contains("cannot read 'display x 0x27 8x2 ascii ws0010'"));
+    call(lab, &sh, "remove_settings")?;
+    assert!(!sh.path_exists("settings"));
     Ok(())
 }

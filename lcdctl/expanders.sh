@@ -1,0 +1,51 @@
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=sh
+# shellcheck disable=SC2154 # The files that lcdctl has read before this one set the other variables.
+#
+# Displays behind a GPIO expander that has a driver of its own, as on Adafruit's backpack and plate.
+# The device tree describes such a display as one on GPIO lines.
+
+# Prints the kernel's folder for each display that the device tree has on GPIO lines.
+displays_on_gpio() {
+	grep -ls 'Chit,hd44780\(C\|$\)' /sys/bus/platform/devices/*/modalias | sed 's|/modalias$||'
+}
+
+# The functions below take a bus and an address.
+
+# Prints the kernel's folder for the display whose E line is on the expander there, if there is one.
+display_behind() {
+	phandle=$(client_folder "$1" "$2")/of_node/phandle
+	[ -e "$phandle" ] || return 0
+	displays_on_gpio | while read -r display; do
+		# The first four bytes of the property are the phandle of the line's controller.
+		if [ "$(head -c 4 "$display/of_node/enable-gpios" 2>/dev/null | cksum)" = "$(cksum <"$phandle")" ]; then
+			say "$display"
+			break
+		fi
+	done
+}
+
+# Succeeds if the chip there reads like an MCP23008 or an MCP23017, and not like a PCF8574.
+#
+# Nothing is written. A PCF8574 answers with the same byte again and again, except that its pin on the
+# backlight's transistor may read either way. The other two answer with one register after another, and
+# an MCP23017 has 22 of those. So the bytes have to differ in more than one bit.
+looks_like_mcp230xx() {
+	case $2 in
+	0x2[0-7]) ;;
+	*) return 1 ;;
+	esac
+	# With -f this also reads a chip that was set up as a PCF8574 by mistake.
+	bytes=$(i2ctransfer -f -y "$1" "r22@$2" 2>/dev/null) || return 1
+	ever_high=0 always_high=255
+	for byte in $bytes; do
+		ever_high=$((ever_high | byte)) always_high=$((always_high & byte))
+	done
+	differing=$((ever_high & ~always_high))
+	[ $((differing & (differing - 1))) != 0 ]
+}
+
+mcp230xx_notice() {
+	say "The chip at $2 on I2C bus $1 seems to be an MCP23008 or an MCP23017, and no PCF8574." \
+		"Adafruit's backpack and plate have those. They need an overlay in place of lcdctl setup."
+}
