@@ -4,14 +4,14 @@
 //!
 //! May use: `abi`, `lcd`.
 
-pub(crate) mod context;
+mod client_port;
+mod clock;
 mod contrast;
 pub(crate) mod dimmer;
+pub(crate) mod gpio_port;
 mod light;
 pub(crate) mod lines;
-mod link;
 pub(crate) mod node;
-pub(crate) mod port;
 mod supply;
 mod transport;
 

@@ -61,6 +61,144 @@ impl rom::Rom {
     }
 }
 
+/// How instructions reach a controller.
+pub mod bus {
+    pub use crate::lcd::bus::*;
+
+    #[doc(hidden)]
+    pub use crate::lcd::bus::SleepPolicy as Patience;
+
+    use crate::{Nanos, MICROSECOND};
+
+    /// A [`ParallelPort`] and its [`Clock`] in one trait.
+    #[doc(hidden)]
+    pub trait Port {
+        type Error;
+
+        fn select(&mut self, data_register: bool, read: bool) -> Result<(), Self::Error>;
+        fn present(&mut self, controller: usize, data: u8) -> Result<(), Self::Error>;
+        fn enable(&mut self, controller: usize, high: bool) -> Result<(), Self::Error>;
+        fn release_data(&mut self) -> Result<(), Self::Error>;
+        fn drive_data(&mut self) -> Result<(), Self::Error>;
+        fn sample(&mut self) -> Result<u8, Self::Error>;
+        fn sample_flag(&mut self) -> Result<bool, Self::Error>;
+        fn restore_lines(&mut self) -> Result<(), Self::Error> {
+            Ok(())
+        }
+        fn enable_pulse(&self) -> Nanos {
+            DEFAULT_PULSE
+        }
+        fn now(&self) -> Nanos;
+        fn tick(&self) -> Nanos {
+            MICROSECOND
+        }
+        fn delay(&mut self, time: Nanos);
+        fn wait_until(&mut self, deadline: Nanos);
+    }
+
+    /// An [`I2cPort`] and its [`Clock`] in one trait.
+    #[doc(hidden)]
+    pub trait Link {
+        type Error;
+
+        fn write(&mut self, bytes: &[u8]) -> Result<(), Self::Error>;
+        fn read(&mut self) -> Result<u8, Self::Error>;
+        fn longest_write(&self) -> usize;
+        fn hz(&self) -> Option<u32>;
+        fn now(&self) -> Nanos;
+        fn tick(&self) -> Nanos;
+        fn wait_until(&mut self, deadline: Nanos);
+    }
+
+    /// Defines methods that call those of the same names in the trait `$old`.
+    macro_rules! forward {
+        ($old:ident: $(fn $name:ident($receiver:ty $(, $argument:ident: $type:ty)*) -> $result:ty;)*) => {
+            $(fn $name(self: $receiver $(, $argument: $type)*) -> $result {
+                $old::$name(self $(, $argument)*)
+            })*
+        };
+    }
+
+    impl<P: Port> ParallelPort for P {
+        type Error = P::Error;
+
+        forward! { Port:
+            fn select(&mut Self, data_register: bool, read: bool) -> Result<(), P::Error>;
+            fn present(&mut Self, controller: usize, data: u8) -> Result<(), P::Error>;
+            fn enable(&mut Self, controller: usize, high: bool) -> Result<(), P::Error>;
+            fn release_data(&mut Self) -> Result<(), P::Error>;
+            fn drive_data(&mut Self) -> Result<(), P::Error>;
+            fn sample(&mut Self) -> Result<u8, P::Error>;
+            fn sample_flag(&mut Self) -> Result<bool, P::Error>;
+            fn restore_lines(&mut Self) -> Result<(), P::Error>;
+            fn enable_pulse(&Self) -> Nanos;
+            fn delay(&mut Self, time: Nanos) -> ();
+        }
+
+        fn clock(&mut self) -> &mut (impl Clock + ?Sized) {
+            self as &mut dyn Port<Error = P::Error>
+        }
+    }
+
+    impl<L: Link> I2cPort for L {
+        type Error = L::Error;
+
+        forward! { Link:
+            fn write(&mut Self, bytes: &[u8]) -> Result<(), L::Error>;
+            fn read(&mut Self) -> Result<u8, L::Error>;
+            fn longest_write(&Self) -> usize;
+            fn hz(&Self) -> Option<u32>;
+        }
+
+        fn clock(&mut self) -> &mut (impl Clock + ?Sized) {
+            self as &mut dyn Link<Error = L::Error>
+        }
+    }
+
+    /// Makes a trait object of `$old` a [`Clock`]. One type can have both old traits, so the types
+    /// themselves cannot be made clocks.
+    macro_rules! clock_of {
+        ($old:ident) => {
+            impl<E> Clock for dyn $old<Error = E> + '_ {
+                forward! { $old:
+                    fn now(&Self) -> Nanos;
+                    fn tick(&Self) -> Nanos;
+                    fn wait_until(&mut Self, deadline: Nanos) -> ();
+                }
+            }
+        };
+    }
+
+    clock_of!(Port);
+    clock_of!(Link);
+}
+
+/// What the controllers hold.
+pub mod shown {
+    pub use crate::lcd::shown::*;
+
+    #[doc(hidden)]
+    pub use crate::last_words;
+}
+
+#[doc(hidden)]
+pub mod last_words {
+    use crate::{
+        bus::{Parallel, Port, Wiring},
+        geometry::Geometry,
+        shown::panic_screen,
+    };
+
+    pub fn show<P: Port>(
+        port: P,
+        wiring: Wiring,
+        geometry: &Geometry,
+        reason: &[u8],
+    ) -> Result<(), P::Error> {
+        panic_screen::show(Parallel::new(port, wiring), geometry, reason)
+    }
+}
+
 /// What users have asked the display to show.
 pub mod wanted {
     pub use crate::lcd::wanted::*;
@@ -74,7 +212,7 @@ pub mod wanted {
 // The paths that these modules had in version 0.1.0.
 #[doc(hidden)]
 pub use lcd::{
-    shown::{last_words, refresh, selftest},
+    shown::{refresh, selftest},
     text::{charset, font, hint, rom, unicode},
     wanted::{backlight, console, contrast, message},
 };

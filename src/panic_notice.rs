@@ -6,16 +6,15 @@
 use crate::{
     abi::notifier::{Chain, Event, Listener, Subscription},
     board::{
-        context::{Context, Panicking},
+        gpio_port::{Context, GpioPort, Panicking},
         node::Node,
-        port::GpioPort,
         PanicLines,
     },
     lcd::{
         bus::{Parallel, Wiring},
         family::Family,
         geometry::Geometry,
-        shown::last_words,
+        shown::panic_screen,
     },
 };
 use kernel::{prelude::*, sync::Arc};
@@ -53,7 +52,7 @@ impl Listener for PanicNotice {
         // Errors are of no use to anyone now.
         let port = GpioPort::<Panicking>::new(self.lines.bus.clone());
         let bus = Parallel::new(port, self.wiring).with_family(self.family);
-        let _ = last_words::show_on(bus, &self.geometry, reason.to_bytes());
+        let _ = panic_screen::show(bus, &self.geometry, reason.to_bytes());
         if let Some(lamp) = &self.lines.lamp {
             let _ = Panicking::set_one(lamp, true);
         }

@@ -3,11 +3,10 @@
 //! Claims a node's bus, and puts a panel behind it.
 
 use super::{
-    context::Sleeping,
+    client_port::ClientPort,
+    gpio_port::{GpioPort, Sleeping},
     lines::Lines,
-    link::I2cLink,
     node::{Bus, Node},
-    port::GpioPort,
 };
 use crate::{
     abi::i2c::Client,
@@ -31,7 +30,7 @@ pub(super) fn claim(
     node: &Node,
     client: Option<Client>,
 ) -> Result<(KBox<AnyPanel>, Option<Arc<Lines>>)> {
-    let link = client.map(I2cLink::new).ok_or(ENODEV);
+    let i2c_port = client.map(ClientPort::new).ok_or(ENODEV);
     let (wiring, geometry, mut lines) = (node.wiring, &node.geometry, None);
     let panel = match node.bus {
         Bus::Gpio(bus) => {
@@ -43,11 +42,11 @@ pub(super) fn claim(
             )
         }
         Bus::Backpack(map) => behind(
-            Backpack::new(link?, map, wiring, node.enable_pulse).with_family(node.family),
+            Backpack::new(i2c_port?, map, wiring, node.enable_pulse).with_family(node.family),
             geometry,
         ),
         Bus::Serial(chip) => behind(
-            Serial::new(link?, chip, wiring.times, geometry, node.contrast),
+            Serial::new(i2c_port?, chip, wiring.times, geometry, node.contrast),
             geometry,
         ),
     };

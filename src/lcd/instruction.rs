@@ -150,18 +150,18 @@ impl Instruction {
     }
 
     /// How long it keeps the controller busy.
-    pub(super) fn length(self) -> Length {
+    pub(super) fn time_class(self) -> TimeClass {
         match self {
-            Self::Clear | Self::Home => Length::Long,
-            Self::Data(_) => Length::Store,
-            _ => Length::Short,
+            Self::Clear | Self::Home => TimeClass::Long,
+            Self::Data(_) => TimeClass::Store,
+            _ => TimeClass::Short,
         }
     }
 }
 
 /// The kinds of instruction, by how long they take.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Length {
+pub(super) enum TimeClass {
     Short,
     /// A write of data, which the datasheets give the same time.
     Store,

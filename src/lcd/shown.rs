@@ -4,8 +4,8 @@
 //!
 //! May use: `bus`, `family`, `geometry`, `image`, `instruction`.
 
-pub mod last_words;
 pub mod panel;
+pub mod panic_screen;
 pub mod planner;
 pub mod refresh;
 pub mod selftest;

@@ -4,13 +4,13 @@
 pub mod link;
 
 use lcd::{
-    bus::{Parallel, Port, Times, Transport, Wiring, DEFAULT_PULSE},
+    bus::{Clock, Parallel, ParallelPort, Times, Transport, Wiring, DEFAULT_PULSE},
     family::Family,
     geometry::{Geometry, Layout},
     instruction::Width,
     shown::{
-        last_words,
         panel::Panel as Driver,
+        panic_screen,
         refresh::{Recovery, Refresh},
     },
     text::{charset::Charset, rom::Rom},
@@ -130,7 +130,7 @@ impl ModelPort {
     }
 }
 
-impl Port for ModelPort {
+impl ParallelPort for ModelPort {
     type Error = Refused;
 
     fn select(&mut self, data_register: bool, read: bool) -> Result<(), Refused> {
@@ -189,16 +189,22 @@ impl Port for ModelPort {
         self.setup.pulse
     }
 
+    fn delay(&mut self, time: Nanos) {
+        self.with(|outside| outside.now += time);
+    }
+
+    fn clock(&mut self) -> &mut (impl Clock + ?Sized) {
+        self
+    }
+}
+
+impl Clock for ModelPort {
     fn now(&self) -> Nanos {
         self.with(|outside| outside.now - outside.now % self.setup.tick)
     }
 
     fn tick(&self) -> Nanos {
         self.setup.tick - 1
-    }
-
-    fn delay(&mut self, time: Nanos) {
-        self.with(|outside| outside.now += time);
     }
 
     fn wait_until(&mut self, deadline: Nanos) {
@@ -356,7 +362,7 @@ impl Desk {
             setup: self.setup,
         };
         port.set(last_act).unwrap();
-        last_words::show_on(port.into_bus(), self.console.geometry(), reason.as_bytes()).unwrap();
+        panic_screen::show(port.into_bus(), self.console.geometry(), reason.as_bytes()).unwrap();
         self.outside = self.lent.take();
         self.check_bus();
     }
@@ -385,7 +391,7 @@ impl Desk {
     /// The `screen` attribute.
     pub fn read_back(&self) -> String {
         let mut text = String::new();
-        self.console.read_back(&mut text).unwrap();
+        self.console.print_screen(&mut text).unwrap();
         text
     }
 }

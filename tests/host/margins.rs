@@ -1,7 +1,7 @@
 //! The bus's times, where setting a line takes none and only the driver's own delays count.
 
 use crate::{common::Subject, first_row, wirings, Desk, Setup};
-use lcd::bus::{Patience, DEFAULT_PULSE, SHORTEST_PULSE};
+use lcd::bus::{SleepPolicy, DEFAULT_PULSE, SHORTEST_PULSE};
 use panel::{Edges, Nanos, MS, US};
 
 fn desk(setup: Setup, pulse: Nanos, edges: Edges) -> Desk {
@@ -107,11 +107,11 @@ fn start_up_waits_as_long_as_any_datasheet_asks() {
 }
 
 /// How many of a frame's waits are slept through, if each sleep ends this `late`.
-fn sleeps(patience: &mut Patience, now: &mut Nanos, late: Nanos) -> usize {
+fn sleeps(policy: &mut SleepPolicy, now: &mut Nanos, late: Nanos) -> usize {
     let slept = (0..80).filter(|_| {
         let deadline = *now + 100 * US;
-        let wake = patience.wake_at(*now, deadline);
-        wake.iter().for_each(|&at| patience.woke(at, at + late));
+        let wake = policy.wake_at(*now, deadline);
+        wake.iter().for_each(|&at| policy.woke(at, at + late));
         *now = wake.map_or(0, |at| at + late).max(deadline);
         wake.is_some()
     });
@@ -121,28 +121,28 @@ fn sleeps(patience: &mut Patience, now: &mut Nanos, late: Nanos) -> usize {
 #[test]
 fn sleeping_is_given_up_for_a_while_where_it_ends_late() {
     for (late, slept) in [(0, 80), (50 * US, 80), (150 * US, 6), (4 * MS, 1)] {
-        let (mut patience, mut now) = (Patience::default(), 0);
+        let (mut policy, mut now) = (SleepPolicy::default(), 0);
         assert_eq!(
-            sleeps(&mut patience, &mut now, late),
+            sleeps(&mut policy, &mut now, late),
             slept,
             "{late} ns late"
         );
         assert!(
-            patience.wake_at(now, now + 2 * MS).is_some(),
+            policy.wake_at(now, now + 2 * MS).is_some(),
             "a Clear is slept through"
         );
         now += 250 * MS;
-        assert_eq!(sleeps(&mut patience, &mut now, 0), 80);
+        assert_eq!(sleeps(&mut policy, &mut now, 0), 80);
     }
 }
 
 #[test]
 fn sleeps_are_cut_short_by_their_usual_lateness() {
     for (late, early) in [(0, 0), (3 * US, 3 * US), (40 * US, 5 * US)] {
-        let (mut patience, mut now) = (Patience::default(), 0);
-        sleeps(&mut patience, &mut now, late);
-        let wake = patience.wake_at(now, now + 100 * US).unwrap();
+        let (mut policy, mut now) = (SleepPolicy::default(), 0);
+        sleeps(&mut policy, &mut now, late);
+        let wake = policy.wake_at(now, now + 100 * US).unwrap();
         assert!((now + 100 * US - wake).abs_diff(early) < 10);
-        assert_eq!(patience.wake_at(now, now + 10 * US), None);
+        assert_eq!(policy.wake_at(now, now + 10 * US), None);
     }
 }

@@ -1,109 +1,73 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! A PCF8574 in front of a four-bit bus. Each byte of a message reaches its pins.
+//! A backpack: a PCF8574 I2C expander whose pins are a controller's four-bit bus.
 //!
-//! So an instruction is four bytes: each nibble with E high, and again with E low. RS and RW change
-//! in a byte of their own. A pin that is high is only pulled up, and can be read.
+//! Each byte of a message reaches the pins, so an instruction is four bytes: each nibble with E
+//! high, and again with E low. RS and RW change in a byte of their own. A pin that is high is only
+//! pulled up, so the controller can drive it and it can be read.
 
 use super::{
     costs::Costs,
-    link::Link,
+    i2c_port::I2cPort,
+    message_buffer::MessageBuffer,
     pace::Pace,
+    pin_map::{PinMap, BACKLIGHT, DATA, E, RS, RW},
     sequences::{self, Pulse, Pulses},
-    stream::Stream,
     strobe::Strobe,
     transport::{Finding, Reader, Transport, Wiring},
 };
 use crate::lcd::{
     family::Family,
-    instruction::{Function, Instruction, Length, Width},
+    instruction::{Function, Instruction, TimeClass, Width},
     Nanos, MICROSECOND,
 };
-
-// The signals, in the order of a `PinMap`.
-const RS: u8 = 1 << 0;
-const RW: u8 = 1 << 1;
-const E: u8 = 1 << 2;
-const LIGHT: u8 = 1 << 3;
-const DATA: u8 = 0xf0;
 
 /// Two levels of the data lines that differ in every line, for checking what a message does.
 const TEST_PATTERNS: [u8; 2] = [0x50, 0xa0];
 
+/// The busy flag's bit in the controller's status byte.
 const BUSY_FLAG: u8 = 0x80;
 
-/// E may rise this long before the controller is ready. It is the falling edge that latches.
+/// How long before the controller is ready E may rise. Only the falling edge latches a nibble.
 const EARLY_RISE: Nanos = 20 * MICROSECOND;
 
-/// Between looks at the busy flag.
+/// The pause between two reads of the busy flag.
 const POLL_INTERVAL: Nanos = 100 * MICROSECOND;
 
-/// Which of the expander's pins has which signal.
-#[derive(Clone, Copy, Debug)]
-pub struct PinMap {
-    pins: [u8; 8],
-    light_active_low: bool,
-}
-
-impl PinMap {
-    /// The pins of RS, RW, E, the light, and DB4 to DB7 on most backpacks.
-    pub const USUAL: [u32; 8] = [0, 1, 2, 3, 4, 5, 6, 7];
-
-    /// `pins` is like [`Self::USUAL`], and has to list each of them.
-    pub fn new(pins: [u32; 8], light_active_low: bool) -> Option<Self> {
-        let complete = Self::USUAL.iter().all(|pin| pins.contains(pin));
-        complete.then(|| Self {
-            pins: pins.map(|pin| pin as u8),
-            light_active_low,
-        })
-    }
-
-    fn to_pins(self, signals: u8) -> u8 {
-        let signals = signals ^ (LIGHT * u8::from(self.light_active_low));
-        let pins = (0..).zip(self.pins);
-        pins.fold(0, |byte, (bit, pin)| byte | (signals >> bit & 1) << pin)
-    }
-
-    /// All but the light.
-    fn to_signals(self, byte: u8) -> u8 {
-        let pins = (0..).zip(self.pins);
-        pins.fold(0, |signals, (bit, pin)| signals | (byte >> pin & 1) << bit) & !LIGHT
-    }
-}
-
-/// The controller behind a backpack.
-pub struct Backpack<L> {
-    stream: Stream<L>,
+/// The [`Transport`] to a controller behind a backpack.
+pub struct Backpack<P> {
+    buffer: MessageBuffer<P>,
     map: PinMap,
     pace: Pace,
     read_back: bool,
-    /// How many bytes it takes to hold the pins for long enough.
+    /// How often each byte is sent, so that the pins keep their levels for a whole E pulse.
     repeats: usize,
-    /// As last pushed, without the light.
+    /// The signals in the byte that was pushed last, without the backlight's.
     signals: u8,
+    /// Whether the backlight is to be on.
     lit: bool,
-    /// The light's pin is off too, even where something else switches the backlight.
-    down: bool,
-    /// What the last check of the messages has found, if anything.
+    /// Whether the panel is powered down. The backlight's pin is then off, whatever `lit` says.
+    powered_down: bool,
+    /// What [`Self::check_messages`] has last found wrong, if anything.
     finding: Option<Finding>,
-    /// What [`Transport::take_finding`] has last seen of `finding`.
+    /// The value of `finding` that was reported last, so that each is reported only once.
     reported: Option<Finding>,
 }
 
-impl<L: Link> Backpack<L> {
-    /// `pulse` is as for [`Port::enable_pulse`](super::Port::enable_pulse).
+impl<P: I2cPort> Backpack<P> {
+    /// Creates the transport, and sends nothing yet. `pulse` is how long E has to stay high.
     #[inline]
-    pub fn new(link: L, map: PinMap, wiring: Wiring, pulse: Nanos) -> Self {
-        let (stream, longest) = (Stream::new(link), Strobe::new(pulse).read as u32);
+    pub fn new(port: P, map: PinMap, wiring: Wiring, pulse: Nanos) -> Self {
+        let (buffer, longest) = (MessageBuffer::new(port), Strobe::new(pulse).read as u32);
         Self {
-            repeats: longest.div_ceil(stream.byte_time) as usize,
-            stream,
+            repeats: longest.div_ceil(buffer.byte_time) as usize,
+            buffer,
             map,
             pace: Pace::new(wiring.times, wiring.read_back),
             read_back: wiring.read_back,
             signals: 0,
             lit: true,
-            down: false,
+            powered_down: false,
             finding: None,
             reported: None,
         }
@@ -119,35 +83,38 @@ impl<L: Link> Backpack<L> {
     /// Returns the byte that gives the pins these `signals`, and the backlight its present level.
     fn byte_for(&self, signals: u8) -> u8 {
         self.map
-            .to_pins(signals | (LIGHT * u8::from(self.lit && !self.down)))
+            .to_pins(signals | (BACKLIGHT * u8::from(self.lit && !self.powered_down)))
     }
 
-    fn put(&mut self, signals: u8) -> Result<(), L::Error> {
+    /// Appends the bytes that give the pins these `signals` to the message.
+    fn set_signals(&mut self, signals: u8) -> Result<(), P::Error> {
         self.signals = signals;
         let byte = self.byte_for(signals);
-        (0..self.repeats).try_for_each(|_| self.stream.push(byte))
+        (0..self.repeats).try_for_each(|_| self.buffer.push(byte))
     }
 
-    /// Takes every signal low. A loss of power leaves all high, and an error may leave E so.
-    fn park(&mut self) -> Result<(), L::Error> {
-        let seen = self.map.to_signals(self.stream.read()?);
+    /// Takes every signal low, E before the others.
+    ///
+    /// The pins are read first: a loss of power leaves them all high, and an error may leave E high.
+    fn park(&mut self) -> Result<(), P::Error> {
+        let seen = self.map.to_signals(self.buffer.read()?);
         if seen & E != 0 {
-            // What the panel drives must not be driven back.
-            self.put((seen | if seen & RW != 0 { DATA } else { 0 }) & !E)?;
-            self.stream.owe(self.pace.timed(Length::Long));
+            // During a read the controller drives the data lines, so they must not be pulled low.
+            self.set_signals((seen | if seen & RW != 0 { DATA } else { 0 }) & !E)?;
+            self.buffer.set_busy_time(self.pace.timed(TimeClass::Long));
         }
-        self.put(0)?;
-        self.stream.flush()
+        self.set_signals(0)?;
+        self.buffer.flush()
     }
 
     /// Checks that the second byte of a message reaches the pins, and else sends single bytes.
     ///
     /// NXP's datasheet says that it does, and TI's that it is ignored. E must be low, so that the
     /// controller takes no notice.
-    fn check_messages(&mut self) -> Result<(), L::Error> {
+    fn check_messages(&mut self) -> Result<(), P::Error> {
         let [first, second] = TEST_PATTERNS;
-        self.stream.single_bytes = false;
-        self.stream.push(self.byte_for(first))?;
+        self.buffer.single_bytes = false;
+        self.buffer.push(self.byte_for(first))?;
         self.finding = if self.pins_take(second)? {
             None
         } else if self.pins_take(second)? {
@@ -156,101 +123,102 @@ impl<L: Link> Backpack<L> {
         } else {
             Some(Finding::PinsDoNotFollow)
         };
-        self.stream.single_bytes = self.finding == Some(Finding::FirstByteOnly);
+        self.buffer.single_bytes = self.finding == Some(Finding::FirstByteOnly);
         Ok(())
     }
 
     /// Ends the message with `pattern` on the data lines, and returns whether that reads back.
     ///
     /// One wrong line is let pass: that is a fault of the wiring, which `read-back` can name.
-    fn pins_take(&mut self, pattern: u8) -> Result<bool, L::Error> {
-        self.stream.push(self.byte_for(pattern))?;
-        let seen = self.map.to_signals(self.stream.read()?);
+    fn pins_take(&mut self, pattern: u8) -> Result<bool, P::Error> {
+        self.buffer.push(self.byte_for(pattern))?;
+        let seen = self.map.to_signals(self.buffer.read()?);
         Ok(((seen ^ pattern) & DATA).count_ones() <= 1)
     }
 
-    /// Sets RS and RW, and for a read lets go of the data lines.
-    fn select(&mut self, signals: u8) -> Result<(), L::Error> {
+    /// Sets the pins to `signals` in a byte of its own, if RS or RW differs from what they have.
+    fn select(&mut self, signals: u8) -> Result<(), P::Error> {
         match (self.signals ^ signals) & (RS | RW) {
             0 => Ok(()),
-            _ => self.put(signals),
+            _ => self.set_signals(signals),
         }
     }
 
-    /// A pulse for the high half of each of `nibbles`, once the controller is ready.
-    fn transfer(&mut self, register: u8, nibbles: &[u8], time: Nanos) -> Result<(), L::Error> {
+    /// Waits until the controller is ready, and writes the high half of each of `nibbles` to the
+    /// `register`, which is [`RS`] or 0. The controller is then busy for `time`.
+    fn transfer(&mut self, register: u8, nibbles: &[u8], time: Nanos) -> Result<(), P::Error> {
         self.select(register)?;
-        let early = self.stream.time_of(self.repeats).min(EARLY_RISE);
-        self.stream.make_ready(self.stream.time_of(1) + early)?;
+        let early = self.buffer.time_of(self.repeats).min(EARLY_RISE);
+        self.buffer.make_ready(self.buffer.time_of(1) + early)?;
         for nibble in nibbles {
-            self.put(register | nibble & DATA | E)?;
-            self.put(register | nibble & DATA)?;
+            self.set_signals(register | nibble & DATA | E)?;
+            self.set_signals(register | nibble & DATA)?;
         }
-        self.stream.owe(time);
+        self.buffer.set_busy_time(time);
         Ok(())
     }
 
-    /// Reads a register at once.
-    fn read(&mut self, register: u8) -> Result<u8, L::Error> {
+    /// Reads the `register`, which is [`RS`] or 0, without waiting for the controller.
+    fn read(&mut self, register: u8) -> Result<u8, P::Error> {
         let signals = register | RW | DATA;
         self.select(signals)?;
         (0..2).try_fold(0, |byte, _| {
-            self.put(signals | E)?;
-            let nibble = self.map.to_signals(self.stream.read()?) >> 4;
-            self.put(signals).map(|()| byte << 4 | nibble)
+            self.set_signals(signals | E)?;
+            let nibble = self.map.to_signals(self.buffer.read()?) >> 4;
+            self.set_signals(signals).map(|()| byte << 4 | nibble)
         })
     }
 
-    /// No less than a Clear takes; `None` if the busy flag stays set.
-    fn time_clear(&mut self) -> Result<Option<Nanos>, L::Error> {
+    /// Sends a Clear and returns an upper bound on its time, or `None` if the busy flag stays set.
+    fn time_clear(&mut self) -> Result<Option<Nanos>, P::Error> {
         self.finish(0)?;
-        let start = self.stream.now();
+        let start = self.buffer.now();
         self.transfer(0, &[0, Instruction::Clear.encode(Width::Four) << 4], 0)?;
-        self.stream.flush()?;
-        let limit = self.stream.now() + self.pace.limit();
+        self.buffer.flush()?;
+        let limit = self.buffer.now() + self.pace.busy_limit();
         loop {
-            let late = self.stream.now() > limit;
+            let late = self.buffer.now() > limit;
             match self.status(0)? & BUSY_FLAG {
-                0 => return Ok(Some(self.stream.now() - start)),
+                0 => return Ok(Some(self.buffer.now() - start)),
                 _ if late => return Ok(None),
-                _ => self.stream.rest(POLL_INTERVAL)?,
+                _ => self.buffer.pause(POLL_INTERVAL)?,
             }
         }
     }
 }
 
-impl<L: Link> Pulses for Backpack<L> {
-    fn assume_clear(&mut self, _: usize) -> Result<(), L::Error> {
-        self.stream.assume_busy(self.pace.timed(Length::Long))
+impl<P: I2cPort> Pulses for Backpack<P> {
+    fn assume_clear(&mut self, _: usize) -> Result<(), P::Error> {
+        self.buffer.assume_busy(self.pace.timed(TimeClass::Long))
     }
 
-    fn pulse(&mut self, _: usize, pulse: Pulse) -> Result<(), L::Error> {
-        let time = pulse.pause.max(self.pace.timed(pulse.length));
+    fn pulse(&mut self, _: usize, pulse: Pulse) -> Result<(), P::Error> {
+        let time = pulse.pause.max(self.pace.timed(pulse.class));
         self.transfer(0, &[pulse.byte], time)
     }
 }
 
-impl<L: Link> Transport for Backpack<L> {
-    type Error = L::Error;
+impl<P: I2cPort> Transport for Backpack<P> {
+    type Error = P::Error;
 
     fn family(&self) -> Family {
         self.pace.family
     }
 
     fn costs(&self) -> Costs {
-        let step = self.stream.time_of(self.repeats);
-        let cost = |length| 2 * step + self.pace.timed(length).max(2 * step);
+        let step = self.buffer.time_of(self.repeats);
+        let cost = |class| 2 * step + self.pace.timed(class).max(2 * step);
         Costs {
-            short: cost(Length::Short),
-            long: cost(Length::Long),
+            short: cost(TimeClass::Short),
+            long: cost(TimeClass::Long),
             select: step,
         }
     }
 
-    fn power_up(&mut self, _: usize) -> Result<(), L::Error> {
-        self.down = false;
-        // The expander may be on the same supply, so it comes later.
-        self.stream.rest(sequences::power_on_time(self.family()))?;
+    fn power_up(&mut self, _: usize) -> Result<(), P::Error> {
+        self.powered_down = false;
+        // The wait comes before any message, since the expander may be on the panel's supply.
+        self.buffer.pause(sequences::power_on_time(self.family()))?;
         self.park()?;
         self.check_messages()
     }
@@ -263,53 +231,57 @@ impl<L: Link> Transport for Backpack<L> {
         self.finding
     }
 
-    fn restore(&mut self) -> Result<(), L::Error> {
+    fn restore(&mut self) -> Result<(), P::Error> {
         self.park()
     }
 
-    fn initialise(&mut self, controller: usize) -> Result<(), L::Error> {
+    fn initialise(&mut self, controller: usize) -> Result<(), P::Error> {
         sequences::initialise(self, controller)
     }
 
-    fn resync(&mut self, controller: usize, function: Function) -> Result<(), L::Error> {
+    fn resync(&mut self, controller: usize, function: Function) -> Result<(), P::Error> {
         sequences::resync(self, controller, function)
     }
 
-    fn switch_converter(&mut self, controller: usize, on: bool) -> Result<(), L::Error> {
+    fn switch_converter(&mut self, controller: usize, on: bool) -> Result<(), P::Error> {
         sequences::switch_converter(self, controller, on)
     }
 
-    fn send(&mut self, _: usize, what: Instruction) -> Result<(), L::Error> {
+    fn send(&mut self, _: usize, what: Instruction) -> Result<(), P::Error> {
         let (byte, register) = (what.encode(Width::Four), RS * u8::from(what.is_data()));
-        self.transfer(register, &[byte, byte << 4], self.pace.timed(what.length()))
+        self.transfer(
+            register,
+            &[byte, byte << 4],
+            self.pace.timed(what.time_class()),
+        )
     }
 
-    fn flush(&mut self) -> Result<(), L::Error> {
-        self.stream.flush()
+    fn flush(&mut self) -> Result<(), P::Error> {
+        self.buffer.flush()
     }
 
-    fn power_down(&mut self, _: usize) -> Result<(), L::Error> {
+    fn power_down(&mut self, _: usize) -> Result<(), P::Error> {
         self.finish(0)?;
-        self.down = true;
+        self.powered_down = true;
         self.park()
     }
 
-    fn power_down_except_light(&mut self, _: usize) -> Result<(), L::Error> {
+    fn power_down_except_light(&mut self, _: usize) -> Result<(), P::Error> {
         self.finish(0)?;
         self.park()
     }
 
-    fn reader(&mut self) -> Option<&mut dyn Reader<Error = L::Error>> {
+    fn reader(&mut self) -> Option<&mut dyn Reader<Error = P::Error>> {
         self.read_back.then_some(self)
     }
 
-    fn set_light(&mut self, lit: bool) -> Result<(), L::Error> {
+    fn set_light(&mut self, lit: bool) -> Result<(), P::Error> {
         self.lit = lit;
         self.park()
     }
 }
 
-impl<L: Link> Reader for Backpack<L> {
+impl<P: I2cPort> Reader for Backpack<P> {
     fn width(&self) -> Width {
         Width::Four
     }
@@ -318,25 +290,26 @@ impl<L: Link> Reader for Backpack<L> {
         &mut self.pace
     }
 
-    fn finish(&mut self, _: usize) -> Result<(), L::Error> {
-        self.stream.make_ready(0)?;
-        self.stream.flush()
+    fn finish(&mut self, _: usize) -> Result<(), P::Error> {
+        self.buffer.make_ready(0)?;
+        self.buffer.flush()
     }
 
-    fn status(&mut self, _: usize) -> Result<u8, L::Error> {
+    fn status(&mut self, _: usize) -> Result<u8, P::Error> {
         self.read(0)
     }
 
-    fn fetch(&mut self, _: usize) -> Result<u8, L::Error> {
-        self.stream.make_ready(self.stream.time_of(1))?;
+    fn fetch(&mut self, _: usize) -> Result<u8, P::Error> {
+        self.buffer.make_ready(self.buffer.time_of(1))?;
         let byte = self.read(RS)?;
-        self.stream.owe(self.pace.timed(Length::Short));
+        self.buffer.set_busy_time(self.pace.timed(TimeClass::Short));
         Ok(byte)
     }
 
-    /// The best of three, since others on the bus or on the CPU can hold up any.
-    fn calibrate(&mut self, _: usize) -> Result<(), L::Error> {
-        let mut best = self.pace.limit();
+    /// Takes the shortest of three measurements, since other users of the bus or of the CPU can
+    /// lengthen any one of them.
+    fn calibrate(&mut self, _: usize) -> Result<(), P::Error> {
+        let mut best = self.pace.busy_limit();
         for _ in 0..3 {
             match self.time_clear()? {
                 Some(time) => best = best.min(time),

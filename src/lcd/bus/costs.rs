@@ -1,33 +1,35 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! What a bus tells the planner.
+//! The times by which the planner compares one sequence of instructions with another.
 
 use crate::lcd::{
-    instruction::{Instruction, Length},
+    instruction::{Instruction, TimeClass},
     Nanos,
 };
 
-/// What instructions take on one bus, from one to the next.
+/// How long instructions take on one bus, from the start of one to the start of the next.
 #[derive(Clone, Copy, Debug)]
 pub struct Costs {
-    /// Any but Clear and Home.
+    /// The time of a write of data, and of any instruction but Clear and Home.
     pub short: Nanos,
-    /// Clear and Home.
+    /// The time of Clear and of Home.
     pub long: Nanos,
-    /// Changing RS, on top.
+    /// The extra time for changing RS between an instruction and a write of data.
     pub select: Nanos,
 }
 
 impl Costs {
+    /// Returns the time of `instruction`, without any change of RS.
     pub(in crate::lcd) fn of(&self, instruction: Instruction) -> Nanos {
-        match instruction.length() {
-            Length::Short | Length::Store => self.short,
-            Length::Long => self.long,
+        match instruction.time_class() {
+            TimeClass::Short | TimeClass::Store => self.short,
+            TimeClass::Long => self.long,
         }
     }
 
-    /// Whether writing `gap` cells again is as cheap as an address instruction amid data.
-    pub(in crate::lcd) fn bridges(&self, gap: usize) -> bool {
+    /// Returns whether rewriting `gap` unchanged cells takes no longer than skipping them, which
+    /// takes an address instruction and two changes of RS.
+    pub(in crate::lcd) fn rewriting_is_cheap(&self, gap: usize) -> bool {
         gap as Nanos * self.short <= self.short + 2 * self.select
     }
 }

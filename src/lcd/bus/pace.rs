@@ -1,31 +1,36 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! How long to wait for a controller, and whether to ask it.
+//! How long to wait for a controller, and whether to read its busy flag instead.
 
 use super::costs::Costs;
-use crate::lcd::{family::Family, instruction::Length, Nanos, MICROSECOND, MILLISECOND};
+use crate::lcd::{family::Family, instruction::TimeClass, Nanos, MICROSECOND, MILLISECOND};
 
-/// How long instructions take.
+/// How long a controller takes to execute instructions.
 #[derive(Clone, Copy, Debug)]
 pub struct Times {
-    /// Any but Clear and Home.
+    /// The time of a write of data, and of any instruction but Clear and Home.
     pub instruction: Nanos,
-    /// Clear and Home.
+    /// The time of Clear and of Home.
     pub clear: Nanos,
 }
 
 impl Times {
-    /// The SPLC780D1's worst case from -20 to 75 °C, and the slowest in any of the datasheets.
+    /// The SPLC780D1's worst case from -20 to 75 °C, which is the slowest in any LCD's datasheet.
     pub const WORST_CASE: Self = Self {
         instruction: 100 * MICROSECOND,
         clear: 4_100 * MICROSECOND,
+    };
+
+    const ZERO: Self = Self {
+        instruction: 0,
+        clear: 0,
     };
 
     /// Returns the waits for a node that sets none.
     pub fn default_for(family: Family) -> Self {
         match family {
             Family::Hd44780 => Self::WORST_CASE,
-            // The slowest that two sources support.
+            // These are the slowest times that two sources support.
             Family::Ws0010 => Self {
                 instruction: 50 * MICROSECOND,
                 ..SLOWEST_WS0010
@@ -33,10 +38,10 @@ impl Times {
         }
     }
 
-    pub(super) fn of(self, length: Length) -> Nanos {
-        match length {
-            Length::Short | Length::Store => self.instruction,
-            Length::Long => self.clear,
+    pub(super) fn of(self, class: TimeClass) -> Nanos {
+        match class {
+            TimeClass::Short | TimeClass::Store => self.instruction,
+            TimeClass::Long => self.clear,
         }
     }
 
@@ -47,7 +52,7 @@ impl Times {
         }
     }
 
-    fn times(self, factor: Nanos) -> Self {
+    fn multiplied_by(self, factor: Nanos) -> Self {
         Self {
             instruction: self.instruction * factor,
             clear: self.clear * factor,
@@ -56,67 +61,83 @@ impl Times {
 }
 
 /// Times that suit the WS0010 by any one source. The slowest gives 600 us for an instruction, and
-/// the address counter is read only some microseconds after that.
+/// the address counter can be read only some microseconds after that.
 const SLOWEST_WS0010: Times = Times {
     instruction: 650 * MICROSECOND,
     clear: 6_200 * MICROSECOND,
 };
 
-/// With `read-back`, a controller may be this many times slower than the worst case.
+/// With `read-back`, a controller may be this many times slower than the datasheets' worst case.
 const SLOWEST_CLONE: Nanos = 5;
 
-/// Turning the bus round, reading two nibbles and turning it back.
+/// How many changes of a line one read of the busy flag takes: making the data lines inputs, two
+/// pulses on E, and making them outputs again.
 const LINE_WRITES_PER_POLL: Nanos = 16;
 
-/// How long the timing of one write of data holds for those after it. An RC oscillator follows
-/// the temperature and the supply, neither of which moves that fast.
-const TIMING_LIFETIME: Nanos = MILLISECOND;
+/// For how long the measured time of one write of data is used for the next ones. The controller's
+/// RC oscillator follows the temperature and the supply, neither of which changes that fast.
+const STORE_TIMING_LIFETIME: Nanos = MILLISECOND;
 
-/// How to find the end of an instruction. Times count from its start.
+/// How to wait for the end of an instruction. Times count from the instruction's start.
 pub(super) enum Wait {
+    /// Wait for this long.
     Timed(Nanos),
-    /// Read the busy flag from `first` on, and give up on it at `limit`.
-    Polled {
-        first: Nanos,
-        limit: Nanos,
-    },
+    /// Read the busy flag until it clears.
+    Polled(Poll),
+}
+
+/// When to read the busy flag. Times count from the instruction's start.
+pub(super) struct Poll {
+    /// When to read the flag for the first time.
+    pub(super) first: Nanos,
+    /// When to take a flag that is still set as stuck.
+    pub(super) limit: Nanos,
+}
+
+/// A wait for writes of data, which comes from timing one of them by the busy flag.
+#[derive(Clone, Copy)]
+struct StoreTiming {
+    wait: Nanos,
+    /// The wait applies to the writes that start before this time.
+    valid_until: Nanos,
 }
 
 /// What is known about the speed of the controllers and of the lines to them.
 pub struct Pace {
     pub(super) family: Family,
+    /// The waits that the node sets, or their defaults.
     configured: Times,
-    /// Enough for any controller that may be there.
+    /// Waits that are long enough for any controller that may be on the bus.
     cautious: Times,
-    /// Enough for this one.
-    enough: Times,
-    /// When the busy flag has lately cleared.
+    /// Waits that are long enough for this controller: the configured ones, or longer if
+    /// [`Self::calibrate`] has found it slow.
+    sufficient: Times,
+    /// How long after an instruction's start the busy flag has lately cleared.
     expected: Times,
-    /// What a write of data has just been seen to take at most, with a margin; and until when.
-    store: (Nanos, Nanos),
-    /// The fastest that a line has been set.
+    store_timing: Option<StoreTiming>,
+    /// The shortest time that setting a line has taken so far.
     line_write: Option<Nanos>,
-    /// The busy flag is wired, and has passed its test.
+    /// Whether the busy flag can be read, and has passed the self-test.
     pub(in crate::lcd) flag_works: bool,
-    /// The controller may be out of step, so that its flag means nothing.
-    pub(super) careful: bool,
-    /// The flag has stayed set, and nobody has been told yet.
+    /// Whether the cautious waits are used, and the busy flag is ignored.
+    pub(super) is_cautious: bool,
+    /// Whether the busy flag has stayed set for too long, and that has not been reported yet.
     pub(in crate::lcd) timed_out: bool,
 }
 
 impl Pace {
     pub(super) fn new(configured: Times, read_back: bool) -> Self {
-        let slowest = Times::WORST_CASE.times(if read_back { SLOWEST_CLONE } else { 1 });
+        let slowest = Times::WORST_CASE.multiplied_by(if read_back { SLOWEST_CLONE } else { 1 });
         Self {
             family: Family::Hd44780,
             configured,
             cautious: configured.at_least(slowest),
-            enough: configured,
-            expected: configured.times(0),
-            store: (0, 0),
+            sufficient: configured,
+            expected: Times::ZERO,
+            store_timing: None,
             line_write: None,
             flag_works: false,
-            careful: false,
+            is_cautious: false,
             timed_out: false,
         }
     }
@@ -134,121 +155,133 @@ impl Pace {
         self.family != Family::Ws0010
     }
 
+    /// Records how long it `took` to set a line.
     pub(super) fn note_line_write(&mut self, took: Nanos) {
         self.line_write = Some(self.line_write.unwrap_or(took).min(took));
     }
 
+    /// Returns the shortest time that setting a line has taken, or zero before the first.
     pub(super) fn line_write(&self) -> Nanos {
         self.line_write.unwrap_or(0)
     }
 
-    /// How long to wait without asking.
-    pub(super) fn timed(&self, length: Length) -> Nanos {
-        match self.careful {
-            true => self.cautious.of(length),
-            false => self.enough.of(length),
+    /// Returns how long to wait for an instruction if the busy flag is not read.
+    pub(super) fn timed(&self, class: TimeClass) -> Nanos {
+        match self.is_cautious {
+            true => self.cautious.of(class),
+            false => self.sufficient.of(class),
         }
     }
 
-    /// For how long the busy flag may stay set.
-    pub(super) fn limit(&self) -> Nanos {
+    /// Returns for how long the busy flag may stay set before it counts as stuck.
+    pub(super) fn busy_limit(&self) -> Nanos {
         2 * self.cautious.clear
     }
 
-    /// It has stayed set for longer, and is no longer read.
+    /// Stops using the busy flag, since it has stayed set beyond [`Self::busy_limit`].
     pub(super) fn time_out(&mut self) {
-        (self.flag_works, self.timed_out) = (false, true);
+        self.flag_works = false;
+        self.timed_out = true;
     }
 
-    /// How to wait for an instruction that started at `since`.
+    /// Chooses how to wait for an instruction that started at `since`.
     ///
-    /// A Clear is polled on any bus: the slower the polls, the less [`Self::calibrate`] has seen of it.
-    pub(super) fn wait(&self, length: Length, since: Nanos) -> Wait {
-        let enough = self.timed(length);
-        let worth_a_poll = match length {
-            Length::Long => self.may_poll_clear(),
-            Length::Short | Length::Store => self.poll_cost() < enough,
+    /// A short instruction is polled only where a poll takes less time than the wait. A Clear is
+    /// polled even on a slow bus, where [`Self::calibrate`] has measured it least exactly.
+    pub(super) fn wait(&self, class: TimeClass, since: Nanos) -> Wait {
+        let timed = self.timed(class);
+        let worth_a_poll = match class {
+            TimeClass::Long => self.may_poll_clear(),
+            TimeClass::Short | TimeClass::Store => self.poll_cost() < timed,
         };
-        if self.careful || !self.flag_works || !worth_a_poll {
-            Wait::Timed(enough)
-        } else if length == Length::Store && since < self.store.1 {
-            Wait::Timed(self.store.0)
-        } else {
-            self.polled(length)
+        if self.is_cautious || !self.flag_works || !worth_a_poll {
+            return Wait::Timed(timed);
+        }
+        match self.store_timing {
+            Some(timing) if class == TimeClass::Store && since < timing.valid_until => {
+                Wait::Timed(timing.wait)
+            }
+            _ => Wait::Polled(self.poll(class)),
         }
     }
 
+    /// Returns how long one read of the busy flag takes.
     fn poll_cost(&self) -> Nanos {
         LINE_WRITES_PER_POLL * self.line_write()
     }
 
-    pub(super) fn polled(&self, length: Length) -> Wait {
-        Wait::Polled {
-            first: self.expected.of(length),
-            limit: self.limit(),
+    /// Plans a wait by the busy flag, whose first read comes when the flag is expected to clear.
+    pub(super) fn poll(&self, class: TimeClass) -> Poll {
+        Poll {
+            first: self.expected.of(class),
+            limit: self.busy_limit(),
         }
     }
 
-    /// Learns from a wait in which the flag was last seen set at `busy_at`, if at all.
+    /// Adjusts when the busy flag is first read. `busy_at` is when the last wait last saw it set,
+    /// counted from the instruction's start, or `None` if the first read found it clear.
     ///
-    /// The first look creeps earlier until it comes too soon, so most waits take a single one.
-    pub(super) fn note_poll(&mut self, length: Length, busy_at: Option<Nanos>) {
-        let expected = match length {
-            Length::Short | Length::Store => &mut self.expected.instruction,
-            Length::Long => &mut self.expected.clear,
+    /// The first read moves a little earlier each time until it comes too soon, and then just past
+    /// that time. So most waits take a single read.
+    pub(super) fn note_poll(&mut self, class: TimeClass, busy_at: Option<Nanos>) {
+        let expected = match class {
+            TimeClass::Short | TimeClass::Store => &mut self.expected.instruction,
+            TimeClass::Long => &mut self.expected.clear,
         };
         *expected = match busy_at {
-            Some(at) => (at + at / 64).min(self.enough.of(length)),
+            Some(at) => (at + at / 64).min(self.sufficient.of(class)),
             None => *expected - *expected / 1024,
         };
     }
 
-    /// A write of data that started at `since` was seen to be over after `took`.
+    /// Records that a write of data which started at `since` was seen to be over after `took`.
     ///
-    /// The next ones go by that, where the margin costs less than a poll. It is an eighth: a write
-    /// takes ten cycles of the controller's clock, and may have to wait one more for its turn. The
-    /// next write latches a `pulse` after its wait, which counts towards that.
+    /// The next writes get that time and a margin instead of a poll, if the margin costs less. The
+    /// margin is an eighth: a write takes ten cycles of the controller's clock, and may have to
+    /// wait one more for its turn. The next write is latched an E `pulse` after its wait has ended,
+    /// so the wait can be shorter by that much.
     pub(super) fn note_store(&mut self, since: Nanos, took: Nanos, pulse: Nanos) {
         if took / 8 < self.poll_cost() {
-            self.store = (
-                (took + took / 8).saturating_sub(pulse),
-                since + TIMING_LIFETIME,
-            );
+            self.store_timing = Some(StoreTiming {
+                wait: (took + took / 8).saturating_sub(pulse),
+                valid_until: since + STORE_TIMING_LIFETIME,
+            });
         }
     }
 
-    /// Each run of writes is timed anew: it may go to the other controller.
+    /// Forgets the measured time of a write of data, since the next may go to another controller.
     pub(in crate::lcd) fn forget_store(&mut self) {
-        self.store = (0, 0);
+        self.store_timing = None;
     }
 
-    /// The controller may be another one, which has to be watched from the start.
+    /// Forgets when the busy flag has lately cleared, since the panel may have been replaced.
     pub(super) fn forget_expectations(&mut self) {
-        self.expected = self.expected.times(0);
+        self.expected = Times::ZERO;
     }
 
-    /// Sizes timed waits for a controller that was seen busy for `clear` after a Clear.
+    /// Lengthens the timed waits to suit a controller that took the time `clear` for a Clear.
     ///
-    /// That takes 41 times as long as other instructions; the rest is margin.
+    /// Other instructions take a 41st of that. They get a 32nd, and Clear a quarter more, as margin.
     pub(super) fn calibrate(&mut self, clear: Nanos) {
-        self.enough = self.configured.at_least(Times {
+        self.sufficient = self.configured.at_least(Times {
             instruction: clear / 32,
             clear: clear + clear / 4,
         });
     }
 
-    /// What the planner should assume, where a byte takes `line_writes`.
+    /// Returns the planner's costs for a bus on which sending a byte takes `line_writes` changes of
+    /// a line.
     pub(super) fn costs(&self, line_writes: Nanos) -> Costs {
-        let cost = |length| {
-            let wait = match self.wait(length, 0) {
-                Wait::Polled { first, .. } if first > 0 => first,
-                _ => self.enough.of(length),
+        let cost = |class| {
+            let wait = match self.wait(class, 0) {
+                Wait::Polled(Poll { first, .. }) if first > 0 => first,
+                _ => self.sufficient.of(class),
             };
             wait.max(line_writes * self.line_write())
         };
         Costs {
-            short: cost(Length::Short),
-            long: cost(Length::Long),
+            short: cost(TimeClass::Short),
+            long: cost(TimeClass::Long),
             select: self.line_write(),
         }
     }

@@ -2,27 +2,29 @@
 
 //! The parallel bus: pulses on E, nibbles, and waiting for the controller.
 //!
-//! The wait for an instruction comes before the next one, and lasts only as long as is left of it.
+//! The driver does not wait after sending an instruction. It waits before the next one, and only for
+//! as much of the execution time as is left by then.
 
 mod reading;
 
 use super::{
+    clock::Clock,
     costs::Costs,
     pace::Pace,
-    port::Port,
+    parallel_port::ParallelPort,
     sequences::{self, Pulse, Pulses},
     strobe::Strobe,
-    transport::{carefully, Reader, Transport, Wiring},
+    transport::{with_cautious_waits, Reader, Transport, Wiring},
 };
 use crate::lcd::{
     family::Family,
     geometry::MAX_CONTROLLERS,
-    instruction::{Function, Instruction, Length, Width},
+    instruction::{Function, Instruction, TimeClass, Width},
     Nanos,
 };
 
-/// RS and RW.
-#[derive(Clone, Copy, PartialEq, Eq)]
+/// The levels of RS and RW. The default is both low.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 struct Selection {
     data_register: bool,
     read: bool,
@@ -32,10 +34,10 @@ struct Selection {
 #[derive(Clone, Copy)]
 struct Running {
     since: Nanos,
-    length: Length,
+    class: TimeClass,
 }
 
-/// Bytes to and from the controllers behind a [`Port`].
+/// The [`Transport`] to the controllers on the lines of a [`ParallelPort`].
 pub struct Parallel<P> {
     port: P,
     wiring: Wiring,
@@ -43,12 +45,12 @@ pub struct Parallel<P> {
     strobe: Strobe,
     selection: Selection,
     running: [Option<Running>; MAX_CONTROLLERS],
-    /// No earlier than the last falling edge of an E.
-    fell: Nanos,
+    /// The clock's reading just after any controller's E last fell.
+    enable_fell_at: Nanos,
 }
 
-impl<P: Port> Parallel<P> {
-    /// Leaves the lines alone, and assumes nothing about them.
+impl<P: ParallelPort> Parallel<P> {
+    /// Creates the transport. It leaves the lines alone, and assumes nothing about their levels.
     #[inline]
     pub fn new(port: P, wiring: Wiring) -> Self {
         Self {
@@ -56,12 +58,9 @@ impl<P: Port> Parallel<P> {
             port,
             wiring,
             pace: Pace::new(wiring.times, wiring.read_back),
-            selection: Selection {
-                data_register: false,
-                read: false,
-            },
+            selection: Selection::default(),
             running: [None; MAX_CONTROLLERS],
-            fell: 0,
+            enable_fell_at: 0,
         }
     }
 
@@ -72,46 +71,45 @@ impl<P: Port> Parallel<P> {
         self
     }
 
-    /// Takes every line low, from any state.
+    /// Takes every line low from any state, E before the others.
     pub(in crate::lcd) fn park(&mut self, controllers: usize) -> Result<(), P::Error> {
-        // Someone else may have been cut short just after raising E.
+        // A panic may have interrupted the worker just after it raised E.
         self.port.delay(self.strobe.high);
         (0..controllers).try_for_each(|controller| self.port.enable(controller, false))?;
         self.port.delay(self.strobe.low);
         self.port.select(false, false)?;
-        self.selection = Selection {
-            data_register: false,
-            read: false,
-        };
+        self.selection = Selection::default();
         self.port.drive_data()
     }
 
-    /// Someone else may have sent a Clear just now.
+    /// Assumes that `controller` has just begun a Clear, as it may have when the kernel panics.
     pub(in crate::lcd) fn assume_busy(&mut self, controller: usize) {
-        self.started(controller, self.port.now(), Length::Long);
+        let now = self.port.clock().now();
+        self.note_start(controller, now, TimeClass::Long);
     }
 
-    /// One pulse or two, once the controller is ready.
+    /// Waits until `controller` is ready, and writes `first` with one pulse on E, and `second`, if
+    /// there is one, with another.
     fn transfer(
         &mut self,
         controller: usize,
         data_register: bool,
         (first, second): (u8, Option<u8>),
-        length: Length,
+        class: TimeClass,
     ) -> Result<(), P::Error> {
         let ready = self.ready_at(controller)?;
         self.select(data_register, false)?;
-        // An expander's pins move at the end of a transfer, which can start while the controller
-        // is still busy. The edge that latches waits for it regardless.
+        // An expander changes its pins only at the end of a bus transfer, so the transfer that
+        // raises E can start while the controller is busy. E still falls only once it is ready.
         let lead = self.pace.line_write() / 2;
-        if ready > self.fell {
-            self.port.wait_until(ready.saturating_sub(lead));
+        if ready > self.enable_fell_at {
+            self.port.clock().wait_until(ready.saturating_sub(lead));
         }
-        self.rest();
+        self.keep_enable_low();
         self.port.present(controller, first)?;
         self.port.delay(self.strobe.high);
         if lead > self.strobe.high {
-            self.port.wait_until(ready);
+            self.port.clock().wait_until(ready);
         }
         if let Some(second) = second {
             self.port.enable(controller, false)?;
@@ -120,32 +118,37 @@ impl<P: Port> Parallel<P> {
             self.port.delay(self.strobe.high);
         }
         self.lower_enable(controller)?;
-        self.started(controller, self.fell, length);
+        self.note_start(controller, self.enable_fell_at, class);
         Ok(())
     }
 
-    /// Waits until E may rise again.
-    fn rest(&mut self) {
-        if self.port.now() < self.fell + self.strobe.low + self.port.tick() {
+    /// Waits until E has been low for long enough to rise again.
+    fn keep_enable_low(&mut self) {
+        let clock = self.port.clock();
+        if clock.now() < self.enable_fell_at + self.strobe.low + clock.tick() {
             self.port.delay(self.strobe.low);
         }
     }
 
+    /// Lowers the E of `controller`, and records when that was and how long it took.
     fn lower_enable(&mut self, controller: usize) -> Result<(), P::Error> {
-        let before = self.port.now();
+        let before = self.port.clock().now();
         self.port.enable(controller, false)?;
-        self.fell = self.port.now();
-        self.pace.note_line_write(self.fell.saturating_sub(before));
+        self.enable_fell_at = self.port.clock().now();
+        self.pace
+            .note_line_write(self.enable_fell_at.saturating_sub(before));
         Ok(())
     }
 
-    fn started(&mut self, controller: usize, since: Nanos, length: Length) {
+    /// Records that `controller` has been executing an instruction of this `class` `since` then.
+    fn note_start(&mut self, controller: usize, since: Nanos, class: TimeClass) {
         if let Some(running) = self.running.get_mut(controller) {
-            *running = Some(Running { since, length });
+            *running = Some(Running { since, class });
         }
     }
 
-    /// The data lines are never outputs while RW is high.
+    /// Sets RS and RW. Before RW goes high the data lines become inputs, so that the board and the
+    /// controller never both drive them.
     fn select(&mut self, data_register: bool, read: bool) -> Result<(), P::Error> {
         let wanted = Selection {
             data_register,
@@ -165,10 +168,10 @@ impl<P: Port> Parallel<P> {
     }
 }
 
-impl<P: Port> Pulses for Parallel<P> {
+impl<P: ParallelPort> Pulses for Parallel<P> {
     fn assume_clear(&mut self, controller: usize) -> Result<(), P::Error> {
         if let Some(Some(running)) = self.running.get_mut(controller) {
-            running.length = Length::Long;
+            running.class = TimeClass::Long;
         }
         Ok(())
     }
@@ -178,14 +181,13 @@ impl<P: Port> Pulses for Parallel<P> {
             Width::Four => pulse.byte >> 4,
             Width::Eight => pulse.byte,
         };
-        self.transfer(controller, false, (data, None), pulse.length)?;
-        self.port
-            .wait_until(self.fell + pulse.pause + self.port.tick());
+        self.transfer(controller, false, (data, None), pulse.class)?;
+        self.port.clock().wait_for(pulse.pause);
         Ok(())
     }
 }
 
-impl<P: Port> Transport for Parallel<P> {
+impl<P: ParallelPort> Transport for Parallel<P> {
     type Error = P::Error;
 
     fn family(&self) -> Family {
@@ -202,12 +204,12 @@ impl<P: Port> Transport for Parallel<P> {
     fn power_up(&mut self, controllers: usize) -> Result<(), P::Error> {
         self.park(controllers)?;
         let time = sequences::power_on_time(self.family());
-        self.port.wait_until(self.port.now() + time);
+        self.port.clock().wait_for(time);
         Ok(())
     }
 
     fn restore(&mut self) -> Result<(), P::Error> {
-        carefully(self, |bus| {
+        with_cautious_waits(self, |bus| {
             (0..MAX_CONTROLLERS).try_for_each(|each| bus.finish(each))
         })?;
         self.select(false, false)?;
@@ -232,10 +234,10 @@ impl<P: Port> Transport for Parallel<P> {
             Width::Four => (byte >> 4, Some(byte & 0xf)),
             Width::Eight => (byte, None),
         };
-        self.transfer(controller, what.is_data(), pulses, what.length())
+        self.transfer(controller, what.is_data(), pulses, what.time_class())
     }
 
-    /// Turns the bus back after a read, so that it is ready for a panic's last words.
+    /// Makes the data lines outputs again after a read, since the panic notice cannot do that.
     fn flush(&mut self) -> Result<(), P::Error> {
         if !self.selection.read {
             return Ok(());

@@ -5,10 +5,10 @@
 //! They are sent pulse by pulse, since the controller's bus width and nibble phase are not known
 //! when they begin. GPIO lines and a backpack send the same ones, through [`Pulses`].
 
-use super::transport::{carefully, Reader};
+use super::transport::{with_cautious_waits, Reader};
 use crate::lcd::{
     family::Family,
-    instruction::{Function, Instruction, Length, Width},
+    instruction::{Function, Instruction, TimeClass, Width},
     Nanos, MICROSECOND, MILLISECOND,
 };
 
@@ -18,23 +18,19 @@ pub(super) struct Pulse {
     /// The levels of DB7 to DB0. Four lines carry only the high half.
     pub(super) byte: u8,
     /// The slowest kind of instruction that the pulse may complete.
-    pub(super) length: Length,
+    pub(super) class: TimeClass,
     /// The least time until the next pulse, however fast the controller is.
     pub(super) pause: Nanos,
 }
 
 impl Pulse {
-    const fn new(byte: u8, length: Length, pause: Nanos) -> Self {
-        Self {
-            byte,
-            length,
-            pause,
-        }
+    const fn new(byte: u8, class: TimeClass, pause: Nanos) -> Self {
+        Self { byte, class, pause }
     }
 
     /// Returns a pulse that cannot complete a Clear or a Home, and needs no extra pause.
     const fn short(byte: u8) -> Self {
-        Self::new(byte, Length::Short, 0)
+        Self::new(byte, TimeClass::Short, 0)
     }
 }
 
@@ -52,13 +48,13 @@ pub(super) trait Pulses: Reader {
 /// the longest in any of the datasheets, which are Newhaven's.
 pub(super) const WAKE_UP: [Pulse; 3] = [
     // This one may complete a half-sent Home.
-    Pulse::new(0x30, Length::Long, 5 * MILLISECOND),
-    Pulse::new(0x30, Length::Short, 160 * MICROSECOND),
-    Pulse::new(0x30, Length::Short, 160 * MICROSECOND),
+    Pulse::new(0x30, TimeClass::Long, 5 * MILLISECOND),
+    Pulse::new(0x30, TimeClass::Short, 160 * MICROSECOND),
+    Pulse::new(0x30, TimeClass::Short, 160 * MICROSECOND),
 ];
 
 /// The pulse after [`WAKE_UP`] that selects four-bit mode.
-const SELECT_FOUR_BITS: Pulse = Pulse::new(0x20, Length::Short, 160 * MICROSECOND);
+const SELECT_FOUR_BITS: Pulse = Pulse::new(0x20, TimeClass::Short, 160 * MICROSECOND);
 
 /// The WS0010's instruction for text mode, with the converter for the pixels' voltage off.
 const TEXT_MODE: u8 = 0x13;
@@ -135,7 +131,7 @@ pub(super) fn resync<B: Pulses>(
                 Width::Four => (four_bits, Pulse::short(four_bits.byte << 4)),
                 Width::Eight => (eight_bits, eight_bits),
             };
-            let home = Pulse::new(first.byte, Length::Long, 0);
+            let home = Pulse::new(first.byte, TimeClass::Long, 0);
             regain(bus, controller, &[address, eight_bits])?;
             send(bus, controller, &[zero; 5])?;
             send(bus, controller, &[home, first, second])
@@ -150,7 +146,7 @@ pub(super) fn switch_converter<B: Pulses>(
     on: bool,
 ) -> Result<(), B::Error> {
     let byte = TEXT_MODE | (CONVERTER_ON * u8::from(on));
-    let last = |byte| Pulse::new(byte, Length::Short, CONVERTER_PAUSE);
+    let last = |byte| Pulse::new(byte, TimeClass::Short, CONVERTER_PAUSE);
     match bus.width() {
         Width::Four => send(bus, controller, &[Pulse::short(byte), last(byte << 4)]),
         Width::Eight => send(bus, controller, &[last(byte)]),
@@ -159,13 +155,13 @@ pub(super) fn switch_converter<B: Pulses>(
 
 /// Sends `pulses` to a controller that may have misread what came before them.
 fn regain<B: Pulses>(bus: &mut B, controller: usize, pulses: &[Pulse]) -> Result<(), B::Error> {
-    carefully(bus, |bus| bus.assume_clear(controller))?;
+    with_cautious_waits(bus, |bus| bus.assume_clear(controller))?;
     send(bus, controller, pulses)
 }
 
 /// Sends `pulses` without reading the busy flag, and waits until the last has been executed.
 fn send<B: Pulses>(bus: &mut B, controller: usize, pulses: &[Pulse]) -> Result<(), B::Error> {
-    carefully(bus, |bus| {
+    with_cautious_waits(bus, |bus| {
         for &pulse in pulses {
             bus.pulse(controller, pulse)?;
         }

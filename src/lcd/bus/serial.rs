@@ -1,65 +1,71 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Controllers with I2C built in. They cannot be read.
+//! Controllers with I2C built in, the AiP31068 and the ST7032. They cannot be read.
 //!
-//! Each instruction is a message of its own, after a control byte that carries RS: in a longer one,
-//! a fast bus would overrun them unnoticed. `docs/i2c.md` names the sources.
+//! Each instruction is a message of its own, after a control byte that carries RS. In a longer
+//! message, a fast bus would send bytes while the controller is busy, and it would drop them without
+//! an error. `docs/i2c.md` names the sources.
 
 use super::{
-    costs::Costs, link::Link, pace::Times, sequences, stream::Stream, transport::Transport,
+    costs::Costs, i2c_port::I2cPort, message_buffer::MessageBuffer, pace::Times, sequences,
+    transport::Transport,
 };
 use crate::lcd::{
     geometry::Geometry,
-    instruction::{Function, Instruction, Length, Width},
+    instruction::{Function, Instruction, TimeClass, Width},
     Nanos, MILLISECOND,
 };
 
+// The control bytes, one of which begins each message.
 const INSTRUCTION_FOLLOWS: u8 = 0x00;
 const DATA_FOLLOWS: u8 = 0x40;
 
-/// The AiP31068's drivers wait this long for power.
+/// The wait from power to the first instruction: the longest in any public AiP31068 driver.
 const POWER_ON: Nanos = 50 * MILLISECOND;
 
-// The ST7032's second instruction table, and the bit of Function Set that selects it.
+/// The bit of Function Set that selects the ST7032's second table of instructions.
 const SECOND_TABLE: u8 = 0x01;
+
+// The instructions of that table. `BOOSTER` is a bit of `CONTRAST_HIGH`.
 const FIFTH_BIAS_AT_183_HZ: u8 = 0x14;
 const CONTRAST_HIGH: u8 = 0x50;
 const BOOSTER: u8 = 0x04;
 const FOLLOWER_ON_WITH_GAIN_2: u8 = 0x6c;
 const CONTRAST_LOW: u8 = 0x70;
 
-/// Until the follower's voltage is stable.
+/// How long the ST7032's drive voltage takes to become stable after its follower is switched on.
 const SETTLING: Nanos = 200 * MILLISECOND;
 
-/// Which controller it is.
+/// A kind of controller with I2C built in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum SerialChip {
-    /// It has the HD44780's instructions and no others.
+    /// The AiP31068, which has the HD44780's instructions and no others.
     Aip31068,
-    /// It makes the voltage for the glass itself.
+    /// The ST7032, which makes the voltage that drives the liquid crystal, and so sets the contrast.
     St7032 {
-        /// That has to be doubled, as it has at 3.3 V.
+        /// Whether the chip has to double its supply for that voltage, as it must at 3.3 V.
         booster: bool,
     },
 }
 
-/// One such controller. Its link must take two bytes in a message.
-pub struct Serial<L> {
-    stream: Stream<L>,
+/// The [`Transport`] to a controller with I2C built in. The port must take messages of two bytes.
+pub struct Serial<P> {
+    buffer: MessageBuffer<P>,
     chip: SerialChip,
     times: Times,
-    /// As last sent, since selecting a table sends it again.
+    /// The lines and the font that were last set. The instruction that selects one of the ST7032's
+    /// tables sets them too, and so has to repeat them.
     function: Function,
-    /// Six bits.
+    /// The ST7032's contrast, from 0 to 63.
     contrast: u8,
 }
 
-impl<L: Link> Serial<L> {
-    /// It starts with this `contrast`, if it has any.
+impl<P: I2cPort> Serial<P> {
+    /// Creates the transport, and sends nothing yet. An ST7032 will start with this `contrast`.
     #[inline]
-    pub fn new(link: L, chip: SerialChip, times: Times, geometry: &Geometry, contrast: u8) -> Self {
+    pub fn new(port: P, chip: SerialChip, times: Times, geometry: &Geometry, contrast: u8) -> Self {
         Self {
-            stream: Stream::new(link),
+            buffer: MessageBuffer::new(port),
             chip,
             times,
             function: Function {
@@ -70,20 +76,21 @@ impl<L: Link> Serial<L> {
         }
     }
 
-    fn message(&mut self, control: u8, byte: u8, time: Nanos) -> Result<(), L::Error> {
-        self.stream.make_ready(self.stream.time_of(2))?;
-        self.stream.push(control)?;
-        self.stream.push(byte)?;
-        self.stream.owe(time);
-        self.stream.flush()
+    /// Waits until the controller is ready, and sends one `byte`, which keeps it busy for `time`.
+    fn message(&mut self, control: u8, byte: u8, time: Nanos) -> Result<(), P::Error> {
+        self.buffer.make_ready(self.buffer.time_of(2))?;
+        self.buffer.push(control)?;
+        self.buffer.push(byte)?;
+        self.buffer.set_busy_time(time);
+        self.buffer.flush()
     }
 
     fn function_set(&self) -> u8 {
         Instruction::Function(self.function).encode(Width::Eight)
     }
 
-    /// Sets up the ST7032's voltage for the glass, and leaves the usual table selected.
-    fn drive_glass(&mut self) -> Result<(), L::Error> {
+    /// Sets up an ST7032's drive voltage and contrast, and selects the usual instructions again.
+    fn set_up_drive_voltage(&mut self) -> Result<(), P::Error> {
         let SerialChip::St7032 { booster } = self.chip else {
             return Ok(());
         };
@@ -102,67 +109,68 @@ impl<L: Link> Serial<L> {
     }
 }
 
-impl<L: Link> Transport for Serial<L> {
-    type Error = L::Error;
+impl<P: I2cPort> Transport for Serial<P> {
+    type Error = P::Error;
 
     fn costs(&self) -> Costs {
-        let cost = |length| self.stream.time_of(3).max(self.times.of(length));
+        let cost = |class| self.buffer.time_of(3).max(self.times.of(class));
         Costs {
-            short: cost(Length::Short),
-            long: cost(Length::Long),
+            short: cost(TimeClass::Short),
+            long: cost(TimeClass::Long),
             select: 0,
         }
     }
 
-    fn power_up(&mut self, _: usize) -> Result<(), L::Error> {
-        self.stream.rest(POWER_ON)
+    fn power_up(&mut self, _: usize) -> Result<(), P::Error> {
+        self.buffer.pause(POWER_ON)
     }
 
-    /// With the right number of lines in it, even the start-up goes unseen.
-    fn restore(&mut self) -> Result<(), L::Error> {
-        self.stream.assume_busy(self.times.clear)?;
+    /// Sends the whole start-up. Its Function Set has the right number of lines, so a healthy
+    /// display looks the same throughout.
+    fn restore(&mut self) -> Result<(), P::Error> {
+        self.buffer.assume_busy(self.times.clear)?;
         for pulse in sequences::WAKE_UP {
-            let time = pulse.pause.max(self.times.of(pulse.length));
+            let time = pulse.pause.max(self.times.of(pulse.class));
             self.message(INSTRUCTION_FOLLOWS, self.function_set(), time)?;
         }
-        self.drive_glass()
+        self.set_up_drive_voltage()
     }
 
-    fn initialise(&mut self, _: usize) -> Result<(), L::Error> {
+    fn initialise(&mut self, _: usize) -> Result<(), P::Error> {
         match self.chip {
             SerialChip::Aip31068 => Ok(()),
-            SerialChip::St7032 { .. } => self.stream.rest(SETTLING),
+            SerialChip::St7032 { .. } => self.buffer.pause(SETTLING),
         }
     }
 
-    fn resync(&mut self, _: usize, _: Function) -> Result<(), L::Error> {
+    fn resync(&mut self, _: usize, _: Function) -> Result<(), P::Error> {
         Ok(())
     }
 
-    fn send(&mut self, _: usize, what: Instruction) -> Result<(), L::Error> {
+    fn send(&mut self, _: usize, what: Instruction) -> Result<(), P::Error> {
         let (control, byte) = match what {
             Instruction::Data(byte) => (DATA_FOLLOWS, byte),
             Instruction::Function(function) => {
                 self.function = function;
-                // To the ST7032 that bit means double height.
+                // The ST7032 takes the bit for the large font to mean double height.
                 self.function.large_font &= self.chip == SerialChip::Aip31068;
                 (INSTRUCTION_FOLLOWS, self.function_set())
             }
             _ => (INSTRUCTION_FOLLOWS, what.encode(Width::Eight)),
         };
-        self.message(control, byte, self.times.of(what.length()))
+        self.message(control, byte, self.times.of(what.time_class()))
     }
 
-    fn flush(&mut self) -> Result<(), L::Error> {
+    fn flush(&mut self) -> Result<(), P::Error> {
         Ok(())
     }
 
-    fn power_down(&mut self, _: usize) -> Result<(), L::Error> {
-        self.stream.make_ready(0)
+    fn power_down(&mut self, _: usize) -> Result<(), P::Error> {
+        self.buffer.make_ready(0)
     }
 
-    fn set_contrast(&mut self, contrast: u8) -> Result<(), L::Error> {
+    fn set_contrast(&mut self, contrast: u8) -> Result<(), P::Error> {
         self.contrast = contrast >> 2;
-        self.drive_glass()
+        self.set_up_drive_voltage()
     }
 }

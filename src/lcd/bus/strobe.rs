@@ -4,32 +4,45 @@
 
 use crate::lcd::{Nanos, MICROSECOND};
 
-/// The datasheets' width of E. It covers data setup (195 ns) and read delay (360 ns).
+/// The datasheets' least width of a pulse on E. It is longer than the data setup time (195 ns) and
+/// the read delay (360 ns), so those need no wait of their own.
 pub const SHORTEST_PULSE: Nanos = 450;
 
-/// Enough when any edge arrives 1 us late, as behind a MOSFET level shifter.
+/// The width of a pulse on E unless the node sets one. It allows any edge to arrive 1 us late, as
+/// behind a MOSFET level shifter.
 pub const DEFAULT_PULSE: Nanos = SHORTEST_PULSE + MICROSECOND;
 
-/// The longest that a board may ask for.
+/// The widest pulse on E that a node may ask for.
 pub const LONGEST_PULSE: Nanos = 100 * MICROSECOND;
 
-/// From one rising edge of E to the next.
+/// The datasheets' least time from one rising edge of E to the next.
 const CYCLE: Nanos = 1_000;
 
+/// The datasheets' least time from a change of RS or RW until E rises.
+const ADDRESS_SETUP: Nanos = 60;
+
+/// The datasheets' least time from the fall of E until RS or RW changes.
+const ADDRESS_HOLD: Nanos = 20;
+
+/// The waits around a pulse on E, with their margins.
 #[derive(Clone, Copy)]
 pub(super) struct Strobe {
+    /// How long E is high for a write.
     pub(super) high: Nanos,
+    /// How long E is low between two pulses.
     pub(super) low: Nanos,
-    /// E is high for this long before the data lines are read. The answer is late as well.
+    /// How long E is high before the data lines are read. This has the margin twice, since both
+    /// the edge of E and the controller's answer can be late.
     pub(super) read: Nanos,
-    /// RS and RW are stable for this long before E rises.
+    /// How long RS and RW are stable before E rises.
     pub(super) setup: Nanos,
-    /// RS, RW and the data stay for this long after E has fallen.
+    /// How long RS, RW and the data stay as they are after E has fallen.
     pub(super) hold: Nanos,
 }
 
 impl Strobe {
-    /// All times hold while no edge is later than `pulse` is longer than the shortest.
+    /// Derives the bus times from the width of the E `pulse`. What that has over 450 ns is the
+    /// margin for a late edge.
     pub(super) fn new(pulse: Nanos) -> Self {
         let high = pulse.clamp(SHORTEST_PULSE, LONGEST_PULSE);
         let margin = high - SHORTEST_PULSE;
@@ -37,8 +50,8 @@ impl Strobe {
             high,
             low: high.max(CYCLE - SHORTEST_PULSE),
             read: high + margin,
-            setup: 60 + margin,
-            hold: 20 + margin,
+            setup: ADDRESS_SETUP + margin,
+            hold: ADDRESS_HOLD + margin,
         }
     }
 }

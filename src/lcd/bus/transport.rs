@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! What the shown side needs of any way to a controller.
+//! The operations that every kind of bus offers to the rest of the driver.
 
 use super::{
     costs::Costs,
@@ -16,9 +16,9 @@ use crate::lcd::{
 pub struct Wiring {
     /// How many data lines there are.
     pub width: Width,
-    /// The board can read the panel safely. Without this RW never goes high.
+    /// Whether the board can read the panel safely. Without this, RW never goes high.
     pub read_back: bool,
-    /// The waits while the busy flag is not read.
+    /// How long to wait for instructions while the busy flag is not read.
     pub times: Times,
 }
 
@@ -32,9 +32,9 @@ pub enum Finding {
     PinsDoNotFollow,
 }
 
-/// Takes instructions to the controllers of a display, each when they are ready for it.
+/// Sends instructions to the controllers of a display, and waits until they are ready for each.
 ///
-/// After an error, the next thing to be sent is [`Self::power_up`].
+/// After an error, the caller starts again with [`Self::power_up`].
 pub trait Transport {
     /// Why the display could not be reached.
     type Error;
@@ -44,57 +44,62 @@ pub trait Transport {
         Family::Hd44780
     }
 
-    /// What the planner should assume.
+    /// Returns how long instructions take on this bus, for the planner.
     fn costs(&self) -> Costs;
 
-    /// Waits for power that may have come just now, and takes the lines low from any state.
+    /// Takes the lines low from any state, and waits as long as the controllers need after their
+    /// supply has come on.
     fn power_up(&mut self, controllers: usize) -> Result<(), Self::Error>;
 
-    /// Sets up again what instructions do not, in case it has lost power. A healthy display shows
-    /// nothing of that, but its address counters may change.
+    /// Sets up again what the HD44780's instructions do not, such as an expander's pins, in case
+    /// that has lost power. A healthy display looks the same, but its address counters may change.
     fn restore(&mut self) -> Result<(), Self::Error>;
 
-    /// After [`Self::restore`]: the datasheets' start-up, up to where the bus width is certain.
+    /// Sends the datasheets' start-up to `controller`, up to where its bus width is certain. Call
+    /// [`Self::restore`] first.
     fn initialise(&mut self, controller: usize) -> Result<(), Self::Error>;
 
-    /// After [`Self::restore`]: brings a controller back in step, unseen if it was in step.
+    /// Gives `controller` the right bus width and nibble phase, with no visible change if it had
+    /// them. Call [`Self::restore`] first.
     fn resync(&mut self, controller: usize, function: Function) -> Result<(), Self::Error>;
 
-    /// It may be held back until [`Self::flush`].
+    /// Sends an instruction to `controller`, or holds it back until [`Self::flush`].
     fn send(&mut self, controller: usize, what: Instruction) -> Result<(), Self::Error>;
 
-    /// Selects a WS0010's text mode, and switches its voltage converter. Not for other controllers.
+    /// Selects a WS0010's text mode, and switches the converter that makes the voltage for its
+    /// pixels. It must not be called for other controllers.
     fn switch_converter(&mut self, _controller: usize, _on: bool) -> Result<(), Self::Error> {
         Ok(())
     }
 
-    /// Returns what [`Self::power_up`] has found, once, and again only if that changes.
+    /// Returns what [`Self::power_up`] has found wrong, once, and again only if that changes.
     fn take_finding(&mut self) -> Option<Finding> {
         None
     }
 
-    /// Sends what was held back, and leaves the bus idle.
+    /// Sends the instructions that were held back, and leaves the bus idle.
     fn flush(&mut self) -> Result<(), Self::Error>;
 
     /// Takes the lines low, so that they feed no current to a panel whose supply is cut.
     fn power_down(&mut self, controllers: usize) -> Result<(), Self::Error>;
 
-    /// As [`Self::power_down`], but a backlight that hangs on the same chip stays as it is.
+    /// Does what [`Self::power_down`] does, but leaves a backpack's backlight as it is.
     fn power_down_except_light(&mut self, controllers: usize) -> Result<(), Self::Error> {
         self.power_down(controllers)
     }
 
-    /// Only with `read-back`.
+    /// Returns the operations for reading the controllers, if the node has `read-back`.
     fn reader(&mut self) -> Option<&mut dyn Reader<Error = Self::Error>> {
         None
     }
 
-    /// Switches the backlight, if that hangs on the same chip. It may be called at any time.
+    /// Switches the backlight, if it is on a backpack's pin. This may be called at any time.
     fn set_light(&mut self, _lit: bool) -> Result<(), Self::Error> {
         Ok(())
     }
 
-    /// Likewise the contrast, which is higher for darker.
+    /// Sets the contrast, if the controller makes its own; higher is darker. This may be called at
+    /// any time.
     fn set_contrast(&mut self, _contrast: u8) -> Result<(), Self::Error> {
         Ok(())
     }
@@ -102,32 +107,35 @@ pub trait Transport {
 
 /// A [`Transport`] that can read its controllers.
 pub trait Reader: Transport {
-    /// How many data lines there are.
+    /// Returns how many data lines there are.
     fn width(&self) -> Width;
 
-    /// What is known of the controllers' speed, and of their busy flag.
+    /// Returns what is known of the controllers' speed, and of their busy flag.
     fn pace(&mut self) -> &mut Pace;
 
-    /// Waits for the running instruction.
+    /// Waits until `controller` has executed the last instruction.
     fn finish(&mut self, controller: usize) -> Result<(), Self::Error>;
 
-    /// The busy flag and the address counter, without waiting.
+    /// Reads the busy flag, in bit 7, and the address counter, without waiting for the controller.
     fn status(&mut self, controller: usize) -> Result<u8, Self::Error>;
 
-    /// The byte that the address counter points to, which then moves on.
+    /// Reads the byte that the address counter points to. The counter then moves on.
     fn fetch(&mut self, controller: usize) -> Result<u8, Self::Error>;
 
-    /// Clears a controller and times it, for buses too slow to poll after each instruction.
+    /// Clears `controller`, and derives the timed waits from how long that takes. They are for
+    /// buses that are too slow to read the busy flag after each instruction.
     fn calibrate(&mut self, controller: usize) -> Result<(), Self::Error>;
 }
 
-/// Runs `steps` with waits that suit any controller in any state.
-pub(in crate::lcd) fn carefully<B: Reader + ?Sized, T>(
+/// Runs `steps` without reading the busy flag, and with waits that suit the slowest controller.
+///
+/// That is for a controller whose nibble phase may be wrong, which makes its flag meaningless.
+pub(in crate::lcd) fn with_cautious_waits<B: Reader + ?Sized, T>(
     bus: &mut B,
     steps: impl FnOnce(&mut B) -> T,
 ) -> T {
-    let before = core::mem::replace(&mut bus.pace().careful, true);
+    let before = core::mem::replace(&mut bus.pace().is_cautious, true);
     let result = steps(bus);
-    bus.pace().careful = before;
+    bus.pace().is_cautious = before;
     result
 }

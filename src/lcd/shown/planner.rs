@@ -264,7 +264,7 @@ impl<'a, E, F: FnMut(Instruction) -> Result<(), E>> Plan<'a, F> {
     /// again, instead of setting an address.
     fn may_write_through(&self, at: usize, index: usize) -> bool {
         let length = self.wanted.function.line_length();
-        at <= index && at / length == index / length && self.costs.bridges(index - at)
+        at <= index && at / length == index / length && self.costs.rewriting_is_cheap(index - at)
     }
 
     fn seek(&mut self, index: usize) -> Result<(), E> {

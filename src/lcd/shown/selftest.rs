@@ -3,7 +3,7 @@
 //! With `read-back`: does a controller answer, and if not, which line is to blame?
 
 use crate::lcd::{
-    bus::{carefully, Reader},
+    bus::{with_cautious_waits, Reader},
     instruction::{Instruction, Width, DDRAM_CELLS},
 };
 
@@ -33,7 +33,7 @@ pub enum Trouble {
 
 /// Whether the controller is there and in step. Only its address counter changes.
 pub(super) fn answers<E>(bus: &mut dyn Reader<Error = E>, controller: usize) -> Result<bool, E> {
-    carefully(bus, |bus| {
+    with_cautious_waits(bus, |bus| {
         for address in PROBE_ADDRESSES {
             bus.send(controller, Instruction::DdramAddress(address))?;
             bus.finish(controller)?;
@@ -49,7 +49,7 @@ pub(super) fn answers<E>(bus: &mut dyn Reader<Error = E>, controller: usize) -> 
 pub(super) fn works<E>(bus: &mut dyn Reader<Error = E>, controller: usize) -> Result<bool, E> {
     let address = Instruction::DdramAddress(PROBE_ADDRESSES[0]);
     Ok(answers(bus, controller)?
-        && carefully(bus, |bus| {
+        && with_cautious_waits(bus, |bus| {
             let store = [address, Instruction::Data(PROBE_BYTE), address];
             store
                 .into_iter()
@@ -72,7 +72,7 @@ pub(super) fn diagnose<E>(
         seen_high |= byte;
         seen_low |= !byte;
     };
-    carefully(bus, |bus| {
+    with_cautious_waits(bus, |bus| {
         // Three in a row hold a whole one, whatever width and phase the controller is in.
         for pattern in [0x00, 0xff].into_iter().cycle().take(DDRAM_CELLS / 2) {
             (0..3).try_for_each(|_| bus.send(controller, Instruction::Data(pattern)))?;

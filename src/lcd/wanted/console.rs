@@ -96,7 +96,6 @@ impl Console {
     ///
     /// Call this once, after [`Self::set_up`]. A character that gets no slot is shown as a similar
     /// one from the ROM. The glyphs that a user defines with `ESC[LG` are not limited.
-    #[allow(dead_code, reason = "no property sets this yet")]
     pub fn set_glyph_slots(&mut self, count: usize) {
         self.terminal.scene.slots.set_lendable(count);
     }

@@ -2,7 +2,7 @@
 
 use super::{Driver, ModelPort, Outside, Refused};
 use lcd::{
-    bus::{Backpack, Link, PinMap, Port, Serial, SerialChip, Transport},
+    bus::{Backpack, Clock, I2cPort, PinMap, Serial, SerialChip, Transport},
     geometry::Geometry,
 };
 use panel::{Nanos, Panel, Pins, Spec};
@@ -101,7 +101,7 @@ struct ModelLink {
     i2c: I2c,
 }
 
-impl Link for ModelLink {
+impl I2cPort for ModelLink {
     type Error = Refused;
 
     fn write(&mut self, bytes: &[u8]) -> Result<(), Refused> {
@@ -161,15 +161,7 @@ impl Link for ModelLink {
         self.i2c.told
     }
 
-    fn now(&self) -> Nanos {
-        self.port.now()
-    }
-
-    fn tick(&self) -> Nanos {
-        self.port.tick()
-    }
-
-    fn wait_until(&mut self, deadline: Nanos) {
-        self.port.wait_until(deadline);
+    fn clock(&mut self) -> &mut (impl Clock + ?Sized) {
+        &mut self.port
     }
 }

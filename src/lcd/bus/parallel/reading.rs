@@ -5,95 +5,99 @@
 use super::{Parallel, Running};
 use crate::lcd::{
     bus::{
-        pace::{Pace, Wait},
-        port::Port,
-        transport::{carefully, Reader, Transport},
+        clock::Clock,
+        pace::{Pace, Poll, Wait},
+        parallel_port::ParallelPort,
+        transport::{with_cautious_waits, Reader, Transport},
     },
-    instruction::{Instruction, Length, Width},
+    instruction::{Instruction, TimeClass, Width},
     Nanos, MICROSECOND,
 };
 
-/// Between looks at the busy flag after the second: long enough to sleep in.
+/// The least pause between two reads of the busy flag, after the second. It is long enough to sleep.
 const POLL_INTERVAL: Nanos = 20 * MICROSECOND;
 
-impl<P: Port> Parallel<P> {
-    /// One pulse with RW high, during which `look` can read the data lines.
-    fn peek<T>(
+impl<P: ParallelPort> Parallel<P> {
+    /// Pulses E with RW high, and returns what `sample` reads from the data lines meanwhile.
+    fn read_pulse<T>(
         &mut self,
         controller: usize,
-        look: impl FnOnce(&mut P) -> Result<T, P::Error>,
+        sample: impl FnOnce(&mut P) -> Result<T, P::Error>,
     ) -> Result<T, P::Error> {
-        self.rest();
+        self.keep_enable_low();
         self.port.enable(controller, true)?;
         self.port.delay(self.strobe.read);
-        let seen = look(&mut self.port)?;
+        let seen = sample(&mut self.port)?;
         self.lower_enable(controller).map(|()| seen)
     }
 
-    /// Reads a register at once. Four lines deliver the high nibble first.
+    /// Reads a register without waiting for the controller. On four lines the high nibble is first.
     fn read(&mut self, controller: usize, data_register: bool) -> Result<u8, P::Error> {
         self.select(data_register, true)?;
-        let first = self.peek(controller, P::sample)?;
+        let first = self.read_pulse(controller, P::sample)?;
         Ok(match self.wiring.width {
-            Width::Four => first << 4 | self.peek(controller, P::sample)? & 0xf,
+            Width::Four => first << 4 | self.read_pulse(controller, P::sample)? & 0xf,
             Width::Eight => first,
         })
     }
 
-    /// As [`Self::status`], for the flag alone.
+    /// Reads the busy flag, and ignores the address counter. RW has to be high, and RS low.
     fn is_busy(&mut self, controller: usize) -> Result<bool, P::Error> {
-        let busy = self.peek(controller, P::sample_flag)?;
+        let busy = self.read_pulse(controller, P::sample_flag)?;
         if self.wiring.width == Width::Four {
-            self.peek(controller, |_| Ok(()))?;
+            self.read_pulse(controller, |_| Ok(()))?;
         }
         Ok(busy)
     }
 
-    /// When the controller can take the next instruction. Finding out may take until then.
+    /// Returns the time from which `controller` can take the next instruction. If that is found by
+    /// the busy flag, this waits until then.
     pub(super) fn ready_at(&mut self, controller: usize) -> Result<Nanos, P::Error> {
         match self.running.get(controller) {
             Some(&Some(running)) => {
-                let wait = self.pace.wait(running.length, running.since);
-                self.follow(controller, running, wait)
-                    .map(|(ready, _)| ready)
+                let wait = self.pace.wait(running.class, running.since);
+                match wait {
+                    Wait::Timed(time) => Ok(running.since + time + self.port.clock().tick()),
+                    Wait::Polled(poll) => self.poll(controller, running, poll).map(|_| 0),
+                }
             }
             _ => Ok(0),
         }
     }
 
-    /// Returns when the controller is ready, and how long after the start it was last seen busy.
-    fn follow(
+    /// Reads the busy flag until it clears or counts as stuck. If it clears, returns how long after
+    /// the instruction's start it was last seen set, if at all.
+    fn poll(
         &mut self,
         controller: usize,
-        Running { since, length }: Running,
-        wait: Wait,
-    ) -> Result<(Nanos, Option<Nanos>), P::Error> {
-        let (mut next, limit) = match wait {
-            Wait::Timed(time) => return Ok((since + time + self.port.tick(), None)),
-            Wait::Polled { limit, .. } if self.port.now() > since + limit => return Ok((0, None)),
-            Wait::Polled { first, limit } => (first, limit),
-        };
-        let mut busy_at = None;
+        Running { since, class }: Running,
+        Poll { first, limit }: Poll,
+    ) -> Result<Option<Nanos>, P::Error> {
+        if self.port.clock().now() > since + limit {
+            return Ok(None);
+        }
+        let (mut next, mut busy_at) = (first, None);
 
         self.select(false, true)?;
         loop {
-            self.port.wait_until(since + next);
-            let at = self.port.now().saturating_sub(since);
+            self.port.clock().wait_until(since + next);
+            let at = self.port.clock().now().saturating_sub(since);
             if !self.is_busy(controller)? {
-                self.pace.note_poll(length, busy_at);
-                // A second look comes a whole poll late, which the next writes would all inherit.
-                if length == Length::Store && busy_at.is_none() {
+                self.pace.note_poll(class, busy_at);
+                // Only a first read times the write well. A second comes a whole poll later, and
+                // the next writes would all wait that much too long.
+                if class == TimeClass::Store && busy_at.is_none() {
                     // The flag may have cleared while E was high.
                     let took = at + self.strobe.read;
                     self.pace.note_store(since, took, self.strobe.high);
                 }
-                return Ok((0, busy_at));
+                return Ok(busy_at);
             }
             if at > limit {
                 self.pace.time_out();
-                return Ok((0, None));
+                return Ok(None);
             }
-            // The first look is timed to be a near miss at worst.
+            // The second read follows at once, since the first is timed to be only just too early.
             if busy_at.replace(at).is_some() {
                 next = at + (at / 16).max(POLL_INTERVAL);
             }
@@ -101,7 +105,7 @@ impl<P: Port> Parallel<P> {
     }
 }
 
-impl<P: Port> Reader for Parallel<P> {
+impl<P: ParallelPort> Reader for Parallel<P> {
     fn width(&self) -> Width {
         self.wiring.width
     }
@@ -117,24 +121,24 @@ impl<P: Port> Reader for Parallel<P> {
     fn fetch(&mut self, controller: usize) -> Result<u8, P::Error> {
         self.finish(controller)?;
         let byte = self.read(controller, true)?;
-        self.started(controller, self.fell, Length::Short);
+        self.note_start(controller, self.enable_fell_at, TimeClass::Short);
         Ok(byte)
     }
 
     fn finish(&mut self, controller: usize) -> Result<(), P::Error> {
         let ready = self.ready_at(controller)?;
-        self.port.wait_until(ready);
+        self.port.clock().wait_until(ready);
         Ok(())
     }
 
     fn calibrate(&mut self, controller: usize) -> Result<(), P::Error> {
-        carefully(self, |bus| bus.send(controller, Instruction::Clear))?;
+        with_cautious_waits(self, |bus| bus.send(controller, Instruction::Clear))?;
         let running = Running {
-            since: self.fell,
-            length: Length::Long,
+            since: self.enable_fell_at,
+            class: TimeClass::Long,
         };
         self.pace.forget_expectations();
-        let (_, busy_at) = self.follow(controller, running, self.pace.polled(Length::Long))?;
+        let busy_at = self.poll(controller, running, self.pace.poll(TimeClass::Long))?;
         self.pace.calibrate(busy_at.unwrap_or(0));
         Ok(())
     }

@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! An I2C client as a [`Link`].
+//! An I2C client as an [`I2cPort`].
 
-use super::context::{Context, Sleeping};
+use super::clock::SleepingClock;
 use crate::{
     abi::i2c::Client,
-    lcd::{bus::Link, Nanos},
+    lcd::bus::{Clock, I2cPort},
 };
 use kernel::prelude::*;
 
@@ -13,19 +13,19 @@ use kernel::prelude::*;
 /// does not mind where its messages end.
 const NEVER_SPLIT: usize = 2;
 
-pub(super) struct I2cLink {
+pub(super) struct ClientPort {
     client: Client,
-    context: Sleeping,
+    clock: SleepingClock,
 }
 
-impl I2cLink {
+impl ClientPort {
     pub(super) fn new(client: Client) -> Self {
-        let context = Sleeping::default();
-        Self { client, context }
+        let clock = SleepingClock::default();
+        Self { client, clock }
     }
 }
 
-impl Link for I2cLink {
+impl I2cPort for ClientPort {
     type Error = Error;
 
     fn write(&mut self, bytes: &[u8]) -> Result {
@@ -56,15 +56,7 @@ impl Link for I2cLink {
         self.client.hz
     }
 
-    fn now(&self) -> Nanos {
-        self.context.now()
-    }
-
-    fn tick(&self) -> Nanos {
-        self.context.tick()
-    }
-
-    fn wait_until(&mut self, deadline: Nanos) {
-        self.context.wait_until(deadline);
+    fn clock(&mut self) -> &mut (impl Clock + ?Sized) {
+        &mut self.clock
     }
 }

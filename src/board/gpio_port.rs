@@ -1,32 +1,78 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The bus's GPIO lines as a [`Port`].
+//! The bus's GPIO lines as a [`ParallelPort`].
 
-use super::{context::Context, lines::Lines};
+use super::{
+    clock::{SleepingClock, SpinningClock},
+    lines::Lines,
+};
 use crate::{
-    abi::{gpio, time},
+    abi::{
+        gpio::{self, Line},
+        time,
+    },
     lcd::{
-        bus::{Port, MAX_SPIN},
+        bus::{Clock, ParallelPort, MAX_SPIN},
         Nanos,
     },
 };
 use core::ops::Range;
 use kernel::{prelude::*, sync::Arc};
 
-/// The lines, in one context.
-pub(crate) struct GpioPort<C> {
+/// A context that the driver runs in, which decides how it waits and how it sets GPIO lines.
+pub(crate) trait Context {
+    type Clock: Clock + Default;
+
+    /// Sets each of `lines` to its bit of `levels`, the first to bit 0.
+    fn set(lines: &[Line], levels: usize) -> Result;
+
+    fn set_one(line: &Line, high: bool) -> Result;
+}
+
+/// Process context, in which setting a line and waiting may sleep.
+pub(crate) struct Sleeping;
+
+impl Context for Sleeping {
+    type Clock = SleepingClock;
+
+    fn set(lines: &[Line], levels: usize) -> Result {
+        gpio::set(lines, levels)
+    }
+
+    fn set_one(line: &Line, high: bool) -> Result {
+        line.set(high)
+    }
+}
+
+/// The context of a kernel panic, in which nothing may sleep.
+pub(crate) struct Panicking;
+
+impl Context for Panicking {
+    type Clock = SpinningClock;
+
+    fn set(lines: &[Line], levels: usize) -> Result {
+        gpio::set_atomic(lines, levels)
+    }
+
+    fn set_one(line: &Line, high: bool) -> Result {
+        gpio::set_atomic(core::slice::from_ref(line), high.into())
+    }
+}
+
+/// A display's GPIO lines, for use in the context `C`.
+pub(crate) struct GpioPort<C: Context> {
     lines: Arc<Lines>,
-    context: C,
+    clock: C::Clock,
 }
 
 impl<C: Context> GpioPort<C> {
     pub(crate) fn new(lines: Arc<Lines>) -> Self {
-        let context = C::default();
-        Self { lines, context }
+        let clock = C::Clock::default();
+        Self { lines, clock }
     }
 }
 
-impl<C: Context> Port for GpioPort<C> {
+impl<C: Context> ParallelPort for GpioPort<C> {
     type Error = Error;
 
     fn select(&mut self, data_register: bool, read: bool) -> Result {
@@ -78,22 +124,14 @@ impl<C: Context> Port for GpioPort<C> {
         self.lines.pulse
     }
 
-    fn now(&self) -> Nanos {
-        self.context.now()
-    }
-
-    fn tick(&self) -> Nanos {
-        self.context.tick()
-    }
-
     fn delay(&mut self, time: Nanos) {
         match time {
             ..=MAX_SPIN => time::spin(time),
-            _ => self.wait_until(self.now() + time + self.tick()),
+            _ => self.clock.wait_for(time),
         }
     }
 
-    fn wait_until(&mut self, deadline: Nanos) {
-        self.context.wait_until(deadline);
+    fn clock(&mut self) -> &mut (impl Clock + ?Sized) {
+        &mut self.clock
     }
 }

@@ -3,25 +3,14 @@
 //! A panic's reason on the glass, with no state but the stack's.
 
 use crate::lcd::{
-    bus::{carefully, Parallel, Port, Transport, Wiring},
+    bus::{with_cautious_waits, Parallel, ParallelPort, Transport},
     family::Family,
     geometry::Geometry,
     instruction::{Control, Function, Instruction, SPACE},
 };
 
-/// Calls [`show_on`] for an HD44780.
-#[allow(dead_code, reason = "only programs on the host call it")]
-pub fn show<P: Port>(
-    port: P,
-    wiring: Wiring,
-    geometry: &Geometry,
-    reason: &[u8],
-) -> Result<(), P::Error> {
-    show_on(Parallel::new(port, wiring), geometry, reason)
-}
-
 /// Shows as much of `reason` as fits, whatever the bus was in the middle of.
-pub fn show_on<P: Port>(
+pub fn show<P: ParallelPort>(
     mut bus: Parallel<P>,
     geometry: &Geometry,
     reason: &[u8],
@@ -42,7 +31,7 @@ pub fn show_on<P: Port>(
     let text = b"Panic: ".iter().chain(reason).map(printable);
 
     bus.park(geometry.controllers())?;
-    carefully(&mut bus, |bus| {
+    with_cautious_waits(&mut bus, |bus| {
         for controller in 0..geometry.controllers() {
             bus.assume_busy(controller);
             bus.initialise(controller)?;
