@@ -11,6 +11,7 @@
 use crate::{
     abi::{
         self,
+        compat::Flag,
         device::probe_error,
         notifier::{Event, Listener},
         power::Sleeper,
@@ -48,14 +49,6 @@ const COMPLAINT_INTERVAL: Nanos = 30_000 * MILLISECOND;
 /// A Rust panic kills its task without unlocking anything, and must not keep the system up.
 const LONGEST_LOCK_WAIT: Nanos = 5_000 * MILLISECOND;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Presence {
-    Awake,
-    Asleep,
-    /// Unbound, or the system is going down.
-    Gone,
-}
-
 /// What users can see and change.
 pub(crate) struct State {
     pub(crate) console: KBox<Console>,
@@ -63,7 +56,7 @@ pub(crate) struct State {
     pub(crate) repairs: u32,
     /// The device has its one opener.
     pub(crate) open: bool,
-    presence: Presence,
+    asleep: bool,
     /// Counts the changes that were handed to the work item.
     submitted: u64,
     /// The last of them that it has tried to show, and how that went.
@@ -82,9 +75,10 @@ pub(crate) type Locked<'a> = MutexGuard<'a, State>;
 pub(crate) struct Display {
     pub(crate) dev: ARef<Device>,
     dimmer: Option<Arc<Dimmer>>,
+    gone: Flag,
     #[pin]
     state: Mutex<State>,
-    /// Tells of a change to `settled` or `presence`.
+    /// Tells of a change to `settled` or `gone`.
     #[pin]
     progress: CondVar,
     /// `None` once the display is unbound.
@@ -108,7 +102,7 @@ impl Display {
             refresh: Refresh::new(Recovery::Resync, time::now()),
             repairs: 0,
             open: false,
-            presence: Presence::Awake,
+            asleep: false,
             submitted: 0,
             settled: 0,
             outcome: Outcome::FINE,
@@ -118,6 +112,7 @@ impl Display {
         let init = pin_init!(Self {
             dev: dev.into(),
             dimmer: hardware.dimmer(),
+            gone: Flag::new(),
             state <- new_mutex!(state),
             progress <- new_condvar!(),
             hardware <- new_mutex!(Some(hardware)),
@@ -152,7 +147,7 @@ impl Display {
     /// Fails with `ENODEV` once the display is gone.
     pub(crate) fn lock(&self) -> Result<Locked<'_>> {
         let mut state = self.state.lock();
-        if state.presence == Presence::Gone {
+        if self.gone.get() {
             return Err(ENODEV);
         }
         if let Some(level) = self.dimmer.as_ref().and_then(|d| d.take_foreign_level()) {
@@ -178,7 +173,7 @@ impl Display {
         self.arm(&mut state, 0);
 
         while state.settled < ticket {
-            if state.presence == Presence::Gone {
+            if self.gone.get() {
                 return Err(ENODEV);
             }
             if self.progress.wait_interruptible(&mut state) {
@@ -190,7 +185,8 @@ impl Display {
 
     /// Turns all users away, shows the notice of an unbind, and hands over the hardware.
     pub(crate) fn unbind(&self) -> Option<KBox<Hardware>> {
-        self.turn_users_away(self.state.lock());
+        self.gone.set(true);
+        self.wake_waiters(self.state.lock());
         let mut hardware = self.hardware.lock().take()?;
         show_notice(Notice::Unbind, self.state.lock(), &mut hardware);
         Some(hardware)
@@ -200,7 +196,8 @@ impl Display {
     ///
     /// The supply and the PWM stay claimed, so that the notice can be read.
     fn shut_down(&self, notice: Notice) -> Option<()> {
-        self.turn_users_away(self.lock_in_time(&self.state)?);
+        self.gone.set(true);
+        self.wake_waiters(self.lock_in_time(&self.state)?);
         let mut hardware = self.lock_in_time(&self.hardware)?;
         let hardware = hardware.as_deref_mut()?;
         show_notice(notice, self.lock_in_time(&self.state)?, hardware);
@@ -208,8 +205,7 @@ impl Display {
     }
 
     /// Makes all who wait for the display, or use it later, fail with `ENODEV`.
-    fn turn_users_away(&self, mut state: Locked<'_>) {
-        state.presence = Presence::Gone;
+    fn wake_waiters(&self, _state: Locked<'_>) {
         self.progress.notify_all();
     }
 
@@ -250,7 +246,7 @@ impl Display {
             return Outcome::FINE;
         };
         state.armed = None;
-        if state.presence == Presence::Asleep {
+        if state.asleep {
             return Outcome::FINE;
         }
         let ticket = state.submitted;
@@ -316,14 +312,14 @@ impl Display {
     /// Returns `None` without acting if the display is gone, or a lock cannot be had in time.
     fn change_presence(
         &self,
-        presence: Presence,
+        asleep: bool,
         act: impl FnOnce(&mut Hardware) -> Outcome,
     ) -> Option<()> {
         let mut state = self.lock_in_time(&self.state)?;
-        if state.presence == Presence::Gone {
-            return None;
+        state.asleep = asleep;
+        if !asleep {
+            state.console.reset();
         }
-        state.presence = presence;
         drop(state);
 
         let mut hardware = self.lock_in_time(&self.hardware)?;
@@ -395,11 +391,11 @@ impl Job for Display {
 
 impl Sleeper for Display {
     fn suspend(&self) {
-        self.change_presence(Presence::Asleep, Hardware::suspend);
+        self.change_presence(true, Hardware::suspend);
     }
 
     fn resume(&self) {
-        self.change_presence(Presence::Awake, |hardware| self.service(hardware));
+        self.change_presence(false, |hardware| self.service(hardware));
     }
 }
 

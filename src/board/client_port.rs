@@ -9,9 +9,9 @@ use crate::{
 };
 use kernel::prelude::*;
 
-/// The length of a message to a controller with I2C built in, which must stay whole. A backpack
-/// does not mind where its messages end.
-const NEVER_SPLIT: usize = 2;
+/// Messages up to this long are not sent again in halves after `EINVAL`, since any adapter can take
+/// that much. For them the error means something else, and some bytes may have gone out already.
+const NEVER_SPLIT: usize = 32;
 
 pub(super) struct ClientPort {
     client: Client,

@@ -122,11 +122,7 @@ fn sleeps(policy: &mut SleepPolicy, now: &mut Nanos, late: Nanos) -> usize {
 fn sleeping_is_given_up_for_a_while_where_it_ends_late() {
     for (late, slept) in [(0, 80), (50 * US, 80), (150 * US, 6), (4 * MS, 1)] {
         let (mut policy, mut now) = (SleepPolicy::default(), 0);
-        assert_eq!(
-            sleeps(&mut policy, &mut now, late),
-            slept,
-            "{late} ns late"
-        );
+        assert_eq!(sleeps(&mut policy, &mut now, late), slept, "{late} ns late");
         assert!(
             policy.wake_at(now, now + 2 * MS).is_some(),
             "a Clear is slept through"

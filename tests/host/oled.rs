@@ -195,8 +195,8 @@ fn a_ws0010_shifts_its_text_as_an_hd44780_does() {
 #[test]
 fn read_back_follows_the_slowest_ws0010_that_any_source_gives() {
     let on_lines = setups(Variant::Ws0010).filter(|setup| setup.read_back && setup.i2c.is_none());
-    for setup in on_lines {
-        let mut desk = Desk::new(setup);
+    for (setup, line_time) in on_lines.flat_map(|setup| [(setup, 30), (setup, 60_000)]) {
+        let mut desk = Desk::new(Setup { line_time, ..setup });
         desk.panel().spec.speed = Speed::micros(600, 6_200);
         desk.write(b"slow");
         desk.sleep(ONE_REPAIR);

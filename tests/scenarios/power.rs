@@ -25,7 +25,7 @@ pub fn add(suite: &mut Suite) {
     });
     scenarios!(suite, Checked: suspend_and_resume, a_probe_just_before_suspend, dark_in_suspend_despite_a_bus_error,
         panic_notice);
-    scenarios!(suite, Ours: a_dead_worker_holds_up_neither_suspend_nor_reboot);
+    scenarios!(suite, Ours: a_dead_worker_holds_up_neither_suspend_nor_reboot, reboot_ends_a_long_write);
     scenarios!(suite, Ours: panic_in_the_middle_of_a_byte, no_panic_notice_where_unsafe_or_unwanted,
         a_dark_display_stays_dark, without_notices_nothing_changes);
 }
@@ -193,6 +193,24 @@ fn panic_notice(lab: &Lab) -> Result<()> {
         crash(lcd, SYSRQ)?;
         assert_eq!(lcd.backlight(), 1.0);
         lcd.shows(&["Panic: sysrq tri", "ggered crash"])
+    })
+}
+
+/// The writer holds the state's lock nearly all the time, so reboot has to stop it first.
+fn reboot_ends_a_long_write(lab: &Lab) -> Result<()> {
+    let mut boot = lab.rig.plan(board("20x4"));
+    boot.clock = Clock::SlowCpu;
+    lab.booted(boot, |lcd| {
+        lcd.set("wrap", 1)?;
+        lcd.doomed = true;
+        lcd.start(
+            r#"yes "$(printf 'x\33[999b')" | head -c 200000 >/tmp/text
+            dd if=/tmp/text of=/dev/lcd bs=200000 & usleep 100000; echo >/dev/rig-mark; reboot -f"#,
+        )?;
+        lcd.until(|guest| guest.has_ended())?;
+        let took = lcd.now() - lcd.take_marks()[0];
+        assert!(took < 500 * MS, "the notice came after {took} ns");
+        lcd.shows(&["Reloading", "System..."])
     })
 }
 

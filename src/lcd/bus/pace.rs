@@ -187,12 +187,15 @@ impl Pace {
     /// Chooses how to wait for an instruction that started at `since`.
     ///
     /// A short instruction is polled only where a poll takes less time than the wait. A Clear is
-    /// polled even on a slow bus, where [`Self::calibrate`] has measured it least exactly.
+    /// polled even on a slow bus, where [`Self::calibrate`] has measured it least exactly. A WS0010
+    /// is the other way round: its Clear must not be polled, so nothing has measured its speed.
     pub(super) fn wait(&self, class: TimeClass, since: Nanos) -> Wait {
         let timed = self.timed(class);
         let worth_a_poll = match class {
             TimeClass::Long => self.may_poll_clear(),
-            TimeClass::Short | TimeClass::Store => self.poll_cost() < timed,
+            TimeClass::Short | TimeClass::Store => {
+                self.family == Family::Ws0010 || self.poll_cost() < timed
+            }
         };
         if self.is_cautious || !self.flag_works || !worth_a_poll {
             return Wait::Timed(timed);
