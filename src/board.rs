@@ -1,38 +1,42 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! What a node describes, and what is claimed for it: supply, bus, backlight and contrast.
+//! What a device tree node describes, and the hardware that is claimed for it: supply, bus,
+//! backlight and contrast.
 //!
 //! May use: `abi`, `lcd`.
 
+mod backlight;
 mod client_port;
 mod clock;
 mod contrast;
-pub(crate) mod dimmer;
 pub(crate) mod gpio_port;
-mod light;
-pub(crate) mod lines;
+mod lines;
 pub(crate) mod node;
+mod outcome;
+pub(crate) mod shared_backlight;
 mod supply;
 mod transport;
+
+pub(crate) use outcome::{Failure, Outcome, Part};
 
 use crate::{
     abi::{gpio::Line, i2c::Client},
     lcd::{image::Frame, shown::refresh::Recovery, wanted::backlight::Backlight},
 };
-use contrast::Contrast;
-use dimmer::Dimmer;
+use backlight::BacklightControl;
+use contrast::ContrastControl;
 use kernel::{
     device::{Bound, Device},
     prelude::*,
     sync::Arc,
 };
-use light::Light;
 use lines::Lines;
 use node::Node;
+use shared_backlight::SharedBacklight;
 use supply::Supply;
 use transport::AnyPanel;
 
-/// Which of the optional parts there are.
+/// Which optional features a display has. Each brings attributes in sysfs.
 #[derive(Clone, Copy)]
 pub(crate) struct Features {
     pub(crate) backlight: bool,
@@ -40,74 +44,41 @@ pub(crate) struct Features {
     pub(crate) read_back: bool,
 }
 
-/// Lines whose levels can be set without sleeping.
+/// The GPIO lines that the panic notice uses. Their levels can be set without sleeping.
 pub(crate) struct PanicLines {
     pub(crate) bus: Arc<Lines>,
-    pub(crate) lamp: Option<Arc<Line>>,
+    pub(crate) backlight: Option<Arc<Line>>,
 }
 
-/// What can fail without stopping the others.
-#[derive(Clone, Copy)]
-pub(crate) enum Part {
-    Panel,
-    Light,
-    Contrast,
+/// The setting that the backlight was last given.
+#[derive(Clone, Copy, PartialEq, Eq)]
+struct AppliedBacklight {
+    level: u32,
+    /// The frame's count of resets at that time. A further reset sets the backlight again.
+    resets: u32,
 }
 
-/// How each [`Part`] has fared.
-#[derive(Clone, Copy)]
-pub(crate) struct Outcome {
-    pub(crate) panel: Result,
-    light: Result,
-    contrast: Result,
-}
-
-impl Outcome {
-    pub(crate) const FINE: Self = Self {
-        panel: Ok(()),
-        light: Ok(()),
-        contrast: Ok(()),
-    };
-
-    pub(crate) fn of(&self, part: Part) -> Result {
-        match part {
-            Part::Panel => self.panel,
-            Part::Light => self.light,
-            Part::Contrast => self.contrast,
-        }
-    }
-
-    /// The first error, and what could not be done.
-    pub(crate) fn failure(&self) -> Option<(Error, &'static str)> {
-        let parts = [
-            (self.panel, "reach the display"),
-            (self.light, "set the backlight"),
-            (self.contrast, "set the contrast"),
-        ];
-        parts
-            .into_iter()
-            .find_map(|(result, what)| Some((result.err()?, what)))
-    }
-}
-
-/// A display's hardware. The supply is the last to go.
+/// A display's hardware. Dropping it releases the fields in order, and so the supply last.
 pub(crate) struct Hardware {
-    /// What [`Self::show`] brings the hardware to.
+    /// The frame that [`Self::show`] brings the hardware to.
     pub(crate) frame: KBox<Frame>,
     pub(crate) panel: KBox<AnyPanel>,
-    /// `None` on I2C.
+    /// The bus's GPIO lines, or `None` for a display on I2C.
     lines: Option<Arc<Lines>>,
     read_back: bool,
-    light: Option<Light>,
-    contrast: Option<Contrast>,
-    /// The backlight's level, with the frame's resets, if that is known to hold.
-    lit: Option<(u32, u32)>,
-    /// Likewise the contrast.
-    darkness: Option<u8>,
+    backlight: Option<BacklightControl>,
+    contrast: Option<ContrastControl>,
+    /// What the backlight was last set to, or `None` if it may have changed since.
+    applied_backlight: Option<AppliedBacklight>,
+    /// What the contrast was last set to, or `None` if it may have changed since.
+    applied_contrast: Option<u8>,
     supply: Supply,
 }
 
 impl Hardware {
+    /// Claims everything that `node` names, and switches the supply on.
+    ///
+    /// It is not inlined, so that probe's stack holds only one large value at a time.
     #[inline(never)]
     pub(crate) fn claim(
         dev: &Device<Bound>,
@@ -118,14 +89,14 @@ impl Hardware {
         let (panel, lines) = transport::claim(dev, node, client)?;
 
         let hardware = Self {
-            light: Light::claim(dev, node, lines.as_deref())?,
-            contrast: Contrast::claim(dev, node)?,
+            backlight: BacklightControl::claim(dev, node, lines.as_deref())?,
+            contrast: ContrastControl::claim(dev, node)?,
             frame: KBox::new_uninit(GFP_KERNEL)?.write(Frame::DARK),
             panel,
             lines,
             read_back: node.wiring.read_back,
-            lit: None,
-            darkness: None,
+            applied_backlight: None,
+            applied_contrast: None,
             supply,
         };
         Ok(KBox::new(hardware, GFP_KERNEL)?)
@@ -133,104 +104,132 @@ impl Hardware {
 
     pub(crate) fn features(&self) -> Features {
         Features {
-            backlight: self.light.is_some(),
+            backlight: self.backlight.is_some(),
             contrast: self.contrast.is_some(),
             read_back: self.read_back,
         }
     }
 
-    /// `None` if using the bus may sleep, as I2C or a change of direction may.
+    /// Returns the lines for the panic notice, or `None` if writing to the bus may sleep. It may on
+    /// I2C, and on open-drain lines, where a change of level is a change of direction.
     pub(crate) fn panic_lines(&self) -> Option<PanicLines> {
         let lines = self.lines.as_ref()?;
-        let (bus, lamp) = lines.push_pull;
-        (bus && !lines.can_sleep()).then(|| PanicLines {
-            bus: lines.clone(),
-            lamp: self
-                .light
-                .as_ref()
-                .filter(|_| lamp)
-                .and_then(Light::atomic_line),
-        })
+        if !lines.push_pull.bus || lines.can_sleep() {
+            return None;
+        }
+        let backlight = match &self.backlight {
+            Some(backlight) if lines.push_pull.backlight => backlight.atomic_line(),
+            _ => None,
+        };
+        let bus = lines.clone();
+        Some(PanicLines { bus, backlight })
     }
 
-    pub(crate) fn dimmer(&self) -> Option<Arc<Dimmer>> {
-        self.light.as_ref()?.dimmer()
+    /// Returns the backlight if it is a backlight device, which others can set too.
+    pub(crate) fn shared_backlight(&self) -> Option<Arc<SharedBacklight>> {
+        self.backlight.as_ref()?.shared()
     }
 
-    /// The backlight's range, and the level that its provider starts with.
-    pub(crate) fn backlight(&self) -> Backlight {
-        let (level, max) = self.light.as_ref().map_or((1, 1), Light::levels);
-        Backlight::new(level, max)
+    /// Returns the backlight's settings at probe: its highest level, and the one it has now.
+    pub(crate) fn initial_backlight(&self) -> Backlight {
+        match self.shared_backlight() {
+            Some(shared) => {
+                let levels = shared.device.levels();
+                Backlight::new(levels.brightness, levels.max)
+            }
+            // Any other backlight is a switch, which starts out on.
+            None => Backlight::new(1, 1),
+        }
     }
 
-    /// Brings everything to [`Self::frame`], and powers it up for that.
+    /// Switches the supply on, and brings the panel, the backlight and the contrast to
+    /// [`Self::frame`].
     pub(crate) fn show(&mut self) -> Outcome {
         let panel = self.supply.switch(true).and_then(|()| {
             if let Some(lines) = &self.lines {
                 lines.set_asleep(false);
-                lines.finish_turning()?;
+                lines.finish_restoring()?;
             }
             self.panel.show(&self.frame)
         });
         if panel.is_err() {
-            // They may hang on the same expander.
-            (self.lit, self.darkness) = (None, None);
+            // The backlight and the contrast may be on the chip that has failed, or on its supply.
+            self.forget_applied_settings();
         }
         Outcome {
             panel,
-            light: self.show_light(),
+            backlight: self.show_backlight(),
             contrast: self.show_contrast(),
         }
     }
 
-    fn show_light(&mut self) -> Result {
-        let Some(light) = &mut self.light else {
+    /// Has the backlight and the contrast set again, even if the frame has not changed them.
+    fn forget_applied_settings(&mut self) {
+        self.applied_backlight = None;
+        self.applied_contrast = None;
+    }
+
+    fn show_backlight(&mut self) -> Result {
+        let Some(backlight) = &mut self.backlight else {
             return Ok(());
         };
-        let (level, resets) = (self.frame.backlight, self.frame.resets);
-        // Taken, so that an error leaves it unknown. A dimmer knows for itself.
-        if self.lit.take() != Some((level, resets)) || matches!(light, Light::Device(_)) {
-            light.set(level, &mut self.panel)?;
-            light.restore(level)?;
+        let wanted = AppliedBacklight {
+            level: self.frame.backlight,
+            resets: self.frame.resets,
+        };
+        // The old setting is taken, so that an error leaves it unknown. A shared backlight keeps
+        // track of its own level, since others can change that.
+        let is_shared = matches!(backlight, BacklightControl::Device(_));
+        if self.applied_backlight.take() != Some(wanted) || is_shared {
+            backlight.set(wanted.level, &mut self.panel)?;
+            backlight.restore(wanted.level)?;
         }
-        self.lit = Some((level, resets));
+        self.applied_backlight = Some(wanted);
         Ok(())
     }
 
     fn show_contrast(&mut self) -> Result {
-        let (wanted, known) = (self.frame.contrast, self.darkness.take());
-        if let Some(v0) = self.contrast.as_mut().filter(|_| known != Some(wanted)) {
-            v0.set(wanted, &mut self.panel)?;
+        let Some(contrast) = &mut self.contrast else {
+            return Ok(());
+        };
+        let wanted = self.frame.contrast;
+        if self.applied_contrast.take() != Some(wanted) {
+            contrast.set(wanted, &mut self.panel)?;
         }
-        self.darkness = Some(wanted);
+        self.applied_contrast = Some(wanted);
         Ok(())
     }
 
-    /// Takes a step of a repair pass, and returns whether it was the last.
+    /// Takes one step of a repair pass, and records its errors in `outcome`. Returns whether the
+    /// pass is over, or has failed. The last step also sets the backlight and the contrast again.
     pub(crate) fn repair(&mut self, recovery: Recovery, outcome: &mut Outcome) -> bool {
-        let step = self.panel.repair(&self.frame, recovery);
-        outcome.panel = step.map(drop);
-        if step == Ok(true) {
-            (self.lit, self.darkness) = (None, None);
-            (outcome.light, outcome.contrast) = (self.show_light(), self.show_contrast());
+        let was_last_step = self.panel.repair(&self.frame, recovery);
+        outcome.panel = was_last_step.map(drop);
+        if was_last_step == Ok(true) {
+            self.forget_applied_settings();
+            outcome.backlight = self.show_backlight();
+            outcome.contrast = self.show_contrast();
         }
-        step != Ok(false)
+        was_last_step != Ok(false)
     }
 
-    /// Switches off all that can be, even if some of it fails. The next [`Self::show`] assumes
-    /// that the panel has lost power.
+    /// Switches off everything that can be, and goes on after errors. The next [`Self::show`]
+    /// assumes that the panel has lost power.
     pub(crate) fn suspend(&mut self) -> Outcome {
         self.frame.darken();
-        let dark = self.show();
-        (self.lit, self.darkness) = (None, None);
-        let parked = self.panel.power_down();
+        let darkened = self.show();
+        self.forget_applied_settings();
+        let powered_down = self.panel.power_down();
         if let Some(lines) = &self.lines {
             lines.set_asleep(true);
         }
         Outcome {
-            contrast: self.contrast.as_mut().map_or(Ok(()), Contrast::stop),
-            panel: dark.panel.and(parked).and(self.supply.switch(false)),
-            light: dark.light,
+            contrast: self.contrast.as_mut().map_or(Ok(()), ContrastControl::stop),
+            panel: darkened
+                .panel
+                .and(powered_down)
+                .and(self.supply.switch(false)),
+            backlight: darkened.backlight,
         }
     }
 }

@@ -8,7 +8,8 @@
 //! between instructions, and from time to time assumes the worst and sends everything again.
 //!
 //! [`lcd`] makes all of those decisions, [`abi`] wraps the kernel's C interfaces, and [`board`] is
-//! what a node describes. [`display`] joins them, and the other files are the ways in.
+//! what a node describes. [`display`] joins them, and the other files are the ways to reach
+//! it: the character device, sysfs and the panic notifier.
 
 #![deny(unsafe_code)]
 
@@ -67,23 +68,25 @@ impl kernel::InPlaceModule for Drivers {
 
 /// A bound display. Unbinding drops the fields in order.
 struct Hd44780 {
-    /// It shares the lines, which are to go before the supply.
+    /// Dropped first, since it shares the GPIO lines, which have to be released before the supply.
     _panic_notice: Option<Pin<KBox<Subscription<PanicNotice>>>>,
-    /// Turns away the writers and stores that the next field waits for.
+    /// Dropped before `_device`, whose removal waits for sysfs stores: this wakes them with `ENODEV`.
     _binding: Binding,
     _device: CharDevice,
     _reboot_notice: Pin<KBox<Subscription<Display>>>,
     _worker: Worker<Display>,
 }
 
-/// Takes the hardware away from a [`Display`], which open files may keep alive for longer.
+/// Takes the hardware away from a [`Display`] when it is dropped. Open files may keep the rest of
+/// the display alive for longer.
 struct Binding(Arc<Display>);
 
 impl Drop for Binding {
     fn drop(&mut self) {
         let keep_light = self.0.lock().is_ok_and(|state| !state.console.notices());
         if let Some(mut hardware) = self.0.unbind() {
-            // The supply goes next. The bus may be what went away.
+            // The lines go low before dropping `hardware` cuts the supply. Errors are ignored, since
+            // the display may be unbound because its bus has been removed.
             let _ = if keep_light {
                 hardware.panel.power_down_except_light()
             } else {
@@ -108,6 +111,7 @@ impl i2c::Driver for Hd44780 {
 }
 
 impl Hd44780 {
+    /// Probes a display: on I2C if there is a `client`, and else on GPIO lines.
     fn bind(dev: &Device<Bound>, client: Option<Client>) -> Result<Self> {
         let address = client.as_ref().map(|client| client.address);
         let node = Node::read(dev, client.as_ref())?;
@@ -120,11 +124,12 @@ impl Hd44780 {
         display.greet(address)?;
         power::follow(dev, display.clone())?;
 
-        let lines = lines.filter(|_| panic_notice_is_wanted());
+        let panic_notice = match lines {
+            Some(lines) if panic_notice_is_wanted() => Some(PanicNotice::subscribe(lines, &node)?),
+            _ => None,
+        };
         Ok(Self {
-            _panic_notice: lines
-                .map(|lines| PanicNotice::subscribe(lines, &node))
-                .transpose()?,
+            _panic_notice: panic_notice,
             _reboot_notice: Subscription::new(Chain::Reboot, display.clone())?,
             _device: CharDevice::register(dev, &display, features)?,
             _binding: binding,

@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Shows why the kernel has panicked. It shares only the lines with the rest of the driver, whose
-//! locks may be held by a task that will never run again.
+//! Shows on the display why the kernel has panicked.
+//!
+//! It shares only the GPIO lines with the rest of the driver, whose locks may be held by a task
+//! that will never run again.
 
 use crate::{
     abi::notifier::{Chain, Event, Listener, Subscription},
@@ -19,6 +21,7 @@ use crate::{
 };
 use kernel::{prelude::*, sync::Arc};
 
+/// All that it takes to write to a display during a panic.
 pub(crate) struct PanicNotice {
     lines: PanicLines,
     wiring: Wiring,
@@ -27,6 +30,7 @@ pub(crate) struct PanicNotice {
 }
 
 impl PanicNotice {
+    /// Has the notice shown at a panic, until the result is dropped.
     pub(crate) fn subscribe(
         lines: PanicLines,
         node: &Node,
@@ -49,12 +53,12 @@ impl Listener for PanicNotice {
         if !self.lines.bus.ready_for_writes() {
             return;
         }
-        // Errors are of no use to anyone now.
+        // Errors are ignored, since nothing could act on them during a panic.
         let port = GpioPort::<Panicking>::new(self.lines.bus.clone());
         let bus = Parallel::new(port, self.wiring).with_family(self.family);
         let _ = panic_screen::show(bus, &self.geometry, reason.to_bytes());
-        if let Some(lamp) = &self.lines.lamp {
-            let _ = Panicking::set_one(lamp, true);
+        if let Some(backlight) = &self.lines.backlight {
+            let _ = Panicking::set_one(backlight, true);
         }
     }
 }

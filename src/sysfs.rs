@@ -219,7 +219,7 @@ fn store_text(display: &Display, set: impl FnOnce(&mut Console) -> Result<(), To
 
 fn store_backlight(display: &Display, text: &[u8]) -> Result {
     let level = parse_number(text)?;
-    change_and_wait(display, Part::Light, |state| {
+    change_and_wait(display, Part::Backlight, |state| {
         if level > state.console.backlight.max() {
             return Err(EINVAL);
         }

@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * What bindgen reads: the headers that the kernel crate lacks, and helpers for
- * what is inline, a macro, or a stub in some configurations.
+ * The input of bindgen. It includes the headers that the kernel crate has no
+ * bindings for, and declares the helpers for kernel interfaces that are inline
+ * functions, macros, or stubs in some configurations.
  */
 #ifndef HD44780_RS_HELPERS_H
 #define HD44780_RS_HELPERS_H
@@ -23,18 +24,19 @@ enum hd44780_rs_chip {
 	HD44780_RS_ST7032,
 };
 
-/* What a name stands for. The size is zero where a node has it. */
+/* What an I2C name or a compatible stands for. A compatible has the size zero. */
 struct hd44780_rs_model {
 	enum hd44780_rs_chip chip;
 	u8 columns, rows;
 };
 
+/* What the Rust driver is told about an I2C client at probe. */
 struct hd44780_rs_client {
 	struct hd44780_rs_model model;
 	struct device *adapter;
 	u16 address, longest_write;
 	bool can_read;
-	u32 hz; /* zero if it is not known */
+	u32 hz; /* The bus's clock rate, or zero if it is not known. */
 };
 
 void hd44780_rs_attribute_init(struct device_attribute *attr, const char *name, umode_t mode,

@@ -17,7 +17,7 @@ use kernel::{
     sync::aref::ARef,
 };
 
-/// What is at a client's address.
+/// The kind of chip at a client's address, as its `compatible` or its name says.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Chip {
     Backpack,
@@ -26,25 +26,28 @@ pub(crate) enum Chip {
     St7032,
 }
 
-/// One address on a bus. Its adapter cannot be removed until this is dropped.
+/// An I2C client, which is one address on a bus. Removing its adapter waits until this is dropped.
 ///
 /// # Invariants
 ///
-/// `dev` is that of an `i2c_client`, and `_adapter` that of its adapter.
+/// `dev` is the device of a `struct i2c_client`, and `_adapter` is the device of its adapter.
 pub(crate) struct Client {
     dev: ARef<Device>,
     _adapter: ARef<Device>,
     pub(crate) chip: Chip,
-    /// Columns and rows, if its name has them.
+    /// The display's columns and rows, if the client's name gives them, as `hd44780-16x2` does.
     pub(crate) size: Option<(usize, usize)>,
     pub(crate) address: u16,
     /// The most bytes that the adapter takes in a message.
     pub(crate) longest_write: usize,
+    /// Whether the adapter can read a single byte.
     pub(crate) can_read: bool,
+    /// The bus's clock rate, if it is known.
     pub(crate) hz: Option<u32>,
 }
 
 impl Client {
+    /// Sends `bytes` as one message. There must be no more than [`Self::longest_write`].
     pub(crate) fn write(&self, bytes: &[u8]) -> Result {
         let (dev, len) = (device::as_raw(&self.dev), bytes.len().try_into()?);
         // SAFETY: Client and adapter are valid by the type invariant, and `len` bytes can be read.
@@ -58,12 +61,14 @@ impl Client {
     }
 }
 
-/// An I2C driver. Unbinding drops what probe has returned, which must drop the client.
+/// An I2C driver. Unbinding drops the value that `probe` has returned, and that must drop the
+/// [`Client`].
 pub(crate) trait Driver: Sized + Send + 'static {
     fn probe(dev: &Device<Bound>, client: Client) -> Result<Self>;
 }
 
-/// The driver is registered, unless the kernel has no I2C. Dropping this unbinds its clients.
+/// The registration of the module's I2C driver, which does nothing in a kernel without I2C.
+/// Dropping it unbinds the driver's clients.
 ///
 /// # Invariants
 ///
@@ -76,38 +81,41 @@ impl Registration {
     pub(crate) fn new<T: Driver>() -> Result<Self> {
         static REGISTERED: Flag = Flag::new();
         let _only = REGISTERED.claim().ok_or(EBUSY)?;
-        // SAFETY: The claim shows that it is not registered. The helper calls `probe` as that
-        // requires, and only until the drop of `Self`.
+        // SAFETY: Holding the claim shows that the driver is not registered yet. The helper meets
+        // the safety requirements of `probe`, and calls it only until `Self` is dropped.
         to_result(unsafe { bindings::hd44780_rs_i2c_register(Some(probe::<T>)) })?;
-        // INVARIANT: As above.
+        // INVARIANT: The registration has just succeeded, and `Self` keeps the claim.
         Ok(Self { _only })
     }
 }
 
 impl Drop for Registration {
     fn drop(&mut self) {
-        // SAFETY: It is registered by the type invariant.
+        // SAFETY: By the type invariant, the driver is registered.
         unsafe { bindings::hd44780_rs_i2c_unregister() }
     }
 }
 
+/// Probes the client `dev` with the driver `T`. The I2C core calls this through the C helper.
+///
 /// # Safety
 ///
-/// `dev` is that of an `i2c_client` which is being probed, and `raw` describes it during the call.
+/// `dev` must be the device of a `struct i2c_client` that is being probed. `raw` must describe that
+/// client, and be valid during the call.
 unsafe extern "C" fn probe<T: Driver>(
     dev: *mut bindings::device,
     raw: *const bindings::hd44780_rs_client,
 ) -> c_int {
-    // SAFETY: By the safety requirements it is valid, and counts as bound.
+    // SAFETY: The caller guarantees that `dev` is valid and being probed, which counts as bound.
     let dev = unsafe { Device::<Bound>::from_raw(dev) };
-    // SAFETY: By the safety requirements.
+    // SAFETY: The caller guarantees that `raw` is valid during this call.
     let raw = unsafe { &*raw };
     let (columns, rows) = (raw.model.columns.into(), raw.model.rows.into());
 
-    // INVARIANT: By the safety requirements.
+    // INVARIANT: The caller guarantees that `dev` is a client's device, and `raw.adapter` its adapter's.
     let client = Client {
         dev: dev.into(),
-        // SAFETY: An adapter is registered for as long as it has clients.
+        // SAFETY: `raw.adapter` is valid, since an adapter stays registered while it has clients.
         _adapter: unsafe { Device::get_device(raw.adapter) },
         chip: match raw.model.chip {
             bindings::HD44780_RS_WS0010_BACKPACK => Chip::Ws0010Backpack,
@@ -121,6 +129,6 @@ unsafe extern "C" fn probe<T: Driver>(
         can_read: raw.can_read,
         hz: (raw.hz != 0).then_some(raw.hz),
     };
-    // It is the device's last resource, and so the first to be released.
+    // The driver's data becomes the device's last managed resource, so unbinding drops it first.
     from_result(|| devres::register(dev, T::probe(dev, client)?, GFP_KERNEL).map(|()| 0))
 }

@@ -41,18 +41,19 @@ static const struct i2c_device_id names[] = {
 };
 MODULE_DEVICE_TABLE(i2c, names);
 
+/* Returns the clock rate that the firmware gives for the adapter's bus, or 0. */
 static u32 bus_hz(struct i2c_adapter *adapter)
 {
 	struct i2c_adapter *parent;
 	struct fwnode_handle *node;
 	u32 hz = 0, half_period_us = 5;
 
-	/* Behind a multiplexer. */
+	/* A multiplexer's channel runs at the rate of the bus that it is on. */
 	while ((parent = i2c_parent_is_i2c_adapter(adapter)))
 		adapter = parent;
 	node = dev_fwnode(&adapter->dev);
 
-	/* This one pays no heed to clock-frequency. */
+	/* The i2c-gpio driver ignores clock-frequency. */
 	if (fwnode_device_is_compatible(node, "i2c-gpio")) {
 		fwnode_property_read_u32(node, "i2c-gpio,delay-us", &half_period_us);
 		return half_period_us ? DIV_ROUND_UP(500000ul, min(half_period_us, 500000u)) : 0;
@@ -61,7 +62,10 @@ static u32 bus_hz(struct i2c_adapter *adapter)
 	return hz;
 }
 
-/* All bytes of an SMBus write go out as they are, if it has no count among them. */
+/*
+ * Returns the most bytes that the adapter can send in one message. An SMBus-only
+ * adapter can send any bytes with the kinds of write that insert no byte count.
+ */
 static u16 longest_write(struct i2c_adapter *adapter)
 {
 	u32 bytes = I2C_FUNC_SMBUS_WRITE_BYTE, pairs = bytes | I2C_FUNC_SMBUS_WRITE_BYTE_DATA;
@@ -88,7 +92,7 @@ static int client_probe(struct i2c_client *client)
 	const struct hd44780_rs_model *model = i2c_get_match_data(client);
 	struct i2c_adapter *adapter = client->adapter;
 
-	/* The core also takes a compatible for a name. */
+	/* The I2C core also matches a name such as "st7032" against the compatibles. */
 	if (!model)
 		return dev_err_probe(&client->dev, -ENODEV,
 				     "the name must have a size, as hd44780-16x2 has\n");

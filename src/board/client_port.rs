@@ -13,6 +13,7 @@ use kernel::prelude::*;
 /// that much. For them the error means something else, and some bytes may have gone out already.
 const NEVER_SPLIT: usize = 32;
 
+/// The display's I2C client, with a clock that sleeps.
 pub(super) struct ClientPort {
     client: Client,
     clock: SleepingClock,

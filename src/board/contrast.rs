@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! What sets the voltage on V0.
+//! The hardware that sets the contrast, which is the voltage on the panel's pin V0.
 
 use super::{
-    node::{Node, V0},
+    node::{ContrastKind, Node},
     transport::AnyPanel,
 };
 use crate::{
@@ -13,48 +13,52 @@ use crate::{
 use core::ops::RangeInclusive;
 use kernel::{device::Device, prelude::*};
 
-pub(super) enum Contrast {
+/// The claimed hardware behind the contrast.
+pub(super) enum ContrastControl {
     Pwm(Pwm, DutyRange),
     Dac(Dac, DutyRange),
+    /// The controller makes the voltage itself, as an ST7032 does.
     Controller,
 }
 
-/// An output whose share of its range stands for a duty cycle.
+/// A DAC or a digital potentiometer, which is driven like a PWM: a duty cycle of 40% sets it to 40%
+/// of its range of `values`.
 pub(super) struct Dac {
     channel: Channel,
     values: RangeInclusive<i32>,
 }
 
 impl Dac {
+    /// Sets the output to `duty` parts in [`DutyRange::SCALE`] of its range.
     fn run(&mut self, duty: u32) -> Result {
         let (min, scale) = (*self.values.start(), DutyRange::SCALE);
         let steps = self.values.end().abs_diff(min);
-        // In two parts, each of which fits 32 bits.
+        // This is `steps * duty / scale`, rounded, in two parts that each fit 32 bits.
         let step = steps / scale * duty + (steps % scale * duty + scale / 2) / scale;
         self.channel.write(min.saturating_add_unsigned(step))
     }
 }
 
 impl Drop for Dac {
-    /// As a PWM does, since it would feed a panel whose supply is cut.
+    /// Takes the output to its lowest value, so that it feeds no current to a panel without supply.
     fn drop(&mut self) {
-        // It may be what went away.
+        // Errors are ignored, since the display may be unbound because the DAC was removed.
         let _ = self.run(0);
     }
 }
 
-impl Contrast {
-    /// Starts it at the node's default.
+impl ContrastControl {
+    /// Claims the PWM or the DAC that `node` names, if any, and sets the node's default contrast.
     pub(super) fn claim(dev: &Device, node: &Node) -> Result<Option<Self>> {
-        let (claimed, property, must) = match node.v0 {
-            V0::None => return Ok(None),
-            V0::Controller => return Ok(Some(Self::Controller)),
-            V0::Pwm(range) => (
+        let (claimed, property, must) = match node.contrast_kind {
+            ContrastKind::None => return Ok(None),
+            ContrastKind::Controller => return Ok(Some(Self::Controller)),
+            ContrastKind::Pwm(range) => (
                 Self::pwm(dev, range, node.contrast),
                 "pwms",
                 "a free PWM with a period",
             ),
-            V0::Dac(range, max) => (
+            ContrastKind::Dac(range, max) => (
                 Self::dac(dev, range, max, node.contrast),
                 "io-channels",
                 "an output with a known range, or contrast-raw-max",
@@ -95,6 +99,7 @@ impl Contrast {
         }
     }
 
+    /// Switches the PWM or the DAC off for a suspend.
     pub(super) fn stop(&mut self) -> Result {
         match self {
             Self::Pwm(pwm, _) => pwm.stop(),

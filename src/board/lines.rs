@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The bus's GPIO lines, and their directions.
+//! Claims the GPIO lines of a parallel bus, and manages their directions.
 
-use super::node::{GpioBus, Node};
+use super::node::{GpioBus, Node, PushPull};
 use crate::{
     abi::{
         compat::{Claim, Flag},
@@ -16,20 +16,22 @@ use crate::{
 use core::ops::Range;
 use kernel::{device::Device, str::BStr};
 
-/// Some display has lines that another node lists too. Two would garble each other.
-static SHARING: Flag = Flag::new();
+/// Whether a display is bound whose lines another node lists too. Only one such display may be
+/// bound at a time, since two on the same lines would garble each other.
+static SHARED_LINES_IN_USE: Flag = Flag::new();
 
-/// The longest that a node can give an instruction.
-const ANY_INSTRUCTION: Nanos = 2 * MILLISECOND;
+/// The highest value of `instruction-time-us`, and so a wait that suits any controller.
+const LONGEST_INSTRUCTION: Nanos = 2 * MILLISECOND;
 
-/// gpiolib lets their lines be made inputs, and they go on driving.
+/// The `compatible` strings of chips that only have outputs. gpiolib lets their lines be made
+/// inputs without an error, but they go on driving, so they cannot serve for `read-back`.
 const SHIFT_REGISTERS: [&CStr; 2] = [c"fairchild,74hc595", c"nxp,74lvc594"];
 
-/// Claims one line, and names its property if that fails.
-pub(crate) fn claim(dev: &Device, name: &CStr, index: usize) -> Result<Line> {
+/// Claims entry `index` of the property `name`-gpios, and logs which that was if it fails.
+pub(super) fn claim(dev: &Device, name: &CStr, index: usize) -> Result<Line> {
     Line::claim(dev, name, index).map_err(|error| {
         let name = BStr::from_bytes(name.to_bytes());
-        // Where gpiolib shares lines, it finds only the first of a list.
+        // If a list has lines that are shared between nodes, gpiolib finds only its first entry.
         let must = match cfg!(CONFIG_GPIO_SHARED) && error == ENOENT && index > 0 {
             true => "must not be shared with another node",
             false => "must be a free GPIO line",
@@ -38,39 +40,45 @@ pub(crate) fn claim(dev: &Device, name: &CStr, index: usize) -> Result<Line> {
     })
 }
 
-/// Makes an output an input, if it can be one, and then an output at this level.
-pub(super) fn turn_round(line: &Line, high: bool) -> Result {
+/// Makes `line` an input, if it can be one, and then an output at this level. That makes an
+/// expander's driver write its direction register, whatever its cache says.
+pub(super) fn cycle_direction(line: &Line, high: bool) -> Result {
     let _ = line.make_input();
     line.make_output(high)
 }
 
-/// RS, RW, the data lines and the E lines.
+/// The claimed GPIO lines of a parallel bus.
 pub(crate) struct Lines {
-    /// In that order, so that data and E are neighbours and an expander sets both in one write.
+    /// RS, RW if it is wired, the data lines, and each E. The data lines are next to E, so that an
+    /// expander can set both in one write.
     pub(super) all: KVec<Line>,
+    /// Where the data lines are in `all`.
     pub(super) data: Range<usize>,
+    /// How long E has to stay high, and low, on these wires.
     pub(super) pulse: Nanos,
-    /// A bit for the first line in each port of an expander.
-    leaders: u16,
-    /// Some data line may be an input. This is for a panic, which can come at any point.
+    /// Has a bit set for each line of `all` that is the first on its port of an I2C or SPI expander.
+    first_in_port: u16,
+    /// Whether any data line may be an input. It is atomic since a panic can read it at any time.
     released: Flag,
-    /// The panel, and maybe the GPIO controller, are switched off. Also for a panic.
+    /// Whether the panel, and maybe the GPIO controller, is switched off. A panic reads this too.
     asleep: Flag,
-    /// An error in [`Self::restore`] may have left a line an input.
-    turning: Flag,
-    /// See [`GpioBus::push_pull`].
-    pub(super) push_pull: (bool, bool),
+    /// Whether [`Self::restore`] has begun and not ended. If it has failed, a line may be an input.
+    restoring: Flag,
+    pub(super) push_pull: PushPull,
+    /// Keeps other displays with shared lines from being bound, if this one has any.
     _sharing: Option<Claim>,
 }
 
 impl Lines {
-    pub(crate) fn claim(dev: &Device, node: &Node, bus: GpioBus) -> Result<Self> {
+    /// Claims the lines as outputs, and checks that they suit what `node` asks for.
+    pub(super) fn claim(dev: &Device, node: &Node, bus: GpioBus) -> Result<Self> {
         let selects = 1 + usize::from(bus.has_rw);
         let width = match bus.width {
             Width::Four => 4,
             Width::Eight => 8,
         };
-        // E first: a PCF8574 starts with every line high, which has the panel drive the bus.
+        // E is claimed, and so lowered, first. A PCF8574 starts with every line high, and the panel
+        // drives the data lines until E falls.
         let groups = [
             (c"enable", bus.enable_lines),
             (c"rs", 1),
@@ -85,23 +93,27 @@ impl Lines {
         }
         all.rotate_left(bus.enable_lines);
 
-        // RW stays low without `read-back`, so it can be shared.
+        // Without `read-back` RW stays low, so sharing it with another display does no harm.
         let moves = |index| !bus.has_rw || index != 1 || node.wiring.read_back;
         let shared = (0..)
             .zip(&all)
             .any(|(index, line)| moves(index) && line.is_shared());
         let why = fmt!("must not share lines with another display");
-        let sharing = shared.then(|| SHARING.claim().ok_or_else(|| probe_error(dev, EBUSY, why)));
+        let sharing = shared.then(|| {
+            SHARED_LINES_IN_USE
+                .claim()
+                .ok_or_else(|| probe_error(dev, EBUSY, why))
+        });
 
-        let leads = |index, line: &Line| {
+        let is_first_in_port = |index, line: &Line| {
             line.is_remote() && !all.iter().take(index).any(|l| l.same_port(line))
         };
         let lines = Self {
             _sharing: sharing.transpose()?,
-            leaders: all
+            first_in_port: all
                 .iter()
                 .enumerate()
-                .map(|(n, line)| u16::from(leads(n, line)) << n)
+                .map(|(n, line)| u16::from(is_first_in_port(n, line)) << n)
                 .sum(),
             pulse: node.enable_pulse,
             push_pull: bus.push_pull,
@@ -109,7 +121,7 @@ impl Lines {
             data: selects..selects + width,
             released: Flag::new(),
             asleep: Flag::new(),
-            turning: Flag::new(),
+            restoring: Flag::new(),
         };
         if node.wiring.read_back {
             let why = fmt!("read-back needs data-gpios that can be inputs");
@@ -120,7 +132,7 @@ impl Lines {
         Ok(lines)
     }
 
-    /// Whether setting any of them may sleep.
+    /// Returns whether setting any of the lines may sleep.
     pub(crate) fn can_sleep(&self) -> bool {
         self.all.iter().any(Line::can_sleep)
     }
@@ -129,60 +141,66 @@ impl Lines {
         self.asleep.set(asleep);
     }
 
-    /// Whether the panel can be written to by setting levels alone. Turning a line round may take
-    /// a mutex in pin control, even where the line itself cannot sleep.
+    /// Returns whether the panel is awake and the data lines are outputs, so that a panic can write
+    /// to it. Making a line an output may take a mutex in pin control, even if the line cannot sleep.
     pub(crate) fn ready_for_writes(&self) -> bool {
         !self.released.get() && !self.asleep.get()
     }
 
-    /// Whether [`Self::restore`] restores `line` too.
-    pub(super) fn covers(&self, line: &Line) -> bool {
+    /// Returns whether `line` is on the same port as one of the bus's, so that [`Self::restore`]
+    /// restores it too.
+    pub(super) fn shares_port_with(&self, line: &Line) -> bool {
         self.all.iter().any(|own| own.same_port(line))
     }
 
-    /// Has each port of an expander written anew, while E, RS and RW are low.
+    /// Makes expanders' drivers write the levels and directions of all lines again, in case the
+    /// chip has lost power. E, RS and RW have to be low.
     ///
-    /// Expanders' drivers write only what differs from their cache, which knows nothing of a loss of
-    /// power. A change to one line makes them write the register of all eight.
+    /// Those drivers write only what differs from their cache, which a loss of power does not reset.
+    /// Changing one line of a port and changing it back makes them write the registers of all eight.
     pub(super) fn restore(&self) -> Result {
-        self.turning.set(true);
-        for (index, line) in self.leaders() {
+        self.restoring.set(true);
+        for (index, line) in self.first_in_port() {
             if index < self.data.end {
                 line.set(true)?;
                 line.set(false)?;
-                turn_round(line, false)?;
+                cycle_direction(line, false)?;
                 continue;
             }
-            // E has a port to itself, and a pull-up makes a pulse of this. Two set an address.
+            // This is an E with a port to itself. If the chip has pull-ups, making it an input is a
+            // pulse on E. With only DB7 high, two such pulses harmlessly set an address.
             gpio::set(self.data()?, 1 << (self.data.len() - 1))?;
             for _ in 0..2 {
-                turn_round(line, false)?;
-                time::sleep(ANY_INSTRUCTION);
+                cycle_direction(line, false)?;
+                time::sleep(LONGEST_INSTRUCTION);
             }
         }
-        self.turning.set(false);
+        self.restoring.set(false);
         Ok(())
     }
 
-    /// Ends a [`Self::restore`] that has failed. gpiolib refuses to set the level of an input.
-    pub(super) fn finish_turning(&self) -> Result {
-        if self.turning.get() {
-            self.leaders()
+    /// Makes the lines outputs again that a failed [`Self::restore`] may have left inputs, since
+    /// gpiolib refuses to set the level of an input.
+    pub(super) fn finish_restoring(&self) -> Result {
+        if self.restoring.get() {
+            self.first_in_port()
                 .try_for_each(|(_, line)| line.make_output(false))?;
-            self.turning.set(false);
+            self.restoring.set(false);
         }
         Ok(())
     }
 
-    fn leaders(&self) -> impl Iterator<Item = (usize, &Line)> {
+    /// Returns the first line on each port of an expander, with its index in `all`.
+    fn first_in_port(&self) -> impl Iterator<Item = (usize, &Line)> {
         let lines = self.all.iter().enumerate();
-        lines.filter(|(index, _)| self.leaders >> index & 1 != 0)
+        lines.filter(|(index, _)| self.first_in_port >> index & 1 != 0)
     }
 
     pub(super) fn get(&self, range: Range<usize>) -> Result<&[Line]> {
         self.all.get(range).ok_or(EINVAL)
     }
 
+    /// Fails unless the data lines can really be made inputs, and leaves them so.
     fn try_inputs(&self) -> Result {
         let shifts = |line: &Line| SHIFT_REGISTERS.iter().any(|chip| line.chip_is(chip));
         if self.data()?.iter().any(shifts) {
@@ -195,12 +213,13 @@ impl Lines {
         self.get(self.data.clone())
     }
 
+    /// Makes the data lines inputs.
     pub(super) fn release(&self) -> Result {
         self.released.set(true);
         self.data()?.iter().try_for_each(Line::make_input)
     }
 
-    /// Makes the data lines outputs at these `levels`, and returns whether they were released.
+    /// If the data lines are inputs, makes them outputs at these `levels`. Returns whether it did.
     pub(super) fn reclaim(&self, levels: u8) -> Result<bool> {
         if !self.released.get() {
             return Ok(false);

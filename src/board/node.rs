@@ -1,13 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The device tree node, checked as a whole before anything is claimed.
+//! Reads a display's device tree node, and checks all of it before any hardware is claimed.
 //!
-//! An I2C client that was made by name has none, and gets the defaults.
+//! An I2C client that was created through `new_device` has no node. Its name gives the size, and it
+//! gets the defaults for the rest.
 
 mod gpio_bus;
-mod reader;
+mod properties;
 
-pub(crate) use gpio_bus::GpioBus;
+pub(crate) use gpio_bus::{GpioBus, PushPull};
 
 use crate::{
     abi::{
@@ -25,7 +26,7 @@ use crate::{
     },
 };
 use kernel::device::Device;
-use reader::Reader;
+use properties::Properties;
 
 /// How the controller is reached.
 #[derive(Clone, Copy)]
@@ -35,26 +36,26 @@ pub(crate) enum Bus {
     Serial(SerialChip),
 }
 
-/// What switches the backlight.
+/// The kind of hardware that switches or dims the backlight.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Lamp {
+pub(crate) enum BacklightKind {
     None,
     Gpio,
     Device,
     Backpack,
 }
 
-/// What sets the contrast.
+/// The kind of hardware that sets the contrast.
 #[derive(Clone, Copy)]
-pub(crate) enum V0 {
+pub(crate) enum ContrastKind {
     None,
     Pwm(DutyRange),
-    /// With its highest raw value, if the node has that.
+    /// A DAC, with its highest raw value if the node has `contrast-raw-max`.
     Dac(DutyRange, Option<i32>),
     Controller,
 }
 
-/// What a node describes.
+/// The settings that a display's node describes, with the defaults filled in.
 pub(crate) struct Node {
     pub(crate) bus: Bus,
     pub(crate) family: Family,
@@ -62,8 +63,8 @@ pub(crate) struct Node {
     pub(crate) wiring: Wiring,
     pub(crate) enable_pulse: Nanos,
     pub(crate) has_supply: bool,
-    pub(crate) lamp: Lamp,
-    pub(crate) v0: V0,
+    pub(crate) backlight: BacklightKind,
+    pub(crate) contrast_kind: ContrastKind,
     pub(crate) contrast: u8,
     pub(crate) mask: Mask,
     pub(crate) charset: Charset,
@@ -72,12 +73,12 @@ pub(crate) struct Node {
 }
 
 impl Node {
-    /// Logs one line about the first thing that is wrong.
+    /// Reads the node of `dev`. If it is wrong, logs one line about the first fault, and fails.
     pub(crate) fn read(dev: &Device, client: Option<&Client>) -> Result<Self> {
-        let reader = Reader { dev };
+        let properties = Properties { dev };
         let bus = match client {
-            Some(client) => reader.i2c_bus(client)?,
-            None => Bus::Gpio(reader.gpio_bus()?),
+            Some(client) => properties.i2c_bus(client)?,
+            None => Bus::Gpio(properties.gpio_bus()?),
         };
         let (width, enable_lines) = match bus {
             Bus::Gpio(bus) => (bus.width, bus.enable_lines),
@@ -85,25 +86,25 @@ impl Node {
             Bus::Serial(_) => (Width::Eight, 1),
         };
 
-        let family = reader.family(client);
-        let starts_raw = client.is_none() || reader.has(c"raw-by-default");
-        let (mask, charset) = match (reader.mask()?, starts_raw, family) {
+        let family = properties.family(client);
+        let starts_raw = client.is_none() || properties.has(c"raw-by-default");
+        let (mask, charset) = match (properties.mask()?, starts_raw, family) {
             (Some(mask), ..) => (mask, Charset::Utf8),
             (None, false, _) => (Mask::ASCII, Charset::Utf8),
             (None, true, Family::Hd44780) => (Mask::A00, Charset::Raw),
-            // No checked table of its fonts is public.
+            // No checked table of the WS0010's fonts is public.
             (None, true, Family::Ws0010) => (Mask::ASCII, Charset::Raw),
         };
         let usual_slots = match bus {
-            // Some of its modules have ROM characters at the codes 6 and 7.
+            // Some ST7032 modules have ROM characters at the codes 6 and 7.
             Bus::Serial(SerialChip::St7032 { .. }) => 6,
             _ => SLOTS,
         };
-        let glyph_slots = reader.number(c"glyph-slots", 0..=SLOTS)?;
+        let glyph_slots = properties.number(c"glyph-slots", 0..=SLOTS)?;
         let pulses = SHORTEST_PULSE as usize..=LONGEST_PULSE as usize;
-        let pulse = reader.number(c"enable-pulse-ns", pulses)?;
-        let contrast = reader.number(c"default-contrast", 0..=MAX_CONTRAST.into())?;
-        // For the ST7032, what its modules' drivers start with at 3.3 V and at 5 V.
+        let pulse = properties.number(c"enable-pulse-ns", pulses)?;
+        let contrast = properties.number(c"default-contrast", 0..=MAX_CONTRAST.into())?;
+        // The ST7032's values are those that public drivers for its modules use at 3.3 V and at 5 V.
         let usual_contrast = match bus {
             Bus::Serial(SerialChip::St7032 { booster: true }) => 140,
             Bus::Serial(SerialChip::St7032 { booster: false }) => 80,
@@ -113,16 +114,16 @@ impl Node {
         Ok(Self {
             bus,
             family,
-            geometry: reader.geometry(client.and_then(|client| client.size), enable_lines)?,
+            geometry: properties.geometry(client.and_then(|client| client.size), enable_lines)?,
             wiring: Wiring {
                 width,
-                read_back: reader.has(c"read-back"),
-                times: reader.times(family)?,
+                read_back: properties.has(c"read-back"),
+                times: properties.times(family)?,
             },
             enable_pulse: pulse.map_or(DEFAULT_PULSE, |ns| ns as Nanos),
-            has_supply: reader.has(c"vdd-supply"),
-            lamp: reader.lamp(bus)?,
-            v0: reader.v0(bus)?,
+            has_supply: properties.has(c"vdd-supply"),
+            backlight: properties.backlight(bus)?,
+            contrast_kind: properties.contrast_kind(bus)?,
             contrast: contrast.map_or(usual_contrast, |contrast| contrast as u8),
             mask,
             charset,
@@ -131,7 +132,7 @@ impl Node {
     }
 }
 
-impl Reader<'_> {
+impl Properties<'_> {
     /// Returns the kind of controller that the node's `compatible` or the client's name says.
     fn family(&self, client: Option<&Client>) -> Family {
         let is_ws0010 = match client {
@@ -144,6 +145,7 @@ impl Reader<'_> {
         }
     }
 
+    /// Returns the bus of an I2C `client`, after checking that its adapter can serve the chip.
     fn i2c_bus(&self, client: &Client) -> Result<Bus> {
         let serial = match client.chip {
             Chip::Backpack | Chip::Ws0010Backpack
@@ -153,7 +155,7 @@ impl Reader<'_> {
             }
             Chip::Backpack | Chip::Ws0010Backpack => return self.pin_map().map(Bus::Backpack),
             Chip::Aip31068 => SerialChip::Aip31068,
-            // A name cannot say, and most of these modules are for 3.3 V.
+            // A client without a node gets the booster, since most ST7032 modules are for 3.3 V.
             Chip::St7032 => SerialChip::St7032 {
                 booster: self.has(c"booster") || client.size.is_some(),
             },
@@ -179,6 +181,7 @@ impl Reader<'_> {
         }
     }
 
+    /// Returns the display's shape. `size` is the columns and rows in an I2C client's name, if any.
     fn geometry(&self, size: Option<(usize, usize)>, enable_lines: usize) -> Result<Geometry> {
         let (columns, rows) = match size {
             Some(size) => size,
@@ -188,7 +191,7 @@ impl Reader<'_> {
             ),
         };
         let buffer_width = self.number(c"internal-buffer-width", 1..=MAX_COLUMNS)?;
-        // A name cannot say how the row is wired, and most 16x1 modules are wired as 8x2.
+        // The name `hd44780-16x1` means a split row, since most 16x1 modules are wired as 8x2.
         let is_split = self.has(c"display-split-row") || size == Some((16, 1));
         let layout = match (is_split, enable_lines) {
             (false, 1) => Ok(Layout::Plain),
@@ -247,20 +250,20 @@ impl Reader<'_> {
         }
     }
 
-    fn lamp(&self, bus: Bus) -> Result<Lamp> {
+    fn backlight(&self, bus: Bus) -> Result<BacklightKind> {
         let name = c"backlight";
         let gpio = self.optional_line(name, c"backlight-gpios")?;
         match (gpio, self.has(name)) {
-            (false, false) if matches!(bus, Bus::Backpack(_)) => Ok(Lamp::Backpack),
-            (false, false) => Ok(Lamp::None),
-            (true, false) => Ok(Lamp::Gpio),
-            (false, true) if self.get(name).cells::<1>().is_some() => Ok(Lamp::Device),
+            (false, false) if matches!(bus, Bus::Backpack(_)) => Ok(BacklightKind::Backpack),
+            (false, false) => Ok(BacklightKind::None),
+            (true, false) => Ok(BacklightKind::Gpio),
+            (false, true) if self.get(name).cells::<1>().is_some() => Ok(BacklightKind::Device),
             (false, true) => self.refuse(fmt!("backlight must be 1 phandle")),
             (true, true) => self.refuse(fmt!("backlight and backlight-gpios exclude each other")),
         }
     }
 
-    fn v0(&self, bus: Bus) -> Result<V0> {
+    fn contrast_kind(&self, bus: Bus) -> Result<ContrastKind> {
         let pwm = self.contrast_source(c"pwms", c"pwm-names")?;
         let dac = self.contrast_source(c"io-channels", c"io-channel-names")?;
         let built_in = matches!(bus, Bus::Serial(SerialChip::St7032 { .. }));
@@ -276,19 +279,23 @@ impl Reader<'_> {
             (true, _) | (_, true) if built_in => self.refuse(fmt!(
                 "pwms and io-channels must not be used: the ST7032 has no V0 for them"
             )),
-            (true, _) => self.duty_range(duty).map(V0::Pwm),
+            (true, _) => self.duty_range(duty).map(ContrastKind::Pwm),
             (_, true) => {
                 let max = self.number(raw_max, 1..=i32::MAX as usize)?;
-                Ok(V0::Dac(self.duty_range(duty)?, max.map(|max| max as i32)))
+                Ok(ContrastKind::Dac(
+                    self.duty_range(duty)?,
+                    max.map(|max| max as i32),
+                ))
             }
             _ if self.has(duty) => needs_one(duty),
-            _ if built_in => Ok(V0::Controller),
+            _ if built_in => Ok(ContrastKind::Controller),
             _ if self.has(default) => needs_one(default),
-            _ => Ok(V0::None),
+            _ => Ok(ContrastKind::None),
         }
     }
 
-    /// Whether there is this `list` of providers, which has to have one for the contrast.
+    /// Returns whether the node has the property `list`, such as `pwms`. If it has, the property
+    /// `names` has to call one of its entries "contrast".
     fn contrast_source(&self, list: &CStr, names: &CStr) -> Result<bool> {
         let (list, names) = (self.get(list), self.get(names));
         match list.is_present() {

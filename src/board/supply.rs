@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The panel's supply.
+//! The regulator that supplies the panel, which is switched off during suspend.
 
 use super::node::Node;
 use crate::abi::{compat::kernel_str, device::probe_error};
@@ -10,9 +10,10 @@ use kernel::{
     regulator::{Disabled, Enabled, Regulator},
 };
 
+/// The node's `vdd-supply`, and whether this driver has it enabled.
 #[derive(Default)]
 pub(super) enum Supply {
-    /// The node has none to switch.
+    /// The node names no regulator, so the panel is always powered.
     #[default]
     Fixed,
     On(Regulator<Enabled>),
@@ -20,7 +21,7 @@ pub(super) enum Supply {
 }
 
 impl Supply {
-    /// Switches it on.
+    /// Claims the regulator that `node` names, if any, and enables it.
     pub(super) fn claim(dev: &Device<Bound>, node: &Node) -> Result<Self> {
         if !node.has_supply {
             return Ok(Self::Fixed);
@@ -32,6 +33,7 @@ impl Supply {
             .map_err(|error| probe_error(dev, error, why))
     }
 
+    /// Enables or disables the regulator, unless it is in that state already.
     pub(super) fn switch(&mut self, on: bool) -> Result {
         let result;
         (*self, result) = match (core::mem::take(self), on) {

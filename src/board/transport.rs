@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Claims a node's bus, and puts a panel behind it.
+//! Claims the bus that a node describes, and creates the [`Panel`] that sends over it.
 
 use super::{
     client_port::ClientPort,
@@ -18,12 +18,12 @@ use crate::{
 };
 use kernel::{device::Device, prelude::*, sync::Arc};
 
-/// A panel on any bus.
+/// A [`Panel`] with any kind of transport.
 pub(crate) type AnyPanel = Panel<dyn Transport<Error = Error> + Send>;
 
-/// The panel, and its GPIO lines if it has any.
+/// Claims the bus. Returns the panel, and its GPIO lines unless it is an I2C `client`.
 ///
-/// Neither function here is inlined, so that each frame on the stack holds one large value.
+/// It is not inlined, so that probe's stack holds only one large value at a time.
 #[inline(never)]
 pub(super) fn claim(
     dev: &Device,
@@ -36,16 +36,16 @@ pub(super) fn claim(
         Bus::Gpio(bus) => {
             let lines = lines.insert(Arc::new(Lines::claim(dev, node, bus)?, GFP_KERNEL)?);
             let port = GpioPort::<Sleeping>::new(lines.clone());
-            behind(
+            new_panel(
                 Parallel::new(port, wiring).with_family(node.family),
                 geometry,
             )
         }
-        Bus::Backpack(map) => behind(
+        Bus::Backpack(map) => new_panel(
             Backpack::new(i2c_port?, map, wiring, node.enable_pulse).with_family(node.family),
             geometry,
         ),
-        Bus::Serial(chip) => behind(
+        Bus::Serial(chip) => new_panel(
             Serial::new(i2c_port?, chip, wiring.times, geometry, node.contrast),
             geometry,
         ),
@@ -53,8 +53,9 @@ pub(super) fn claim(
     Ok((panel?, lines))
 }
 
+/// Allocates a panel on the transport `bus`. It is not inlined, to keep its caller's stack small.
 #[inline(never)]
-fn behind<T>(bus: T, geometry: &Geometry) -> Result<KBox<AnyPanel>>
+fn new_panel<T>(bus: T, geometry: &Geometry) -> Result<KBox<AnyPanel>>
 where
     T: Transport<Error = Error> + Send + 'static,
 {

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The properties that list GPIO lines.
+//! Reads and checks the properties of a node that list GPIO lines.
 
-use super::reader::Reader;
+use super::properties::Properties;
 use crate::{
     abi::{gpio, prelude::*},
     lcd::instruction::Width,
@@ -17,20 +17,27 @@ const LINES: [(&CStr, &CStr, &CStr); 5] = [
     (c"backlight", c"backlight-gpios", c"backlight-gpio"),
 ];
 
-/// The flag of a line that is open-drain or open-source.
+/// The bit in a GPIO specifier's flags for a line that is open-drain or open-source.
 const SINGLE_ENDED: u64 = 2;
 
-/// A parallel bus on GPIO lines.
+/// Which lines are driven both high and low. Setting an open-drain or an open-source line changes
+/// its direction instead, which may sleep, so the panic notice cannot use those.
+#[derive(Clone, Copy)]
+pub(crate) struct PushPull {
+    pub(crate) bus: bool,
+    pub(crate) backlight: bool,
+}
+
+/// What a node says about a parallel bus on GPIO lines.
 #[derive(Clone, Copy)]
 pub(crate) struct GpioBus {
     pub(crate) width: Width,
     pub(crate) enable_lines: usize,
     pub(crate) has_rw: bool,
-    /// Its lines, and the backlight's, take a level without a change of direction.
-    pub(crate) push_pull: (bool, bool),
+    pub(crate) push_pull: PushPull,
 }
 
-impl Reader<'_> {
+impl Properties<'_> {
     pub(super) fn gpio_bus(&self) -> Result<GpioBus> {
         let width = match gpio::count(self.dev, c"data") {
             4 => Width::Four,
@@ -53,15 +60,19 @@ impl Reader<'_> {
 
         self.distinct_lines()?;
 
-        let [bus @ .., lamp] = LINES.map(|(_, name, older)| self.is_push_pull([name, older]));
+        let [bus @ .., backlight] = LINES.map(|(_, name, older)| self.is_push_pull([name, older]));
         Ok(GpioBus {
             width,
             enable_lines,
             has_rw,
-            push_pull: (!bus.contains(&false), lamp),
+            push_pull: PushPull {
+                bus: !bus.contains(&false),
+                backlight,
+            },
         })
     }
 
+    /// Returns whether all lines in the properties with these `names` are push-pull.
     fn is_push_pull(&self, names: [&CStr; 2]) -> bool {
         let mut flags = names
             .into_iter()
@@ -69,18 +80,19 @@ impl Reader<'_> {
         flags.all(|flags| flags & SINGLE_ENDED == 0)
     }
 
-    /// gpiolib would let two properties share a line in some configurations.
+    /// Fails if the node lists a line twice, which gpiolib would allow in some configurations.
     fn distinct_lines(&self) -> Result {
         let mut seen: KVec<KVec<u32>> = KVec::new();
         for (function, name, _) in LINES {
             let (property, count) = (self.get(name), gpio::count(self.dev, function));
             let cells = property.all_cells()?;
-            // Entries of different lengths cannot be told apart without following them.
+            // A list whose entries differ in length is not checked: splitting it would take each
+            // controller's `#gpio-cells`.
             if count == 0 || cells.len() < count || cells.len() % count != 0 {
                 continue;
             }
             for entry in cells.chunks(cells.len() / count) {
-                // The last cell holds flags.
+                // An entry's last cell holds its flags, which do not identify the line.
                 let line = entry.split_last().map_or(entry, |(_, line)| line);
                 if line.len() > 1 && seen.iter().any(|other| **other == *line) {
                     return self

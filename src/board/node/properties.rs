@@ -1,16 +1,18 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Single properties, each refused with one line if it is wrong.
+//! Reads single properties of a node, and logs one line about a property that is wrong.
 
 use crate::abi::{device::probe_error, gpio, prelude::*, property::Property};
 use core::ops::RangeInclusive;
 use kernel::{device::Device, fmt};
 
-pub(super) struct Reader<'a> {
+/// The properties of a device's node.
+pub(super) struct Properties<'a> {
     pub(super) dev: &'a Device,
 }
 
-impl Reader<'_> {
+impl Properties<'_> {
+    /// Logs `why` the node is wrong, and fails with `EINVAL`.
     pub(super) fn refuse<T>(&self, why: fmt::Arguments<'_>) -> Result<T> {
         Err(probe_error(self.dev, EINVAL, why))
     }
@@ -23,6 +25,7 @@ impl Reader<'_> {
         self.get(name).is_present()
     }
 
+    /// Reads a property that has to be there, and has to be one number in `range`.
     pub(super) fn required(&self, name: &CStr, range: RangeInclusive<usize>) -> Result<usize> {
         let (property, min, max) = (self.get(name), range.start(), range.end());
         match property.cells() {
@@ -31,6 +34,7 @@ impl Reader<'_> {
         }
     }
 
+    /// Reads a property that has to be one number in `range`, or returns `None` if it is absent.
     pub(super) fn number(
         &self,
         name: &CStr,
@@ -41,6 +45,8 @@ impl Reader<'_> {
             .transpose()
     }
 
+    /// Returns whether the property `name` lists one GPIO line, and fails if it is there and does
+    /// not. `function` is gpiolib's name for the property, without `-gpios`.
     pub(super) fn optional_line(&self, function: &CStr, name: &CStr) -> Result<bool> {
         match gpio::count(self.dev, function) {
             0 if !self.has(name) => Ok(false),

@@ -1,0 +1,123 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! What a display does when it is unbound, and when the system suspends, resumes or goes down.
+
+use super::{Display, Locked};
+use crate::{
+    abi::{
+        notifier::{Event, Listener},
+        power::Sleeper,
+        time,
+    },
+    board::{Hardware, Outcome},
+    lcd::{wanted::console::Notice, Nanos, MILLISECOND},
+};
+use kernel::{
+    prelude::*,
+    sync::{Mutex, MutexGuard},
+};
+
+/// How long reboot, suspend and resume wait for a lock before they go on without the display.
+///
+/// A Rust panic kills its task without unlocking anything, and must not keep the system up.
+const LONGEST_LOCK_WAIT: Nanos = 5_000 * MILLISECOND;
+
+impl Sleeper for Display {
+    fn suspend(&self) {
+        self.set_asleep(true, Hardware::suspend);
+    }
+
+    fn resume(&self) {
+        self.set_asleep(false, |hardware| self.service(hardware));
+    }
+}
+
+impl Listener for Display {
+    fn notify(&self, event: Event<'_>) {
+        let notice = match event {
+            Event::Reboot => Notice::Reboot,
+            Event::Halt => Notice::Halt,
+            Event::PowerOff => Notice::PowerOff,
+            Event::Panic { .. } => return,
+        };
+        self.shut_down(notice);
+    }
+}
+
+impl Display {
+    /// Turns all users away, shows the notice of an unbind, and hands over the hardware.
+    pub(crate) fn unbind(&self) -> Option<KBox<Hardware>> {
+        self.gone.set(true);
+        self.wake_waiters(self.state.lock());
+        let mut hardware = self.hardware.lock().take()?;
+        show_notice(Notice::Unbind, self.state.lock(), &mut hardware);
+        Some(hardware)
+    }
+
+    /// Turns all users away and shows `notice`. Returns `None` if the display has been unbound, or
+    /// a lock cannot be had in time.
+    ///
+    /// The supply and the PWM stay claimed, so that the notice can be read.
+    fn shut_down(&self, notice: Notice) -> Option<()> {
+        self.gone.set(true);
+        self.wake_waiters(self.lock_in_time(&self.state)?);
+        let mut hardware = self.lock_in_time(&self.hardware)?;
+        let hardware = hardware.as_deref_mut()?;
+        show_notice(notice, self.lock_in_time(&self.state)?, hardware);
+        Some(())
+    }
+
+    /// Wakes those who wait for a change to be shown. Holding the state's lock makes sure that none
+    /// of them is between looking at `gone` and going to sleep.
+    fn wake_waiters(&self, _state: Locked<'_>) {
+        self.progress.notify_all();
+    }
+
+    /// Records that the system suspends or resumes, and then does `act` to the hardware.
+    ///
+    /// Returns `None` without acting if the display is gone, or a lock cannot be had in time.
+    fn set_asleep(&self, asleep: bool, act: impl FnOnce(&mut Hardware) -> Outcome) -> Option<()> {
+        let mut state = self.lock_in_time(&self.state)?;
+        state.asleep = asleep;
+        if !asleep {
+            // The panel may have lost power, even if the suspend gave up and did not record that.
+            state.console.reset();
+        }
+        drop(state);
+
+        let mut hardware = self.lock_in_time(&self.hardware)?;
+        // Locking adopts a brightness that was set on the backlight device, before it is darkened.
+        drop(self.lock().ok()?);
+        self.log_failure(act(hardware.as_deref_mut()?));
+        Some(())
+    }
+
+    /// Locks `mutex`, or logs an error and gives up after [`LONGEST_LOCK_WAIT`].
+    fn lock_in_time<'a, T>(&self, mutex: &'a Mutex<T>) -> Option<MutexGuard<'a, T>> {
+        let deadline = time::now() + LONGEST_LOCK_WAIT;
+        loop {
+            if let Some(guard) = mutex.try_lock() {
+                return Some(guard);
+            }
+            if time::now() > deadline {
+                dev_err!(
+                    self.dev,
+                    "a task does not let go of the display; going on without it\n"
+                );
+                return None;
+            }
+            time::sleep(MILLISECOND);
+        }
+    }
+}
+
+/// Puts `notice` on the display as its last frame.
+fn show_notice(notice: Notice, mut state: Locked<'_>, hardware: &mut Hardware) {
+    let now = time::now();
+    state.console.notify(notice, now);
+    *hardware.frame = *state.console.frame(now);
+    drop(state);
+
+    // Errors are ignored, since the display may be unbound because its bus has been removed.
+    hardware.show();
+}

@@ -1,0 +1,120 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The work item, which brings the hardware to the newest frame and repairs it.
+
+use super::{log, Display, Locked, State};
+use crate::{
+    abi::{
+        time,
+        work::{Job, Work},
+    },
+    board::{Hardware, Outcome},
+    lcd::{Nanos, MICROSECOND, MILLISECOND},
+};
+
+/// How soon an update that has failed is tried again.
+const RETRY_INTERVAL: Nanos = 1_000 * MILLISECOND;
+
+/// How long the work item sleeps to let a writer that it has woken have the CPU.
+const YIELD_TIME: Nanos = 50 * MICROSECOND;
+
+impl Job for Display {
+    fn work(&self) -> &Work<Self> {
+        &self.work
+    }
+
+    fn run(&self) {
+        if let Some(hardware) = self.hardware.lock().as_deref_mut() {
+            self.log_failure(self.service(hardware));
+        }
+    }
+}
+
+impl Display {
+    /// Shows the newest frame, takes one step of a repair if one is due, and schedules the next run.
+    pub(super) fn service(&self, hardware: &mut Hardware) -> Outcome {
+        let Some(change) = self.take_frame(hardware) else {
+            return Outcome::SUCCESS;
+        };
+        let mut outcome = hardware.show();
+
+        let mut state = self.state.lock();
+        let woke_a_writer = state.settled < change;
+        state.settled = change;
+        state.outcome = outcome;
+        self.progress.notify_all();
+
+        let mut state = self.repair_if_due(state, hardware, &mut outcome, woke_a_writer);
+        if let Some(next) = next_run(&state, outcome) {
+            self.schedule(&mut state, next);
+        }
+        if let Some(trouble) = hardware.panel.take_trouble() {
+            state.log.read_back_trouble(&self.dev, trouble);
+        }
+        if let Some(finding) = hardware.panel.take_finding() {
+            log::backpack_finding(&self.dev, finding);
+        }
+        outcome
+    }
+
+    /// Logs the first error in `outcome`, if there is one and the display is not gone.
+    pub(super) fn log_failure(&self, outcome: Outcome) {
+        if let Some(failure) = outcome.failure() {
+            if let Ok(mut state) = self.lock() {
+                state.log.failure(&self.dev, failure);
+            }
+        }
+    }
+
+    /// Copies the newest frame into `hardware`, and returns the number of the last change in it.
+    /// Returns `None` if the display is gone or asleep.
+    fn take_frame(&self, hardware: &mut Hardware) -> Option<u64> {
+        let mut state = self.lock().ok()?;
+        state.scheduled_at = None;
+        if state.asleep {
+            return None;
+        }
+        *hardware.frame = *state.console.frame(time::now());
+        Some(state.submitted)
+    }
+
+    /// Takes one step of a repair pass if one is due, and records its errors in `outcome`. The
+    /// `state` is unlocked during the step.
+    fn repair_if_due<'a>(
+        &'a self,
+        mut state: Locked<'a>,
+        hardware: &mut Hardware,
+        outcome: &mut Outcome,
+        woke_a_writer: bool,
+    ) -> Locked<'a> {
+        // A pass is given up when the panel cannot be reached.
+        let mut pass_is_over = outcome.panel.is_err();
+        if !pass_is_over && state.refresh.due(time::now()) {
+            let recovery = state.refresh.recovery;
+            drop(state);
+            if woke_a_writer {
+                // A step that busy-waits would keep the CPU from the writer for a whole time slice.
+                time::sleep(YIELD_TIME);
+            }
+            pass_is_over = hardware.repair(recovery, outcome);
+            state = self.state.lock();
+            state.repairs = hardware.panel.repairs();
+        }
+        if pass_is_over {
+            state.refresh.end_pass(time::now());
+        }
+        state
+    }
+}
+
+/// Returns when the work item has to run again even if nothing is written: for scrolling text or
+/// the backlight's timeout, for a repair, or to retry what has failed.
+fn next_run(state: &State, outcome: Outcome) -> Option<Nanos> {
+    let repair = match outcome.panel {
+        Ok(()) => state.refresh.deadline(),
+        Err(_) => None,
+    };
+    let retry = outcome.failure().map(|_| time::now() + RETRY_INTERVAL);
+    let deadlines = [state.console.deadline(), repair, retry];
+    deadlines.into_iter().flatten().min()
+}
