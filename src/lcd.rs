@@ -28,13 +28,13 @@ pub mod wanted;
 /// A time, or a reading of a monotonic clock, in nanoseconds.
 pub type Nanos = u64;
 
-/// One microsecond.
+/// One microsecond, in [`Nanos`].
 pub const MICROSECOND: Nanos = 1_000;
 
-/// One millisecond.
+/// One millisecond, in [`Nanos`].
 pub const MILLISECOND: Nanos = 1_000_000;
 
-/// Converts a setting in milliseconds for which zero means never.
+/// Converts a period in milliseconds to [`Nanos`]. Zero means "never", and gives `None`.
 fn period(ms: u32) -> Option<Nanos> {
     (ms != 0).then(|| Nanos::from(ms) * MILLISECOND)
 }

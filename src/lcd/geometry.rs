@@ -4,22 +4,23 @@
 
 use super::instruction::{LINE_LENGTH, SECOND_LINE};
 
-/// The widest display of the `hit,hd44780` binding.
+/// The most columns that the `hit,hd44780` binding allows.
 pub const MAX_COLUMNS: usize = 64;
 
-/// The tallest display.
+/// The most rows that a display can have.
 pub const MAX_ROWS: usize = 4;
 
-/// A 40x4 module has two controllers.
+/// The most controllers that a display can have. A 40x4 module has two.
 pub const MAX_CONTROLLERS: usize = 2;
 
-/// What that many controllers can store.
+/// The most characters that the controllers of one display can store.
 pub(super) const MAX_CELLS: usize = MAX_CONTROLLERS * 2 * LINE_LENGTH;
 
-/// How the glass is wired to its controllers.
+/// How a display's rows are wired to the lines of its controllers' memory (DDRAM).
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Layout {
-    /// One controller. Rows 2 and 3 continue the lines of rows 0 and 1.
+    /// One controller, with rows 0 and 1 at the start of its two lines. Rows 2 and 3 are further
+    /// along the same lines.
     Plain,
     /// One row whose right half is the controller's second line.
     SplitRow,
@@ -30,21 +31,22 @@ pub enum Layout {
 /// Why a size and a layout do not go together.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Misfit {
-    /// The rows do not fit the controller's lines.
+    /// The rows are longer than the controller's lines have room for.
     TooWide,
-    /// Rows 2 and 3 would start too far along the lines.
+    /// With this buffer width, rows 2 and 3 would run past the end of the controller's lines.
     BufferTooWide,
-    /// Only a single row of even width, with the default buffer, can be split.
+    /// A split row needs a display with one row of even width, and the default buffer width.
     CannotSplit,
-    /// Two controllers make four rows.
+    /// A display with two controllers has to have four rows.
     NotFourRows,
 }
 
-/// The shape of a display.
+/// A display's size, and where in its controllers' memory each cell is.
 #[derive(Clone, Copy, Debug)]
 pub struct Geometry {
     columns: usize,
     rows: usize,
+    /// How far along the controller's lines rows 2 and 3 start, and the most that a row can hold.
     buffer_width: usize,
     layout: Layout,
 }
@@ -57,7 +59,7 @@ pub(super) struct Location {
 }
 
 impl Geometry {
-    /// A single cell.
+    /// A display of one cell, as a placeholder until the real size is known.
     pub(super) const SMALLEST: Self = Self {
         columns: 1,
         rows: 1,
@@ -65,9 +67,9 @@ impl Geometry {
         layout: Layout::Plain,
     };
 
-    /// Checks that every cell has an address of its own.
+    /// Creates a geometry, or fails if not every cell would have an address of its own.
     ///
-    /// The caller reports sizes out of the binding's ranges; here they are only clamped.
+    /// Sizes outside the binding's ranges are only clamped here, since the caller reports them.
     pub fn new(
         columns: usize,
         rows: usize,
@@ -75,8 +77,8 @@ impl Geometry {
         layout: Layout,
     ) -> Result<Self, Misfit> {
         let (columns, rows) = (columns.clamp(1, MAX_COLUMNS), rows.clamp(1, MAX_ROWS));
-        let folded = layout == Layout::Plain && rows > 2;
-        let default_width = if folded || layout == Layout::SplitRow {
+        let rows_share_lines = layout == Layout::Plain && rows > 2;
+        let default_width = if rows_share_lines || layout == Layout::SplitRow {
             columns
         } else {
             LINE_LENGTH
@@ -87,33 +89,33 @@ impl Geometry {
             buffer_width: buffer_width.unwrap_or(default_width).clamp(1, MAX_COLUMNS),
             layout,
         };
-        let reach = geometry.reach();
+        let text_columns = geometry.text_columns();
 
         match layout {
             Layout::SplitRow if rows != 1 || columns % 2 != 0 || buffer_width.is_some() => {
                 Err(Misfit::CannotSplit)
             }
             Layout::TwoControllers if rows != MAX_ROWS => Err(Misfit::NotFourRows),
-            _ if rows > 1 && reach > LINE_LENGTH => Err(Misfit::TooWide),
-            _ if folded && 2 * reach > LINE_LENGTH => Err(Misfit::TooWide),
-            _ if folded && geometry.buffer_width + reach > LINE_LENGTH => {
+            _ if rows > 1 && text_columns > LINE_LENGTH => Err(Misfit::TooWide),
+            _ if rows_share_lines && 2 * text_columns > LINE_LENGTH => Err(Misfit::TooWide),
+            _ if rows_share_lines && geometry.buffer_width + text_columns > LINE_LENGTH => {
                 Err(Misfit::BufferTooWide)
             }
             _ => Ok(geometry),
         }
     }
 
-    /// The width of the glass.
+    /// Returns the display's width in characters.
     pub fn columns(&self) -> usize {
         self.columns
     }
 
-    /// The height of the glass.
+    /// Returns the display's height in characters.
     pub fn rows(&self) -> usize {
         self.rows
     }
 
-    /// One or two.
+    /// Returns how many controllers the display has: one or two.
     pub(super) fn controllers(&self) -> usize {
         match self.layout {
             Layout::TwoControllers => 2,
@@ -121,17 +123,18 @@ impl Geometry {
         }
     }
 
-    /// How many columns text can be written to: the buffer may be narrower than the glass.
-    pub(super) fn reach(&self) -> usize {
+    /// Returns how many columns text can be written to. That is fewer than the display has if the
+    /// buffer width is smaller.
+    pub(super) fn text_columns(&self) -> usize {
         self.columns.min(self.buffer_width)
     }
 
-    /// Whether the controllers have to be in two-line mode to light all of the glass.
+    /// Returns whether the controllers have to be in two-line mode to drive every cell.
     pub(super) fn two_lines(&self) -> bool {
         self.rows > 1 || self.layout == Layout::SplitRow
     }
 
-    /// The rightmost column that the cursor can stand in, which may be off the glass.
+    /// Returns the rightmost column that the cursor can be in, which may be past the display's edge.
     pub(super) fn last_cursor_column(&self) -> usize {
         let line_end = if self.rows > 1 {
             LINE_LENGTH
@@ -141,7 +144,8 @@ impl Geometry {
         self.buffer_width.min(line_end) - 1
     }
 
-    /// The controller, its line and the offset along that line that a cell shows unshifted.
+    /// Returns the controller, its line, and the offset along that line that the cell at `row` and
+    /// `column` shows while the display is not shifted.
     pub(super) fn position(&self, row: usize, column: usize) -> (usize, usize, usize) {
         match self.layout {
             Layout::Plain => (0, row % 2, row / 2 * self.buffer_width + column),
@@ -153,7 +157,7 @@ impl Geometry {
         }
     }
 
-    /// Where a cell is stored.
+    /// Returns the controller and the DDRAM address that store the cell at `row` and `column`.
     pub(super) fn locate(&self, row: usize, column: usize) -> Location {
         let (controller, line, offset) = self.position(row, column);
         Location {
@@ -162,9 +166,9 @@ impl Geometry {
         }
     }
 
-    /// The row and column of every cell that text can be written to, in reading order.
+    /// Returns the row and column of every cell that text can be written to, in reading order.
     pub(super) fn cells(&self) -> impl Iterator<Item = (usize, usize)> {
-        let reach = self.reach();
-        (0..self.rows).flat_map(move |row| (0..reach).map(move |column| (row, column)))
+        let text_columns = self.text_columns();
+        (0..self.rows).flat_map(move |row| (0..text_columns).map(move |column| (row, column)))
     }
 }

@@ -1,31 +1,32 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! What the hardware should hold.
+//! The state that the hardware should be in: an [`Image`] for each controller, in a [`Frame`].
 
 use super::{
     geometry::MAX_CONTROLLERS,
     instruction::{Control, Function, CGRAM_ROWS, DDRAM_CELLS, DDRAM_SPAN, SPACE},
 };
 
-/// The wanted state of one controller.
+/// What one controller's memories and registers should hold.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Image {
-    /// By address. Addresses that `function` does not have are ignored.
+    /// The character codes, indexed by DDRAM address. Addresses that do not exist in the mode of
+    /// `function` are ignored.
     pub ddram: [u8; DDRAM_SPAN],
-    /// `None` is a row that nothing cares about.
+    /// The rows of dots of the custom glyphs. `None` is a row that may hold anything.
     pub cgram: [Option<u8>; CGRAM_ROWS],
-    /// Lines and font.
+    /// The number of lines, and the font.
     pub function: Function,
-    /// Display, cursor and blink.
+    /// Whether the display, the cursor and the blinking block are on.
     pub control: Control,
-    /// How many cells the text has moved to the left.
+    /// By how many cells the display is shifted to the left.
     pub shift: usize,
-    /// The cursor's address, while it can be seen.
+    /// The cursor's DDRAM address, or `None` while no cursor is shown.
     pub cursor: Option<u8>,
 }
 
 impl Image {
-    /// Empty and switched off.
+    /// The image of a controller that holds only spaces, with its display off.
     pub const BLANK: Self = Self {
         ddram: [SPACE; DDRAM_SPAN],
         cgram: [None; CGRAM_ROWS],
@@ -42,15 +43,16 @@ impl Image {
         cursor: None,
     };
 
-    /// The `index`th cell in the address counter's order.
+    /// Returns the code in the `index`th of the 80 cells, counted line by line.
     pub(super) fn cell(&self, index: usize) -> u8 {
         let address = usize::from(self.function.address(index));
         self.ddram.get(address).copied().unwrap_or(SPACE)
     }
 
-    /// Returns the index of the cursor's cell, in the address counter's order.
+    /// Returns which of the 80 cells the cursor is in, counted line by line, if a cursor is shown.
     pub(super) fn cursor_index(&self) -> Option<usize> {
-        // A row that one-line mode lacks has no address; the last cell is off any display.
+        // In one-line mode the second row's addresses may not exist. The cursor then goes to the
+        // last cell, which is past the edge of any display.
         let index = self.function.index(self.cursor?);
         Some(index.unwrap_or(DDRAM_CELLS - 1))
     }
@@ -77,21 +79,21 @@ impl Image {
     }
 }
 
-/// The wanted state of a whole display.
+/// The state that a whole display should be in.
 #[derive(Clone, Copy)]
 pub struct Frame {
-    /// One for each controller.
+    /// The image for each controller.
     pub images: [Image; MAX_CONTROLLERS],
     /// The backlight's level; zero is off.
     pub backlight: u32,
-    /// Higher is darker.
+    /// The contrast; higher is darker.
     pub contrast: u8,
-    /// Changes whenever the controllers are to be initialised again.
+    /// Counts the requests for a reset. The controllers are initialised again when it changes.
     pub resets: u32,
 }
 
 impl Frame {
-    /// Empty and switched off.
+    /// A frame with no text, and with the display and the backlight off.
     pub const DARK: Self = Self {
         images: [Image::BLANK; MAX_CONTROLLERS],
         backlight: 0,
@@ -99,7 +101,7 @@ impl Frame {
         resets: 0,
     };
 
-    /// Switches off everything that can be seen.
+    /// Switches the display and the backlight off, and keeps the text.
     pub fn darken(&mut self) {
         self.backlight = 0;
         for image in &mut self.images {

@@ -2,31 +2,32 @@
 
 //! The controller's instruction set and address space.
 
-/// DDRAM holds this many characters, as one line or two.
+/// How many characters the controller's text memory (DDRAM) holds, as one line or two.
 pub(super) const DDRAM_CELLS: usize = 80;
 
-/// The length of a line in two-line mode.
+/// How many characters a line of DDRAM holds in two-line mode.
 pub(super) const LINE_LENGTH: usize = DDRAM_CELLS / 2;
 
-/// The address at which the second line starts.
+/// The DDRAM address at which the second line starts.
 pub(super) const SECOND_LINE: u8 = 0x40;
 
 /// One more than the highest DDRAM address.
 pub(super) const DDRAM_SPAN: usize = SECOND_LINE as usize + LINE_LENGTH;
 
-/// CGRAM holds this many glyphs.
+/// How many custom glyphs the controller's glyph memory (CGRAM) holds. Each one's place is a slot.
 pub(crate) const SLOTS: usize = 8;
 
-/// The rows of dots in a glyph.
+/// How many rows of dots a glyph has.
 pub(super) const GLYPH_ROWS: usize = 8;
 
-/// The size of CGRAM.
+/// The size of CGRAM in bytes, each of which is a row of dots.
 pub(super) const CGRAM_ROWS: usize = SLOTS * GLYPH_ROWS;
 
 /// The code of an empty cell.
 pub(super) const SPACE: u8 = b' ';
 
-/// The CGRAM slot that a character code selects. Codes 8 to 15 repeat 0 to 7.
+/// Returns the CGRAM slot that a character code shows, or `None` for a code in the ROM. The codes
+/// 8 to 15 show the same slots as 0 to 7.
 pub(super) fn slot_of(code: u8) -> Option<usize> {
     let code = usize::from(code);
     (code < 2 * SLOTS).then_some(code % SLOTS)
@@ -41,17 +42,17 @@ pub enum Width {
     Eight,
 }
 
-/// What Function Set chooses, apart from the bus width.
+/// The settings of the instruction Function Set, apart from the bus width.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Function {
-    /// N: two lines of 40 instead of one of 80.
+    /// The bit N: DDRAM is two lines of 40 characters instead of one of 80.
     pub two_lines: bool,
-    /// F: the 5x10 font, which takes effect with one line only.
+    /// The bit F: the font has 5x10 dots instead of 5x8. It takes effect only with one line.
     pub large_font: bool,
 }
 
 impl Function {
-    /// How far the display can be shifted before it is back where it was.
+    /// Returns how many characters a line holds, which is also how many shifts make a full turn.
     pub(super) fn line_length(self) -> usize {
         if self.two_lines {
             LINE_LENGTH
@@ -68,7 +69,7 @@ impl Function {
         index % self.line_length() == 0
     }
 
-    /// The address of the `index`th cell, in the order that the address counter walks them.
+    /// Returns the DDRAM address of the `index`th of the 80 cells, counted line by line.
     pub(super) fn address(self, index: usize) -> u8 {
         let (line, offset) = match index % DDRAM_CELLS {
             index if self.two_lines && index >= LINE_LENGTH => (SECOND_LINE, index - LINE_LENGTH),
@@ -77,34 +78,34 @@ impl Function {
         line + offset as u8
     }
 
-    /// The inverse of [`Self::address`].
+    /// Returns which of the 80 cells has this DDRAM `address`, if any has in this mode.
     pub(super) fn index(self, address: u8) -> Option<usize> {
         (0..DDRAM_CELLS).find(|&index| self.address(index) == address)
     }
 
-    /// Whether glyphs take two slots each.
+    /// Returns whether the 5x10 font is in effect, in which a glyph takes two CGRAM slots.
     pub(super) fn tall(self) -> bool {
         self.large_font && !self.two_lines
     }
 }
 
-/// What Display Control chooses.
+/// The settings of the instruction Display Control.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Control {
-    /// D: anything is shown at all.
+    /// The bit D: the display is on.
     pub display: bool,
-    /// C: the underline cursor.
+    /// The bit C: the cursor is shown as an underline.
     pub cursor: bool,
-    /// B: the blinking block.
+    /// The bit B: the cursor is shown as a blinking block.
     pub blink: bool,
 }
 
-/// Something to write to a controller.
+/// An instruction for a controller, or a byte of data for its memory.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Instruction {
-    /// Fills DDRAM with spaces and undoes the shift.
+    /// Fills DDRAM with spaces and undoes the display's shift.
     Clear,
-    /// Undoes the shift.
+    /// Undoes the display's shift, and points the address counter at the first cell.
     Home,
     /// Makes the address counter count up, with no shift on a write.
     EntryMode,
@@ -125,7 +126,7 @@ pub enum Instruction {
 }
 
 impl Instruction {
-    /// The byte on the bus.
+    /// Returns the byte to send, on a bus of this `width`.
     pub fn encode(self, width: Width) -> u8 {
         let bit = |set: bool, position: u8| u8::from(set) << position;
         match self {
@@ -144,12 +145,12 @@ impl Instruction {
         }
     }
 
-    /// Whether it goes to the data register, with RS high.
+    /// Returns whether this goes to the controller's data register, with RS high.
     pub fn is_data(self) -> bool {
         matches!(self, Self::Data(_))
     }
 
-    /// How long it keeps the controller busy.
+    /// Returns which execution time applies to this instruction.
     pub(super) fn time_class(self) -> TimeClass {
         match self {
             Self::Clear | Self::Home => TimeClass::Long,
@@ -159,12 +160,13 @@ impl Instruction {
     }
 }
 
-/// The kinds of instruction, by how long they take.
+/// The kinds of instruction, by how long they keep the controller busy.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum TimeClass {
+    /// Any instruction but Clear and Home.
     Short,
-    /// A write of data, which the datasheets give the same time.
+    /// A write of data, to which the datasheets give the same time as to a short instruction.
     Store,
-    /// Some forty times longer.
+    /// Clear and Home, which take some forty times as long as the others.
     Long,
 }

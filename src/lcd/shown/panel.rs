@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The shown side of a display: brings the controllers to a [`Frame`], and keeps them there.
+//! Brings a display's controllers to a [`Frame`], and repairs them when they have been disturbed.
 
 use super::{
     planner::Shown,
@@ -16,27 +16,31 @@ use crate::lcd::{
 };
 use core::ops::Range;
 
-/// The bytes of RAM that one step of a repair covers: a writer waits for one step at most.
+/// How many bytes of RAM one step of a repair covers. A writer waits for one step at most.
 const BYTES_PER_STEP: usize = 16;
 
-/// The dots of a CGRAM row. Some clones do not store the other bits.
+/// The five bits of a CGRAM byte that are dots. Some clones do not store the other three.
 const DOTS: u8 = 0x1f;
 
-/// How far the controllers can be relied on.
+/// Whether the controllers have been initialised.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Condition {
-    /// Power may have come just now.
+    /// They have not, and their supply may have come on just now.
     Cold,
-    /// Initialised for this value of [`Frame::resets`].
+    /// They were initialised when [`Frame::resets`] had this value.
     Ready(u32),
 }
 
 /// One step of a repair pass over one controller.
 #[derive(Clone, Copy)]
 enum Step {
+    /// Regains the bus width and the nibble phase.
     Phase,
+    /// Sends the modes and the shift again.
     Modes,
+    /// Repairs some cells of DDRAM, from this one on.
     Text(usize),
+    /// Repairs some bytes of CGRAM, from this one on.
     Glyphs(usize),
 }
 
@@ -55,7 +59,7 @@ impl Step {
     }
 }
 
-/// Where a repair pass stands.
+/// The progress of a repair pass: the step that comes next, and whether it has read anything wrong.
 #[derive(Clone, Copy)]
 struct Pass {
     controller: usize,
@@ -71,21 +75,22 @@ impl Pass {
     };
 }
 
-/// The controllers of one display.
+/// The controllers of one display: what each is known to hold, and the transport `T` to them.
 pub struct Panel<T: ?Sized> {
     controllers: usize,
     shown: [Shown; MAX_CONTROLLERS],
     condition: Condition,
     pass: Pass,
     repairs: u32,
-    /// Not yet reported.
+    /// Why the panel has stopped being read, until [`Self::take_trouble`] has returned it.
     trouble: Option<Trouble>,
-    /// Last, so that one copy of the code can serve every kind.
+    /// This field is last so that `T` can be `dyn Transport`. One copy of the code then serves every
+    /// kind of bus.
     bus: T,
 }
 
 impl<T> Panel<T> {
-    /// Leaves the bus alone until the first [`Self::show`].
+    /// Creates a panel on the transport `bus`. Nothing is sent until the first [`Self::show`].
     #[inline]
     pub fn behind(bus: T, geometry: &Geometry) -> Self {
         Self {
@@ -101,9 +106,10 @@ impl<T> Panel<T> {
 }
 
 impl<T: Transport + ?Sized> Panel<T> {
-    /// Sends what it takes to show `frame`. After an error, the next call starts from scratch.
+    /// Sends the instructions that it takes to show `frame`. After an error, the next call
+    /// initialises the controllers again.
     pub fn show(&mut self, frame: &Frame) -> Result<(), T::Error> {
-        self.guarded(|panel| {
+        self.run_and_flush(|panel| {
             if panel.condition != Condition::Ready(frame.resets) {
                 panel.initialise()?;
                 panel.condition = Condition::Ready(frame.resets);
@@ -112,45 +118,47 @@ impl<T: Transport + ?Sized> Panel<T> {
         })
     }
 
-    /// Takes the next step of a repair pass, after [`Self::show`]. Returns whether it was the last.
+    /// Takes the next step of a repair pass, and returns whether it was the last. [`Self::show`]
+    /// must have succeeded for this `frame`.
     pub fn repair(&mut self, frame: &Frame, recovery: Recovery) -> Result<bool, T::Error> {
-        self.guarded(|panel| {
+        self.run_and_flush(|panel| {
             if let Some(image) = frame.images.get(panel.pass.controller) {
-                panel.pass.found_fault |= panel.doubt(image, recovery)?;
+                panel.pass.found_fault |= panel.check_step(image, recovery)?;
             }
             panel.update(frame)?;
             Ok(panel.advance())
         })
     }
 
-    /// See [`Transport::set_light`].
+    /// Switches the backlight, if it is on a backpack's pin.
     pub fn set_light(&mut self, lit: bool) -> Result<(), T::Error> {
-        self.guarded(|panel| panel.bus.set_light(lit))
+        self.run_and_flush(|panel| panel.bus.set_light(lit))
     }
 
-    /// See [`Transport::set_contrast`].
+    /// Sets the contrast, if the controller makes its own.
     pub fn set_contrast(&mut self, contrast: u8) -> Result<(), T::Error> {
-        self.guarded(|panel| panel.bus.set_contrast(contrast))
+        self.run_and_flush(|panel| panel.bus.set_contrast(contrast))
     }
 
-    /// See [`Transport::power_down`].
+    /// Takes the lines low, so that the supply can be cut. The next [`Self::show`] starts the
+    /// controllers as after power-on.
     pub fn power_down(&mut self) -> Result<(), T::Error> {
         self.condition = Condition::Cold;
         self.bus.power_down(self.controllers)
     }
 
-    /// See [`Transport::power_down_except_light`].
+    /// Does what [`Self::power_down`] does, but leaves a backpack's backlight as it is.
     pub fn power_down_except_light(&mut self) -> Result<(), T::Error> {
         self.condition = Condition::Cold;
         self.bus.power_down_except_light(self.controllers)
     }
 
-    /// How many passes have read something wrong, and put it right.
+    /// Returns how many repair passes have read something wrong, and put it right.
     pub fn repairs(&self) -> u32 {
         self.repairs
     }
 
-    /// Why the panel has stopped being read, once.
+    /// Returns why the driver has stopped reading the panel, if it has since the last call.
     pub fn take_trouble(&mut self) -> Option<Trouble> {
         let reader = self.bus.reader();
         let timed_out = reader.is_some_and(|bus| core::mem::take(&mut bus.pace().timed_out));
@@ -159,13 +167,16 @@ impl<T: Transport + ?Sized> Panel<T> {
             .or(timed_out.then_some(Trouble::AlwaysBusy))
     }
 
-    /// See [`Transport::take_finding`].
+    /// Returns what the check at start-up has found wrong with a backpack, if that is new.
     pub fn take_finding(&mut self) -> Option<Finding> {
         self.bus.take_finding()
     }
 
-    /// Leaves the bus idle. An error may have cut a byte in half, or have come from a loss of power.
-    fn guarded<R>(
+    /// Runs `steps`, and then sends what the transport has held back.
+    ///
+    /// After an error the controllers count as not initialised, since the error may have cut a byte
+    /// in half, or have come from a loss of power.
+    fn run_and_flush<R>(
         &mut self,
         steps: impl FnOnce(&mut Self) -> Result<R, T::Error>,
     ) -> Result<R, T::Error> {
@@ -173,6 +184,7 @@ impl<T: Transport + ?Sized> Panel<T> {
         result.inspect_err(|_| self.condition = Condition::Cold)
     }
 
+    /// Starts each controller and, with `read-back`, tests whether it can be read.
     fn initialise(&mut self) -> Result<(), T::Error> {
         self.shown = [Shown::UNKNOWN; MAX_CONTROLLERS];
         self.pass = Pass::START;
@@ -185,11 +197,11 @@ impl<T: Transport + ?Sized> Panel<T> {
         let mut all_work = true;
         for controller in 0..self.controllers {
             self.bus.initialise(controller)?;
-            let Some(bus) = self.bus.reader().filter(|_| all_work) else {
+            let (Some(bus), true) = (self.bus.reader(), all_work) else {
                 continue;
             };
             all_work = selftest::works(bus, controller)?;
-            // A client that keeps reinitialising a faulty panel gets one report.
+            // A fault that is already known is not diagnosed and reported again at each reset.
             if !all_work && (cold || bus.pace().flag_works) {
                 self.trouble = Some(selftest::diagnose(bus, controller)?);
             }
@@ -197,6 +209,8 @@ impl<T: Transport + ?Sized> Panel<T> {
         self.trust_flag(all_work)
     }
 
+    /// Starts or stops using the busy flag. Starting measures the controller's speed with a Clear,
+    /// so all its contents are then sent again.
     fn trust_flag(&mut self, trust: bool) -> Result<(), T::Error> {
         let Some(bus) = self.bus.reader() else {
             return Ok(());
@@ -211,18 +225,19 @@ impl<T: Transport + ?Sized> Panel<T> {
         Ok(())
     }
 
+    /// Sends each controller the difference between what it is known to hold and its image.
     fn update(&mut self, frame: &Frame) -> Result<(), T::Error> {
         let costs = self.bus.costs();
         let pairs = self.shown.iter_mut().zip(&frame.images);
         for (controller, (shown, mut image)) in pairs.enumerate().take(self.controllers) {
             let unshifted;
             if self.bus.family() == Family::Ws0010 {
-                // This comes before any text, since it also selects text mode.
+                // The converter is switched before any text, since that also selects text mode.
                 let on = image.control.display;
                 if shown.converter_on.replace(on) != Some(on) {
                     self.bus.switch_converter(controller, on)?;
                 }
-                // Its own shift would go round 64 cells instead of 40.
+                // A WS0010's own shift would go round 64 cells instead of 40, so the text moves.
                 unshifted = image.unshifted();
                 image = &unshifted;
             }
@@ -234,9 +249,10 @@ impl<T: Transport + ?Sized> Panel<T> {
         Ok(())
     }
 
-    /// Forgets what the current step covers, or with a working flag reads it. Returns whether
-    /// anything read was wrong.
-    fn doubt(&mut self, image: &Image, recovery: Recovery) -> Result<bool, T::Error> {
+    /// Marks what the current step of a repair covers as unknown, so that the next update writes it.
+    /// If the controller can be read, only what reads back wrong is marked, and the result says
+    /// whether anything did.
+    fn check_step(&mut self, image: &Image, recovery: Recovery) -> Result<bool, T::Error> {
         let controller = self.pass.controller;
         let Some(shown) = self.shown.get_mut(controller) else {
             return Ok(false);
@@ -255,7 +271,7 @@ impl<T: Transport + ?Sized> Panel<T> {
             shown.hide_cursor(|what| self.bus.send(controller, what))?;
         }
         let mut ram = Ram {
-            bus: trusted(&mut self.bus),
+            bus: working_reader(&mut self.bus),
             controller,
         };
         shown.forget_counter();
@@ -263,7 +279,7 @@ impl<T: Transport + ?Sized> Panel<T> {
         match self.pass.step {
             Step::Phase => self.check_phase(image, recovery),
             Step::Modes => {
-                // The shift cannot be read, and the other modes neither.
+                // The modes and the shift cannot be read back, so they are always sent again.
                 shown.forget_modes();
                 Ok(false)
             }
@@ -277,20 +293,27 @@ impl<T: Transport + ?Sized> Panel<T> {
         }
     }
 
-    /// Returns whether a controller that was out of step, or away, is back.
+    /// Regains the controller's bus width and nibble phase, unless reading shows that they are
+    /// right. Returns whether a controller that could not be read can be read again.
     fn check_phase(&mut self, image: &Image, recovery: Recovery) -> Result<bool, T::Error> {
-        let (controller, trusted) = (self.pass.controller, trusted(&mut self.bus).is_some());
+        let (controller, was_readable) = (
+            self.pass.controller,
+            working_reader(&mut self.bus).is_some(),
+        );
         self.bus.restore()?;
         self.shown.iter_mut().for_each(Shown::forget_counter);
 
-        let in_step = match self.bus.reader() {
+        let in_phase = match self.bus.reader() {
             Some(bus) => selftest::answers(bus, controller)?,
             None => false,
         };
-        if !in_step && recovery == Recovery::Resync {
+        if !in_phase && recovery == Recovery::Resync {
             self.bus.resync(controller, image.function)?;
         }
-        let Some(bus) = self.bus.reader().filter(|_| !(in_step && trusted)) else {
+        if in_phase && was_readable {
+            return Ok(false);
+        }
+        let Some(bus) = self.bus.reader() else {
             return Ok(false);
         };
 
@@ -299,7 +322,7 @@ impl<T: Transport + ?Sized> Panel<T> {
             shown.hide_cursor(|what| bus.send(controller, what))?;
             all_work = all_work && selftest::works(bus, controller)?;
         }
-        if trusted && !all_work {
+        if was_readable && !all_work {
             self.trouble = Some(Trouble::NoAnswer);
         }
         self.trust_flag(all_work)?;
@@ -325,21 +348,22 @@ impl<T: Transport + ?Sized> Panel<T> {
     }
 }
 
-/// The way to read, while the busy flag works.
-fn trusted<T: Transport + ?Sized>(bus: &mut T) -> Option<&mut dyn Reader<Error = T::Error>> {
+/// Returns the operations for reading, if the node has `read-back` and the self-test has passed.
+fn working_reader<T: Transport + ?Sized>(bus: &mut T) -> Option<&mut dyn Reader<Error = T::Error>> {
     let bus = bus.reader()?;
     bus.pace().flag_works.then_some(bus)
 }
 
-/// One of a controller's two memories.
+/// Compares a controller's DDRAM or CGRAM with what it should hold. `bus` is `None` if the
+/// controller cannot be read.
 struct Ram<'a, E> {
     bus: Option<&'a mut dyn Reader<Error = E>>,
     controller: usize,
 }
 
 impl<E> Ram<'_, E> {
-    /// Forgets the bytes of `known` in `span`, except those that read back right in the bits of
-    /// `mask`. Returns whether any read back wrong.
+    /// Sets the bytes of `known` in `span` to `None`, except those whose bits in `mask` read back
+    /// right from the controller. Returns whether any read back wrong.
     ///
     /// `address` gives the instruction that has to be sent before the byte at an index is read.
     fn check(
@@ -351,11 +375,10 @@ impl<E> Ram<'_, E> {
     ) -> Result<bool, E> {
         let first = span.start;
         let known = known.get_mut(span).unwrap_or_default();
-        let Some(bus) = self
-            .bus
-            .as_mut()
-            .filter(|_| known.iter().any(Option::is_some))
-        else {
+        if known.iter().all(Option::is_none) {
+            return Ok(false);
+        }
+        let Some(bus) = &mut self.bus else {
             known.fill(None);
             return Ok(false);
         };

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! A panic's reason on the glass, with no state but the stack's.
+//! Writes the reason of a kernel panic to the display. It uses none of the driver's state, which
+//! may be locked or corrupt.
 
 use crate::lcd::{
     bus::{with_cautious_waits, Parallel, ParallelPort, Transport},
@@ -9,7 +10,8 @@ use crate::lcd::{
     instruction::{Control, Function, Instruction, SPACE},
 };
 
-/// Shows as much of `reason` as fits, whatever the bus was in the middle of.
+/// Initialises the controllers, whatever they were in the middle of, and shows as much of `reason`
+/// as fits.
 pub fn show<P: ParallelPort>(
     mut bus: Parallel<P>,
     geometry: &Geometry,

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The cheapest instructions that take a controller from what it shows to an [`Image`].
+//! Finds the quickest instructions that take a controller from what it holds to an [`Image`].
 
 use crate::lcd::{
     bus::Costs,
@@ -12,7 +12,8 @@ use crate::lcd::{
 };
 use core::convert::Infallible;
 
-/// Where the address counter points, as an index in the order that it counts.
+/// Where the controller's address counter points: at a cell of DDRAM, counted line by line, or at a
+/// byte of CGRAM.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Counter {
     Unknown,
@@ -20,53 +21,53 @@ enum Counter {
     Cgram(usize),
 }
 
-/// What a controller is known to hold. `None` is unknown, and is written by the next plan.
+/// What a controller is known to hold. A `None` is unknown, and the next update writes it.
 #[derive(Clone)]
 pub struct Shown {
-    /// In the address counter's order.
+    /// The character codes, line by line.
     pub(super) ddram: [Option<u8>; DDRAM_CELLS],
     pub(super) cgram: [Option<u8>; CGRAM_ROWS],
-    /// The mode that `ddram` is laid out for.
+    /// The lines and the font that were last set, which decide the address of each cell in `ddram`.
     function: Function,
-    /// Function and entry mode are as last sent.
-    set_up: bool,
+    /// Whether the controller is known to have `function`, and the entry mode.
+    modes_are_set: bool,
     control: Option<Control>,
     /// Whether a WS0010's voltage converter is on. It is unknown on other controllers.
     pub(super) converter_on: Option<bool>,
     shift: Option<usize>,
     counter: Counter,
-    /// Nothing on the glass is worth keeping in view, so Clear may blank it.
-    scrambled: bool,
+    /// Whether the display may show anything at all, so that blanking it with a Clear does no harm.
+    shows_garbage: bool,
 }
 
 impl Shown {
-    /// A controller that is in step with the bus, but may hold anything.
+    /// The state of a controller that has the right bus width and nibble phase, but may hold anything.
     pub const UNKNOWN: Self = Self {
         ddram: [None; DDRAM_CELLS],
         cgram: [None; CGRAM_ROWS],
         function: Image::BLANK.function,
-        set_up: false,
+        modes_are_set: false,
         control: None,
         converter_on: None,
         shift: None,
         counter: Counter::Unknown,
-        scrambled: true,
+        shows_garbage: true,
     };
 
-    /// Doubts everything that cannot be read back.
+    /// Forgets the modes and the shift, which cannot be read back, so that the next update sends them.
     pub(super) fn forget_modes(&mut self) {
-        self.set_up = false;
+        self.modes_are_set = false;
         self.control = None;
         self.converter_on = None;
         self.shift = None;
     }
 
-    /// Someone else has moved the address counter.
+    /// Forgets where the address counter points, after something other than an update has moved it.
     pub(super) fn forget_counter(&mut self) {
         self.counter = Counter::Unknown;
     }
 
-    /// Which slots are known to be selected by a cell.
+    /// Returns for each CGRAM slot whether some cell is known to show it.
     fn slots_in_view(&self) -> [bool; SLOTS] {
         let mut in_view = [false; SLOTS];
         for &code in self.ddram.iter().flatten() {
@@ -77,7 +78,7 @@ impl Shown {
         in_view
     }
 
-    /// Keeps the cursor from being seen on its way, until the next plan puts it back.
+    /// Switches the cursor off, so that it is not seen to move. The next update switches it on again.
     pub(super) fn hide_cursor<E>(
         &mut self,
         send: impl FnOnce(Instruction) -> Result<(), E>,
@@ -89,7 +90,7 @@ impl Shown {
         send(Instruction::Control(*control))
     }
 
-    /// Passes the instructions that lead to `wanted` to `send`.
+    /// Calls `send` with each instruction that it takes to bring the controller to `wanted`.
     ///
     /// After an error nothing is known, and `self` must be replaced by [`Self::UNKNOWN`].
     pub fn update<E>(
@@ -99,15 +100,15 @@ impl Shown {
         send: impl FnMut(Instruction) -> Result<(), E>,
     ) -> Result<(), E> {
         if self.function.two_lines != wanted.function.two_lines {
-            // The datasheets do not say where the text goes when the lines are laid out anew.
+            // The datasheets do not say where the text goes when the number of lines changes.
             self.ddram = [None; DDRAM_CELLS];
             self.shift = None;
-            self.scrambled = true;
+            self.shows_garbage = true;
             self.forget_counter();
         }
 
-        // Clear blanks the glass for milliseconds, which must not show between two screens of text.
-        let may_clear = self.scrambled
+        // Clear blanks the display for milliseconds, which would flicker between two screens of text.
+        let may_clear = self.shows_garbage
             || self.control.is_some_and(|control| !control.display)
             || (0..DDRAM_CELLS).all(|index| wanted.cell(index) == SPACE);
         let clear = may_clear && self.cost(wanted, costs, true) < self.cost(wanted, costs, false);
@@ -115,6 +116,7 @@ impl Shown {
         Plan::new(self, wanted, costs, send).run(clear)
     }
 
+    /// Returns how long an update to `wanted` would take, with or without a `clear` at its start.
     fn cost(&self, wanted: &Image, costs: &Costs, clear: bool) -> Nanos {
         let mut total = 0;
         let count = |instruction| {
@@ -126,7 +128,7 @@ impl Shown {
     }
 }
 
-/// One walk from `shown` to `wanted`.
+/// One update of a controller. It sends what differs from `wanted`, and records that in `shown`.
 struct Plan<'a, F> {
     shown: &'a mut Shown,
     wanted: &'a Image,
@@ -146,7 +148,7 @@ impl<'a, E, F: FnMut(Instruction) -> Result<(), E>> Plan<'a, F> {
 
     fn run(mut self, clear: bool) -> Result<(), E> {
         self.set_up()?;
-        // Changes are made in the dark where there is a choice.
+        // The display is switched off first and on last, so that the changes are not seen.
         if !self.wanted.control.display {
             self.control()?;
         }
@@ -163,16 +165,17 @@ impl<'a, E, F: FnMut(Instruction) -> Result<(), E>> Plan<'a, F> {
             self.text([false; SLOTS])?;
         }
         self.cursor()?;
-        self.shown.scrambled = false;
+        self.shown.shows_garbage = false;
         self.control()
     }
 
+    /// Sends Function Set and Entry Mode, unless the controller is known to have them.
     fn set_up(&mut self) -> Result<(), E> {
-        if !self.shown.set_up || self.shown.function != self.wanted.function {
+        if !self.shown.modes_are_set || self.shown.function != self.wanted.function {
             (self.send)(Instruction::Function(self.wanted.function))?;
             self.shown.function = self.wanted.function;
         }
-        if !core::mem::replace(&mut self.shown.set_up, true) {
+        if !core::mem::replace(&mut self.shown.modes_are_set, true) {
             (self.send)(Instruction::EntryMode)?;
         }
         Ok(())
@@ -189,11 +192,13 @@ impl<'a, E, F: FnMut(Instruction) -> Result<(), E>> Plan<'a, F> {
         (self.send)(Instruction::Clear)?;
         self.shown.ddram = [Some(SPACE); DDRAM_CELLS];
         self.shown.shift = Some(0);
-        // Some clones keep their address. This also waits until the glass is really blank.
-        let first = self.first_ink().unwrap_or(0);
+        // On some clones a Clear leaves the address counter alone. Setting it also makes the update
+        // last until the Clear has been executed.
+        let first = self.first_non_space().unwrap_or(0);
         self.seek(first)
     }
 
+    /// Shifts the display to where it is wanted, after a Home if that is quicker or it is unknown.
     fn shift(&mut self) -> Result<(), E> {
         let length = self.wanted.function.line_length();
         let target = self.wanted.shift % length;
@@ -215,22 +220,26 @@ impl<'a, E, F: FnMut(Instruction) -> Result<(), E>> Plan<'a, F> {
         (0..count).try_for_each(|_| (self.send)(step))
     }
 
-    fn first_ink(&self) -> Option<usize> {
+    fn first_non_space(&self) -> Option<usize> {
         (0..DDRAM_CELLS).find(|&index| self.wanted.cell(index) != SPACE)
     }
 
-    /// Writes the cells that differ, except for those that select a `waiting` slot.
+    /// Writes the cells that differ, except those that show a CGRAM slot which is still `waiting`
+    /// for its new glyph.
     fn text(&mut self, waiting: [bool; SLOTS]) -> Result<(), E> {
         let waits = |index| {
             let slot = slot_of(self.wanted.cell(index));
             slot.is_some_and(|slot| waiting.get(slot) == Some(&true))
         };
-        // If all old text stands before all new, start with the new, or the glass would be empty
-        // in between.
+        // If all the old text comes before all the new, the new is written first. Otherwise the
+        // display would be empty for a moment.
         let last_old = self.shown.ddram.iter().rposition(|&c| c != Some(SPACE));
-        let first_new = self.first_ink().filter(|&first| last_old < Some(first));
+        let start = match self.first_non_space() {
+            Some(first_new) if last_old < Some(first_new) => first_new,
+            _ => 0,
+        };
 
-        for index in (0..DDRAM_CELLS).map(|n| (first_new.unwrap_or(0) + n) % DDRAM_CELLS) {
+        for index in (0..DDRAM_CELLS).map(|n| (start + n) % DDRAM_CELLS) {
             if self.shown.ddram.get(index) == Some(&Some(self.wanted.cell(index))) || waits(index) {
                 continue;
             }
@@ -267,6 +276,7 @@ impl<'a, E, F: FnMut(Instruction) -> Result<(), E>> Plan<'a, F> {
         at <= index && at / length == index / length && self.costs.rewriting_is_cheap(index - at)
     }
 
+    /// Points the address counter at the `index`th cell.
     fn seek(&mut self, index: usize) -> Result<(), E> {
         self.shown.counter = Counter::Ddram(index);
         (self.send)(Instruction::DdramAddress(
@@ -274,14 +284,15 @@ impl<'a, E, F: FnMut(Instruction) -> Result<(), E>> Plan<'a, F> {
         ))
     }
 
-    /// Writes the rows of dots that differ, except in the slots that are `in_view`. Returns which of
-    /// those are left waiting.
+    /// Writes the rows of dots that differ, except in the CGRAM slots that are `in_view` in some
+    /// cell. Returns which of those slots still need a change.
     fn glyphs(&mut self, in_view: [bool; SLOTS]) -> Result<[bool; SLOTS], E> {
         let mut waiting = [false; SLOTS];
         let rows = self.shown.cgram.iter_mut().zip(self.wanted.cgram);
         for (index, (shown, wanted)) in rows.enumerate() {
-            let Some(dots) = wanted.filter(|_| *shown != wanted) else {
-                continue;
+            let dots = match wanted {
+                Some(dots) if *shown != wanted => dots,
+                _ => continue,
             };
             if let Some((waits, true)) = waiting.iter_mut().zip(in_view).nth(index / GLYPH_ROWS) {
                 *waits = true;
@@ -297,7 +308,7 @@ impl<'a, E, F: FnMut(Instruction) -> Result<(), E>> Plan<'a, F> {
         Ok(waiting)
     }
 
-    /// A cursor that cannot be seen is left wherever the last write took it.
+    /// Moves a visible cursor to its place. A hidden one stays wherever the last write took it.
     fn cursor(&mut self) -> Result<(), E> {
         match self.wanted.cursor_index() {
             Some(index) if self.shown.counter != Counter::Ddram(index) => self.seek(index),

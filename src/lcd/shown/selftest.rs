@@ -1,37 +1,42 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! With `read-back`: does a controller answer, and if not, which line is to blame?
+//! Tests whether a controller can be read, and if not, which data line is to blame.
+//!
+//! This is used only on displays whose node has `read-back`.
 
 use crate::lcd::{
     bus::{with_cautious_waits, Reader},
     instruction::{Instruction, Width, DDRAM_CELLS},
 };
 
-/// Valid with one line and with two. Between them every data line is both high and low.
+/// The DDRAM addresses that the test sets and reads back. They exist with one line and with two,
+/// and together they take each of their seven bits both high and low.
 const PROBE_ADDRESSES: [u8; 3] = [0x25, 0x4a, 0x13];
 
-/// Has DB7 set, and is blank in most fonts.
+/// The character code that the test stores and reads back. It has bit 7 set, which no address has,
+/// and looks like a space in most fonts.
 const PROBE_BYTE: u8 = 0xa0;
 
-/// Why the panel is not read.
+/// Why the driver has stopped reading a panel, and uses timed waits instead.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Trouble {
-    /// No data line ever moves.
+    /// No data line ever changes its level when it is read.
     NoAnswer,
     /// The panel answers, but DB`line` always reads the same.
     DeadLine {
-        /// 0 to 7.
+        /// The number of the data line, from 0 to 7.
         line: u32,
-        /// Its level.
+        /// Whether it always reads high, and not always low.
         high: bool,
     },
-    /// Every line moves, but the answers are wrong.
+    /// Every data line changes its level, but the answers are wrong.
     Garbled,
     /// The busy flag has stayed set for longer than any instruction takes.
     AlwaysBusy,
 }
 
-/// Whether the controller is there and in step. Only its address counter changes.
+/// Returns whether addresses read back as they were set, which shows that the controller is there
+/// and has the right bus width and nibble phase. Only its address counter changes.
 pub(super) fn answers<E>(bus: &mut dyn Reader<Error = E>, controller: usize) -> Result<bool, E> {
     with_cautious_waits(bus, |bus| {
         for address in PROBE_ADDRESSES {
@@ -45,7 +50,8 @@ pub(super) fn answers<E>(bus: &mut dyn Reader<Error = E>, controller: usize) -> 
     })
 }
 
-/// As [`answers`], and also that DB7 can read high, which no address shows. Overwrites a cell.
+/// Returns whether the controller [`answers`], and whether DB7, which carries the busy flag, can
+/// also read high. That test overwrites one cell.
 pub(super) fn works<E>(bus: &mut dyn Reader<Error = E>, controller: usize) -> Result<bool, E> {
     let address = Instruction::DdramAddress(PROBE_ADDRESSES[0]);
     Ok(answers(bus, controller)?
@@ -60,8 +66,8 @@ pub(super) fn works<E>(bus: &mut dyn Reader<Error = E>, controller: usize) -> Re
 
 /// Finds out why a controller does not answer, and overwrites its RAM.
 ///
-/// A bad line spoils instructions too, so this relies on none: reading and writing data moves the
-/// address counter whatever the lines carry, and a good line is bound to show that.
+/// A bad line garbles instructions too, so this sends none. Reading and writing data moves the
+/// address counter whatever the lines carry, so a good line is sure to be seen both high and low.
 pub(super) fn diagnose<E>(
     bus: &mut dyn Reader<Error = E>,
     controller: usize,
@@ -73,7 +79,8 @@ pub(super) fn diagnose<E>(
         seen_low |= !byte;
     };
     with_cautious_waits(bus, |bus| {
-        // Three in a row hold a whole one, whatever width and phase the controller is in.
+        // Three equal transfers in a row contain one whole byte, whatever bus width and nibble phase
+        // the controller is in.
         for pattern in [0x00, 0xff].into_iter().cycle().take(DDRAM_CELLS / 2) {
             (0..3).try_for_each(|_| bus.send(controller, Instruction::Data(pattern)))?;
             (0..3).try_for_each(|_| bus.status(controller).map(&mut note))?;
@@ -91,7 +98,8 @@ pub(super) fn diagnose<E>(
     Ok(match wired & !(seen_high & seen_low) {
         0 => Trouble::Garbled,
         dead if dead == wired => Trouble::NoAnswer,
-        // The highest: with DB4 low, the controller chooses four bits and leaves DB0 to DB3 alone.
+        // The highest dead line is the one to blame. With DB4 stuck low the controller selects
+        // four-bit mode, in which DB0 to DB3 look dead too.
         dead => Trouble::DeadLine {
             line: dead.ilog2(),
             high: seen_high >> dead.ilog2() & 1 != 0,

@@ -30,7 +30,7 @@ impl RowLayer {
     };
 
     pub(super) fn set_size(&mut self, geometry: &Geometry) {
-        self.width = geometry.reach();
+        self.width = geometry.text_columns();
     }
 
     /// Sets whether `row` is covered. Call [`Self::update_hidden`] afterwards.

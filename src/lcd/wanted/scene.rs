@@ -128,7 +128,7 @@ impl Scene {
                 .filter(|cell| cell.needs_slot())
                 .for_each(|&cell| visit(cell));
         }
-        let width = self.geometry.reach().max(1);
+        let width = self.geometry.text_columns().max(1);
         for (index, &cell) in self.screen.cells().iter().enumerate() {
             let place = || self.geometry.locate(index / width, index % width);
             if cell.needs_slot() && !self.row_layer.hides(place) {
@@ -144,7 +144,10 @@ impl Scene {
     /// at the cursor until the rest arrives, since a lone 0xDF may be meant as the ROM's degree
     /// sign.
     fn for_each_cell<'a>(&'a self, pending: &[u8], mut visit: impl FnMut(Location, CellInRow<'a>)) {
-        let (ahead, width) = (self.screen.rest_of_row(), self.geometry.reach().max(1));
+        let (ahead, width) = (
+            self.screen.rest_of_row(),
+            self.geometry.text_columns().max(1),
+        );
         for (y, row) in self.screen.cells().chunks(width).enumerate() {
             for (column, &cell) in row.iter().enumerate() {
                 let index = y * width + column;

@@ -72,7 +72,7 @@ impl Screen {
 
     /// Gives the screen the size of the display. Call this before anything is written.
     pub(super) fn set_size(&mut self, geometry: &Geometry) {
-        (self.width, self.rows) = (geometry.reach(), geometry.rows());
+        (self.width, self.rows) = (geometry.text_columns(), geometry.rows());
     }
 
     /// Returns all cells of the screen, row by row.
