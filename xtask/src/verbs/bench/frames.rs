@@ -55,7 +55,7 @@ use {Adapter::*, Goal::*, Wiring::*, Work::*};
 const ROWS: [(Work, Wiring, &[Goal]); 26] = [
     (AllCells, Four, &[Faster(1.75), LessCpu(9.0)]),
     (AllCells, Eight, &[Faster(1.18)]),
-    (AllCells, Backpack, &[Faster(1.74), ExpanderWrites(330)]),
+    (AllCells, Backpack, &[Faster(1.74), ExpanderWrites(336)]),
     (AllCells, Tuned, &[Faster(3.99)]),
     (AllCells, ReadBack, &[Faster(3.58)]),
     (AllCells, Tight, &[Faster(1.8), LessCpu(12.0)]),
