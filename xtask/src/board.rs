@@ -1,4 +1,5 @@
-//! From a board's device tree source to the guest's device tree and the circuit outside it.
+//! Turns the device tree source that describes a board into two things: the guest's device tree,
+//! and the emulated circuit on the host that the guest's lines and buses lead to.
 //!
 //! May use: `supply`, `text`.
 
@@ -8,8 +9,8 @@ mod lines;
 mod references;
 mod review;
 mod source;
-mod stand_in;
 mod strictness;
+mod substitute;
 mod syntax;
 mod tree;
 mod user_space;
@@ -25,63 +26,87 @@ use panel::{Circuit, SerialChip};
 use std::path::{Path, PathBuf};
 use xshell::Shell;
 
-/// What nodes of a display on GPIO lines are compatible with.
+/// The `compatible` string of a display on GPIO lines.
 const DISPLAY: &str = "hit,hd44780";
 
-/// Likewise on an I2C bus, each with its controller unless that is behind a backpack.
-const I2C_DISPLAYS: [(&str, Option<SerialChip>); 4] = [
-    ("hit,hd44780-pcf8574", None),
-    (WS0010_BACKPACK, None),
-    ("icore,aip31068", Some(SerialChip::Aip31068)),
-    ("sitronix,st7032", Some(SerialChip::St7032)),
-];
-
-/// What the node of a WS0010 on GPIO lines is compatible with, before [`DISPLAY`].
-const WS0010: &str = "winstar,ws0010";
-
-/// What the node of a WS0010 behind a backpack is compatible with.
-const WS0010_BACKPACK: &str = "winstar,ws0010-pcf8574";
-
-/// A node with this property gets its chip and its panel, and is then hidden from the guest.
-const UNLISTED: &str = "rig,unlisted";
-
-/// A node with this property gets no panel, and is not checked.
-const NO_PANEL: &str = "rig,no-panel";
-
-/// A GPIO controller's names for its lines, from line 0 on.
-const LINE_NAMES: &str = "gpio-line-names";
-
-/// The entry of [`I2C_DISPLAYS`] that `node` is.
-fn i2c_display(node: &Node) -> Option<Option<SerialChip>> {
-    let known = I2C_DISPLAYS.iter().find(|(name, _)| node.is(name));
-    known.map(|&(_, chip)| chip)
+/// How a display is connected to an I2C bus.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum I2cDisplay {
+    /// Through a backpack: a PCF8574 expander that drives the display's parallel bus.
+    Backpack,
+    /// Directly, because this controller has I2C built in.
+    BuiltIn(SerialChip),
 }
 
-/// Whether `node` is meant to be a display, if perhaps with a wrong `compatible`.
+/// The `compatible` strings of displays on an I2C bus, each with the way that it is connected.
+const I2C_DISPLAYS: [(&str, I2cDisplay); 4] = [
+    ("hit,hd44780-pcf8574", I2cDisplay::Backpack),
+    (WS0010_BACKPACK, I2cDisplay::Backpack),
+    ("icore,aip31068", I2cDisplay::BuiltIn(SerialChip::Aip31068)),
+    ("sitronix,st7032", I2cDisplay::BuiltIn(SerialChip::St7032)),
+];
+
+/// The `compatible` string of a WS0010 on GPIO lines, which its node lists before [`DISPLAY`].
+const WS0010: &str = "winstar,ws0010";
+
+/// The `compatible` string of a WS0010 behind an I2C backpack.
+const WS0010_BACKPACK: &str = "winstar,ws0010-pcf8574";
+
+/// The property that hides a node from the guest's kernel. The chip or display that the node
+/// describes is still emulated.
+const UNLISTED: &str = "rig,unlisted";
+
+/// The property that makes the rig pass a display's node to the guest unchecked, without emulating
+/// a display for it.
+const NO_PANEL: &str = "rig,no-panel";
+
+/// The property in which a GPIO controller names its lines, from line 0 on.
+const LINE_NAMES: &str = "gpio-line-names";
+
+/// Returns how the display that `node` describes is connected to its I2C bus, or `None` if `node`
+/// is not a display on I2C.
+fn i2c_display(node: &Node) -> Option<I2cDisplay> {
+    let known = I2C_DISPLAYS.iter().find(|(name, _)| node.is(name));
+    known.map(|&(_, connection)| connection)
+}
+
+/// Returns the controller of the display that `node` describes, if that has I2C built in.
+fn serial_chip(node: &Node) -> Option<SerialChip> {
+    match i2c_display(node)? {
+        I2cDisplay::Backpack => None,
+        I2cDisplay::BuiltIn(chip) => Some(chip),
+    }
+}
+
+/// Returns whether `node` is meant to describe a display. A node with data lines and a size counts
+/// even if its `compatible` is wrong, so that the mistake can be reported.
 fn is_display(node: &Node) -> bool {
     let has_data = node.has("data-gpios") || node.has("data-gpio");
     let sized = node.has("display-width-chars") || node.has("display-height-chars");
     node.is(DISPLAY) || i2c_display(node).is_some() || has_data && sized
 }
 
-/// The nodes that get a panel.
+/// Returns the nodes in `tree` for which the rig emulates a display.
 pub fn displays(tree: &Node) -> impl Iterator<Item = &Node> {
     let nodes = tree.walk().into_iter();
     nodes.filter(|node| node.is_enabled() && is_display(node) && !node.has(NO_PANEL))
 }
 
-/// A node or an overlay with one display or more.
+/// The device tree source of a board with one or more displays.
 #[derive(Clone)]
 pub struct Board {
+    /// The file that the source was read from.
     pub path: PathBuf,
     source: String,
-    /// If this is `None`, each panel is as strict as its node allows.
+    /// The timing limits and speed of all displays. If this is `None`, each display is as strict as
+    /// its node allows.
     strictness: Option<Strictness>,
+    /// Whether the guest loads no display driver. See [`Self::without_driver`].
     driverless: bool,
 }
 
 impl Board {
-    /// One of `dts/rig`.
+    /// Opens the board with this `name` from the project's `dts/rig` folder.
     pub fn named(name: &str) -> Result<Self> {
         let names = Self::names()?;
         if !names.iter().any(|known| known == name) {
@@ -90,14 +115,15 @@ impl Board {
         Self::open(&project_root().join(format!("dts/rig/{name}.dtso")))
     }
 
-    /// Every board in `dts/rig`.
+    /// Returns the names of all boards in `dts/rig`.
     pub fn names() -> Result<Vec<String>> {
         let files = Shell::new()?.read_dir(project_root().join("dts/rig"))?;
         let name = |file: &PathBuf| Some(file.file_name()?.to_str()?.strip_suffix(".dtso")?.into());
         Ok(files.iter().filter_map(name).collect())
     }
 
-    /// An overlay, a board's `.dts` or a part of it, bare nodes, or any mix of those.
+    /// Reads a board from a file. That may be an overlay, a board's `.dts` or a part of one, nodes
+    /// without a root around them, or any mix of those.
     pub fn open(path: &Path) -> Result<Self> {
         Ok(Self {
             source: source::gather(path)?,
@@ -107,14 +133,17 @@ impl Board {
         })
     }
 
-    /// With these limits and times on every panel, whatever its node says.
+    /// Gives every display these timing limits and this speed, whatever its node says.
     pub fn with_strictness(mut self, strictness: Strictness) -> Self {
         self.strictness = Some(strictness);
         self
     }
 
-    /// For programs that drive the panels themselves: the guest gets no display's node and loads no
-    /// driver, and its I2C buses have the board's numbers. The panels are typical ones, unless [`Self::with_strictness`] says otherwise.
+    /// Sets the board up for programs that drive the displays themselves. The guest does not get
+    /// the displays' nodes and loads no driver for them, and its I2C buses are numbered as on the
+    /// real board.
+    ///
+    /// The displays are [`Strictness::Typical`], unless [`Self::with_strictness`] says otherwise.
     pub fn without_driver(mut self) -> Self {
         self.strictness.get_or_insert(Strictness::Typical);
         self.driverless = true;
@@ -125,50 +154,42 @@ impl Board {
         self.driverless
     }
 
-    /// With more at the top level.
+    /// Appends `source` to the board's device tree source, at the top level.
     pub fn and(mut self, source: &str) -> Self {
         self.source += source;
         self
     }
 
-    /// With more in the node that is labelled `lcd`.
+    /// Adds `properties`, given as device tree source, to the node with the label `lcd`.
     pub fn with(self, properties: &str) -> Self {
         self.and(&format!("&lcd {{ {properties} }};\n"))
     }
 
-    /// With more in the first node that it extends, which is the bus of the boards on I2C.
+    /// Adds `properties` to the node that the overlay's first fragment extends. For the rig's
+    /// boards with an I2C display, that is the bus.
     pub fn with_bus(self, properties: &str) -> Self {
         self.and(&format!(
             "/ {{ fragment@0 {{ __overlay__ {{ {properties} }}; }}; }};\n"
         ))
     }
 
-    /// The overlay as it is, compiled with the bindings of the kernel in `kernel_source`.
+    /// Compiles the board's source into an overlay blob, without adapting it to the guest. Macros
+    /// come from the headers of the kernel in `kernel_source`.
     pub fn compile(&self, toolbox: &Toolbox, kernel_source: &Path) -> Result<Vec<u8>> {
         Ok(compile::compile(&self.source, toolbox, kernel_source)?.blob)
     }
 
-    /// Lines for whoever wrote it: what looks wrong, and what the rig makes up for.
+    /// Checks the board's source, and returns lines for its author: warnings about what looks
+    /// wrong, and notes on what the rig has supplied or replaced.
     pub fn review(&self, toolbox: &Toolbox, kernel_source: &Path) -> Result<Vec<String>> {
         let compiled = compile::compile(&self.source, toolbox, kernel_source)?;
         let (file, mut tree) = (name(&self.path), Node::new("", "rig,board"));
-        let report = stand_in::graft(Node::parse(&compiled.blob)?, &mut tree);
+        let report = substitute::graft(Node::parse(&compiled.blob)?, &mut tree);
         let report = report.context(file.clone())?;
 
         let mut warnings = review::misspelt_labels(&report);
         warnings.extend(review::against_bindings(toolbox, tree)?);
-        let borrowed = compiled.borrowed.iter();
-        let mut notes = Vec::from_iter(
-            borrowed.map(|(word, h)| format!("{word} is taken from the kernel's {h}")),
-        );
-        let stand_ins = report.stand_ins.iter();
-        let stand_ins = Vec::from_iter(stand_ins.map(|s| format!("&{} ({})", s.label, s.kind)));
-        if !stand_ins.is_empty() {
-            notes.push(format!("the rig stands in for {}", stand_ins.join(", ")));
-        }
-        notes.extend(report.unknown_muxes.iter().map(|mux| {
-            format!("the rig has no model of {mux}, and makes each channel a bus of its own")
-        }));
+        let notes = review::notes(&compiled.found_macros, &report);
         let warnings = warnings
             .iter()
             .map(|line| format!("warning: {file}: {line}"));
@@ -177,8 +198,9 @@ impl Board {
             .collect())
     }
 
-    /// Adds the board to `machine`, with the rig's parts for those that it refers to, and wires a
-    /// panel to each display's lines.
+    /// Adds the board to the guest's device tree `machine`, with the rig's substitutes for the
+    /// hardware that it refers to. Returns the emulated circuit, with a display for each display's
+    /// node.
     pub fn mount(
         &self,
         toolbox: &Toolbox,
@@ -186,7 +208,7 @@ impl Board {
         machine: &mut Node,
     ) -> Result<Circuit> {
         let overlay = Node::parse(&self.compile(toolbox, kernel_source)?)?;
-        let mut circuit = stand_in::graft(overlay, machine)
+        let mut circuit = substitute::graft(overlay, machine)
             .and_then(|_| wiring::circuit(machine))
             .with_context(|| name(&self.path))?;
         if let Some(strictness) = self.strictness {
@@ -194,7 +216,8 @@ impl Board {
             panels.for_each(|panel| strictness.apply(panel));
         }
         user_space::name_lines(machine);
-        // With a driver the kernel numbers the buses from 0 on, which scripts rely on.
+        // With a driver, the numbering is left to the kernel: scripts rely on its buses counting
+        // from 0.
         if self.driverless {
             user_space::number_gpio_chips(machine);
             user_space::number_i2c_buses(machine);

@@ -51,7 +51,7 @@ fn the_manuals_programs_run_unchanged(lab: &Lab) -> Result<()> {
     };
     let backpack = "&i2c1 { display@27 { compatible = \"hit,hd44780-pcf8574\"; reg = <0x27>;
         display-width-chars = <20>; display-height-chars = <4>; }; };";
-    // The stand-in for a supply takes a GPIO controller of its own, and nobody switches it on.
+    // The substitute for a supply takes a GPIO controller of its own, and nobody switches it on.
     let both = board("16x2").with("vdd-supply = <&aux>;").and(backpack);
     let mut boot = lab.rig.plan(both.without_driver());
     for name in ["pins.py", "weather.py", "LCDd.conf"] {

@@ -2,31 +2,10 @@
 //! from all of these to the displays.
 
 use crate::{
-    expander::Signal, master::Master, peripheral::Peripheral, Expander, Harness, Line, Message,
-    Mux, Nanos, Panel, Pins, RegisterExpander, SerialChip, Source, Spec, Wire,
+    bank::Bank, expander::Signal, master::Master, peripheral::Peripheral, Expander, Harness, Line,
+    Message, Mux, Nanos, Panel, Pins, RegisterExpander, SerialChip, Source, Spec, Wire,
 };
 use std::collections::BTreeMap;
-
-/// The state of one GPIO chip's lines, as masks with a bit for each line.
-#[derive(Clone, Copy, Default)]
-struct Bank {
-    /// The lines that are outputs.
-    outputs: u64,
-    /// The lines that are high if they are outputs.
-    levels: u64,
-    /// The lines that are pulled high while nothing drives them.
-    pull_ups: u64,
-}
-
-impl From<[u64; 3]> for Bank {
-    fn from([outputs, levels, pull_ups]: [u64; 3]) -> Self {
-        Self {
-            outputs,
-            levels,
-            pull_ups,
-        }
-    }
-}
 
 /// All emulated hardware that the guest reaches through its GPIO lines and I2C buses.
 #[derive(Default)]
@@ -80,7 +59,7 @@ impl Circuit {
 
     /// Adds an I2C expander with registers. Call this before adding the displays that it drives.
     pub fn attach(&mut self, expander: RegisterExpander) {
-        self.set_bank(expander.chip, expander.lines().into());
+        self.set_bank(expander.chip, expander.lines());
         self.register_expanders.push(expander);
     }
 
@@ -196,7 +175,7 @@ impl Circuit {
         for index in 0..self.register_expanders.len() {
             let expander = &mut self.register_expanders[index];
             let is_read = expander.follow(master_levels(&self.banks));
-            let (chip, bank) = (expander.chip, expander.lines().into());
+            let (chip, bank) = (expander.chip, expander.lines());
             self.set_bank(chip, bank);
             if is_read {
                 let levels = self.sense(chip, 0xffff);

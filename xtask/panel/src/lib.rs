@@ -6,6 +6,7 @@
 //! check the driver, so it shares no code and no table with it. It has no clock of its own: the
 //! caller supplies the time.
 
+mod bank;
 mod circuit;
 mod controller;
 mod edges;

@@ -1,23 +1,27 @@
-//! I2C expanders that keep directions and levels in registers, and forget them without power.
+//! Emulates the I2C port expanders that keep their lines' directions and levels in registers, which
+//! a loss of power resets.
 
 use crate::{
+    bank::Bank,
     i2c::{Step, Target},
     Line,
 };
 
-/// Which chip it is.
+/// The type of a [`RegisterExpander`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Part {
-    /// Eight lines, which float as inputs unless their pull-ups are switched on.
+    /// An expander with eight lines. Inputs float unless their pull-ups are switched on.
     Mcp23008,
-    /// Sixteen lines, which are pulled up as inputs.
+    /// An expander with sixteen lines. Inputs are always pulled up.
     Pca9555,
-    /// As the MCP23008 with sixteen lines, in the order of registers that it has after a reset.
+    /// An MCP23008 with sixteen lines. Only the register layout that it has after a reset is
+    /// emulated.
     Mcp23017,
 }
 
-/// Where a part has the registers of its first eight lines. Those of the next eight follow each.
+/// The addresses of an expander's registers for its first port of eight lines. If it has a second
+/// port, each register for that is at the next address.
 struct Map {
     ports: usize,
     input: usize,
@@ -25,6 +29,7 @@ struct Map {
     direction: usize,
     /// The register that switches pull-ups on. A part without one has them always on.
     pull_up: Option<usize>,
+    /// The contents of all registers after a reset, indexed by address.
     after_reset: &'static [u8],
 }
 
@@ -67,24 +72,29 @@ impl Part {
         }
     }
 
+    /// Returns the number of GPIO lines that this type of expander has.
     pub fn lines(self) -> u32 {
         8 * self.map().ports as u32
     }
 }
 
-/// One of the [`Part`]s. To the wires, its lines are those of a GPIO chip.
+/// An emulated I2C expander with registers. In a [`Circuit`](crate::Circuit) its lines form a GPIO
+/// chip of their own, to which displays are wired.
 pub struct RegisterExpander {
     pub(crate) target: Target,
+    /// The number of the GPIO chip that stands for the expander's lines in the circuit.
     pub(crate) chip: usize,
     part: Part,
     registers: Vec<u8>,
+    /// The address of the register that the next access goes to.
     pointer: usize,
-    /// The next byte that is written is the pointer.
-    pointing: bool,
+    /// Whether the next byte that is written is a register's address rather than data.
+    expects_pointer: bool,
 }
 
 impl RegisterExpander {
-    /// `chip` is a number that none of the host's GPIO chips has.
+    /// Returns an expander that answers at `address` on the bus with the lines `sda` and `scl`. Its
+    /// own lines form the GPIO chip number `chip`, which no other chip in the circuit may have.
     pub fn new(part: Part, [sda, scl]: [Line; 2], address: u8, chip: usize) -> Self {
         let (target, registers) = (
             Target::new(sda, scl, address),
@@ -96,7 +106,7 @@ impl RegisterExpander {
             part,
             registers,
             pointer: 0,
-            pointing: false,
+            expects_pointer: false,
         }
     }
 
@@ -104,6 +114,8 @@ impl RegisterExpander {
         self.registers = self.part.map().after_reset.into();
     }
 
+    /// Returns the register at the address `first` and its twin for the second port, if there is
+    /// one, as one mask with a bit for each line.
     fn word(&self, first: usize) -> u64 {
         let bytes = self.registers[first..][..self.part.map().ports].iter();
         bytes
@@ -111,19 +123,20 @@ impl RegisterExpander {
             .fold(0, |word, &byte| word << 8 | u64::from(byte))
     }
 
-    /// The lines that are outputs, their levels, and those that are pulled up.
-    pub(crate) fn lines(&self) -> [u64; 3] {
+    /// Returns the directions, levels and pull-ups that the registers give the expander's lines.
+    pub(crate) fn lines(&self) -> Bank {
         let (map, all) = (self.part.map(), (1 << self.part.lines()) - 1);
         let pull_ups = map.pull_up.map_or(all, |first| self.word(first));
-        [
-            all & !self.word(map.direction),
-            self.word(map.output),
+        Bank {
+            outputs: all & !self.word(map.direction),
+            levels: self.word(map.output),
             pull_ups,
-        ]
+        }
     }
 
-    /// The register that an access goes to. The pointer moves on.
-    fn next(&mut self) -> usize {
+    /// Returns the address of the register that the current access goes to, and moves the pointer
+    /// on. A PCA9555 alternates between a register and its twin for the other port.
+    fn next_register(&mut self) -> usize {
         let at = self.pointer % self.registers.len();
         self.pointer = if self.part == Part::Pca9555 {
             at ^ 1
@@ -133,16 +146,17 @@ impl RegisterExpander {
         at
     }
 
-    /// Follows the master. Returns `true` when it wants [`Self::answer`] called.
+    /// Reacts to the master's new levels, which `level` gives. Returns `true` if the master is
+    /// about to read, in which case the caller must call [`Self::answer`].
     pub(crate) fn follow(&mut self, level: impl Fn(Line) -> bool) -> bool {
         let step = self.target.follow(level, true);
         match step {
-            Some(Step::Addressed) => self.pointing = true,
-            Some(Step::Written(byte)) if std::mem::take(&mut self.pointing) => {
+            Some(Step::Addressed) => self.expects_pointer = true,
+            Some(Step::Written(byte)) if std::mem::take(&mut self.expects_pointer) => {
                 self.pointer = byte.into()
             }
             Some(Step::Written(byte)) => {
-                let (at, map) = (self.next(), self.part.map());
+                let (at, map) = (self.next_register(), self.part.map());
                 let written = match map.input_port(at) {
                     // On Microchip's parts, a write to a port goes to its output latch.
                     Some(port) if self.part != Part::Pca9555 => map.output + port,
@@ -155,9 +169,9 @@ impl RegisterExpander {
         step == Some(Step::Wanted)
     }
 
-    /// Sends the next register, while its pins have these `levels`.
+    /// Supplies the next register to the master's read. `levels` are those on the expander's pins.
     pub(crate) fn answer(&mut self, levels: u64) {
-        let (at, map) = (self.next(), self.part.map());
+        let (at, map) = (self.next_register(), self.part.map());
         self.target.load(match map.input_port(at) {
             Some(port) => (levels >> (8 * port)) as u8,
             None => self.registers[at],

@@ -1,17 +1,21 @@
-//! Which I2C bus each of an overlay's chips is on, and through which muxes it is reached.
+//! Works out which I2C bus each chip in an overlay is on, and through which muxes it is reached.
 //!
-//! Several fragments can extend one node of the board. So buses are told apart by their *place*:
-//! the path in the board's own tree, which starts with `&label` below a node that is not in the file.
+//! Several fragments of an overlay can extend the same node of the board, so a path in the overlay
+//! does not identify a bus. This module uses a node's *place* instead: its path in the board's tree
+//! once the overlay is applied. Below a node that the file only refers to, a place starts with
+//! `&label`.
 
 use super::{references::Reference, Node};
 use anyhow::{bail, Result};
 use panel::Selection;
 use std::collections::BTreeMap;
 
-/// On a bus or a mux's channel: the number that the board gives it, as in `/dev/i2c-1`.
+/// The property in which the rig notes the number that the board gives a bus or a mux's channel,
+/// such as 1 for `/dev/i2c-1`.
 pub(super) const NUMBER: &str = "rig,number";
 
-/// The muxes that the rig has a model of, each with its number of channels.
+/// The I2C muxes that the rig can emulate: each one's `compatible` string, its number of channels,
+/// and how it selects them.
 const MUXES: [(&str, u32, Selection); 8] = [
     ("nxp,pca9540", 2, Selection::Number { enable: 4 }),
     ("nxp,pca9542", 2, Selection::Number { enable: 4 }),
@@ -23,42 +27,45 @@ const MUXES: [(&str, u32, Selection); 8] = [
     ("nxp,pca9548", 8, Selection::BitPerChannel),
 ];
 
-/// The number of channels of `node` and how it selects them, if it is one of [`MUXES`].
+/// Returns the number of channels of `node` and how it selects them, if it is one of [`MUXES`].
 pub(super) fn mux(node: &Node) -> Option<(u32, Selection)> {
     let known = MUXES.iter().find(|(compatible, ..)| node.is(compatible));
     known.map(|&(_, channels, selection)| (channels, selection))
 }
 
-/// The way from a controller to a bus.
+/// The way from an I2C controller to a bus, through any muxes in between.
 pub(super) struct Route<'a> {
-    /// The place of the controller's own bus.
+    /// The place, or path in the board's tree, of the controller's own bus.
     pub root: &'a str,
-    /// The places of the mux channels on the way, the outermost first.
+    /// The places of the mux channels on the way, starting with the one nearest to the controller.
     pub channels: Vec<&'a str>,
 }
 
 impl Route<'_> {
-    /// Whether each message on this route also reaches the bus at the end of `other`.
+    /// Returns whether every message on this route also reaches the bus at the end of `other`.
     fn passes(&self, other: &Route) -> bool {
         self.root == other.root && self.channels.starts_with(&other.channels)
     }
 }
 
-/// The overlay as the board would have it once it is applied.
+/// An overlay's nodes, arranged by their place: the path that each has in the board's tree once the
+/// overlay is applied.
 #[derive(Default)]
 pub(super) struct Buses {
-    /// The place of each of the overlay's nodes, by its path.
+    /// The place of each node, keyed by its path in the overlay.
     places: BTreeMap<String, String>,
-    /// What all fragments together say of each place. These nodes have no children.
+    /// For each place, the properties that all fragments together give it. These nodes have no
+    /// children.
     nodes: BTreeMap<String, Node>,
 }
 
-/// The place above `place`.
+/// Returns `place`, or any other path of a node, without its last part.
 pub(super) fn parent(place: &str) -> &str {
     place.rsplit_once('/').map_or("", |(above, _)| above)
 }
 
 impl Buses {
+    /// Works out the place of every node in `overlay`. `references` must be all of its phandles.
     pub(super) fn new(overlay: &Node, references: &[Reference]) -> Self {
         let mut buses = Self::default();
         let paths = overlay.paths();
@@ -97,17 +104,18 @@ impl Buses {
         buses
     }
 
-    /// The place of the node that has this path in the overlay.
+    /// Returns the place of the node that has this `path` in the overlay.
     pub(super) fn place<'a>(&'a self, path: &'a str) -> &'a str {
         self.places.get(path).map_or(path, String::as_str)
     }
 
-    /// The properties of the node at `place`.
+    /// Returns the node at `place` with its properties but no children, or an empty node if the
+    /// overlay says nothing about it.
     pub(super) fn node(&self, place: &str) -> Node {
         self.nodes.get(place).cloned().unwrap_or_default()
     }
 
-    /// The route to the bus of the chip at `place`.
+    /// Returns the route from an I2C controller to the bus of the chip at `place`.
     pub(super) fn route_to<'a>(&self, place: &'a str) -> Route<'a> {
         let (mut root, mut channels) = (parent(place), Vec::new());
         while !root.is_empty() && self.nodes.get(parent(root)).and_then(mux).is_some() {
@@ -138,19 +146,21 @@ impl Buses {
         last_mux.map_or(Ok(()), |mux| self.check_address(mux))
     }
 
-    /// The name of the mux that `bus` is a channel of, if it is one that the rig has no model of.
+    /// If the bus at the place `bus` is a channel of a mux, returns the mux's name. For the root of
+    /// a [`Route`], that is a mux which the rig cannot emulate.
     pub(super) fn unknown_mux(&self, bus: &str) -> Option<String> {
         let (channel, above) = (self.node(bus), self.node(parent(bus)));
         let is_channel = channel.has("reg") && !channel.has("compatible");
         (is_channel && above.has("compatible") && !above.name.is_empty()).then_some(above.name)
     }
 
-    /// The number that an alias such as `i2c3` gives the bus at `place`.
+    /// Returns the number that an alias such as `i2c3` gives the bus at `place`.
     pub(super) fn aliased_number(&self, place: &str) -> Option<u32> {
         self.number_from("/aliases", place)
     }
 
-    /// The number of a controller's bus: that of its alias, or else the one in its label.
+    /// Returns the number of the I2C controller at `place`: that of its alias, or else the one in
+    /// its label.
     pub(super) fn number(&self, place: &str) -> Option<u32> {
         let outside = place.strip_prefix('&').filter(|label| !label.contains('/'));
         self.aliased_number(place)
@@ -158,7 +168,8 @@ impl Buses {
             .or_else(|| number_in(outside?))
     }
 
-    /// The number in the name of a property of `list` that has the path to `place`.
+    /// Looks in the node `list`, such as `/aliases`, for a property that points to `place`, and
+    /// returns the bus number in that property's name.
     fn number_from(&self, list: &str, place: &str) -> Option<u32> {
         let list = self.nodes.get(list)?;
         let leads_there = |name: &&String| list.texts(name).iter().any(|p| self.place(p) == place);
@@ -167,7 +178,8 @@ impl Buses {
     }
 }
 
-/// The place of a node outside the file. A Raspberry Pi has further labels for its two buses.
+/// Returns the place of the node with this `label` outside the overlay. A Raspberry Pi has several
+/// labels for each of its two I2C buses, which all give the same place.
 fn labelled(label: &str) -> String {
     match label {
         "i2c_vc" => "&i2c0".to_owned(),
@@ -176,7 +188,7 @@ fn labelled(label: &str) -> String {
     }
 }
 
-/// The number in a name such as `i2c1`, `main_i2c2`, `hsi2c_4` or `i2c0if`.
+/// Returns the bus number in a name such as `i2c1`, `main_i2c2`, `hsi2c_4` or `i2c0if`.
 fn number_in(name: &str) -> Option<u32> {
     let after = name.split_once("i2c")?.1.trim_start_matches('_');
     let digits = after.split(|c: char| !c.is_ascii_digit()).next()?;

@@ -1,5 +1,8 @@
-//! Turns the specifiers of any GPIO controller into those of the rig's, which have two cells and 64
-//! lines. A line that fits keeps its number.
+//! Rewrites the GPIO specifiers in an overlay for the rig's GPIO controllers, which have 64 lines
+//! and take two cells: a line number and flags.
+//!
+//! A line whose number is below 64 keeps it. Any other line, such as one that is given as a bank
+//! and a pin, gets a free number.
 
 use super::{
     references::{lists_lines, Reference},
@@ -8,13 +11,17 @@ use super::{
 use anyhow::{bail, ensure, Context, Result};
 use std::collections::BTreeMap;
 
+/// The number of lines of each of the rig's GPIO controllers.
 pub(super) const LINES: u32 = 64;
 
-const ACTIVE_LOW: u32 = 1;
+// The flags of a GPIO specifier, as in the kernel's `dt-bindings/gpio/gpio.h`.
+pub(super) const ACTIVE_LOW: u32 = 1;
 const SINGLE_ENDED: u32 = 2;
 const LINE_OPEN_DRAIN: u32 = 4;
+pub(super) const OPEN_DRAIN: u32 = SINGLE_ENDED | LINE_OPEN_DRAIN;
 
-/// How many lines the chips have whose names, after the vendor's, are these.
+/// Well-known GPIO chips, grouped by their number of lines. Each name is a `compatible` string
+/// without the vendor.
 const CHIPS: [(u32, &str); 7] = [
     (4, "pca9536 pca9537 pca9570"),
     (
@@ -33,36 +40,45 @@ const CHIPS: [(u32, &str); 7] = [
     (58, "bcm2711-gpio"),
 ];
 
-/// One line in a property.
+/// One GPIO specifier in a property, as the user has written it.
 struct Entry<'a> {
     reference: &'a Reference,
     phandle: u32,
-    /// The cells before the flags: a number, or a bank and a number.
+    /// The cells between the phandle and the flags: a line's number, or a bank and a number.
     line: Vec<u32>,
     flags: Option<u32>,
 }
 
 impl Entry<'_> {
+    /// Returns the number of cells after the phandle.
     fn cells(&self) -> usize {
         self.line.len() + usize::from(self.flags.is_some())
     }
 
+    /// Returns the line's own number if it can keep that on one of the rig's controllers.
     fn kept_number(&self) -> Option<u32> {
-        Some(*self.line.first()?).filter(|&line| self.line.len() == 1 && line < LINES)
+        match self.line[..] {
+            [line] if line < LINES => Some(line),
+            _ => None,
+        }
     }
 
-    /// Fails unless the `controller`, where the overlay has it, has this line in this form.
+    /// Fails if the line does not exist or is reserved, or if the specifier has the wrong number of
+    /// cells. `controller` is the controller's node, if the overlay has it. If that does not give
+    /// the number of cells, it must be the same as in `first`, the first specifier for this
+    /// controller.
     fn check(&self, first: &Self, controller: Option<&Node>) -> Result<()> {
         let (label, cells) = (&self.reference.label, self.cells());
         ensure!(cells > 0, "&{label} needs a line and its flags");
         let chip = controller.cloned().unwrap_or_default();
         if let [line] = self.line[..] {
-            let count = count(&chip).unwrap_or(u32::MAX);
+            let count = line_count(&chip).unwrap_or(u32::MAX);
             ensure!(
                 line < count,
                 "line {line} must be below {count}, on &{label}"
             );
-            // The rig's controller refuses the others itself.
+            // A reserved line that keeps its number is refused in the guest, whose controller gets
+            // the same reserved ranges.
             ensure!(
                 line < LINES || !is_reserved(&chip, line),
                 "line {line} is reserved"
@@ -79,9 +95,20 @@ impl Entry<'_> {
             _ => Ok(()),
         }
     }
+
+    /// Returns whether a real board would have a pull resistor on this line, because it is
+    /// open-drain or open-source.
+    fn needs_resistor(&self) -> bool {
+        let flags = self.flags.unwrap_or(0);
+        // A display pulls its data lines up itself, and can drive them against that pull-up.
+        let display_pulls_up = self.reference.property.starts_with("data-")
+            && flags & (ACTIVE_LOW | LINE_OPEN_DRAIN) == LINE_OPEN_DRAIN;
+        flags & SINGLE_ENDED != 0 && !display_pulls_up
+    }
 }
 
-fn count(chip: &Node) -> Option<u32> {
+/// Returns the number of lines of the GPIO controller `chip`, if its properties or its type tell.
+fn line_count(chip: &Node) -> Option<u32> {
     let known = chip.texts("compatible").into_iter().find_map(|compatible| {
         let name = compatible.rsplit(',').next()?;
         CHIPS
@@ -94,6 +121,7 @@ fn count(chip: &Node) -> Option<u32> {
         .or(known.map(|&(count, _)| count))
 }
 
+/// Returns whether `line` is in the `gpio-reserved-ranges` of `chip`.
 fn is_reserved(chip: &Node, line: u32) -> bool {
     let ranges = chip.cells("gpio-reserved-ranges");
     ranges
@@ -101,13 +129,60 @@ fn is_reserved(chip: &Node, line: u32) -> bool {
         .any(|r| line >= r[0] && line - r[0] < r[1])
 }
 
-/// The lines of a controller that a board would have a resistor on, and those that it pulls up.
-pub(super) type Resistors = BTreeMap<u32, [u64; 2]>;
+/// The pull resistors on the lines of one GPIO controller, as masks with a bit for each line.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Resistors {
+    /// The lines that have a resistor.
+    pub pulled: u64,
+    /// The lines whose resistor pulls them high rather than low.
+    pub pulled_high: u64,
+}
 
-/// Rewrites each property that lists lines. Its `references` must have their phandles.
-pub(super) fn convert(overlay: &mut Node, references: &[Reference]) -> Result<Resistors> {
-    let original = overlay.clone();
-    let nodes = BTreeMap::from_iter(original.paths());
+impl Resistors {
+    /// Adds the resistor for a `line` with these `flags`: up for open drain, and else down.
+    fn add(&mut self, line: u32, flags: u32) {
+        self.pulled |= 1 << line;
+        self.pulled_high |= u64::from(flags & LINE_OPEN_DRAIN != 0) << line;
+    }
+}
+
+/// The numbers that lines have on the rig's controllers, keyed by the controller's phandle and the
+/// cells with which the user names the line.
+struct Numbering<'a>(BTreeMap<(u32, &'a [u32]), u32>);
+
+impl<'a> Numbering<'a> {
+    /// Starts with the lines among `entries` that keep their own numbers.
+    fn new(entries: &'a [Entry]) -> Self {
+        let kept =
+            |entry: &'a Entry| Some(((entry.phandle, &entry.line[..]), entry.kept_number()?));
+        Self(entries.iter().filter_map(kept).collect())
+    }
+
+    /// Returns the number of the line in `entry`. A line that has none yet gets the lowest that is
+    /// neither taken nor reserved on its `controller`.
+    fn number(&mut self, entry: &'a Entry, controller: Option<&Node>) -> Result<u32> {
+        let key = (entry.phandle, &entry.line[..]);
+        if let Some(&number) = self.0.get(&key) {
+            return Ok(number);
+        }
+        let is_taken = |number: u32| {
+            let mut known = self.0.iter();
+            known.any(|(&(phandle, _), &taken)| phandle == entry.phandle && taken == number)
+                || controller.is_some_and(|chip| is_reserved(chip, number))
+        };
+        let free = (0..LINES).find(|&number| !is_taken(number));
+        let number = free.context("the rig has no line left")?;
+        self.0.insert(key, number);
+        Ok(number)
+    }
+}
+
+/// Returns all GPIO specifiers in `nodes`, which are keyed by path, in order of node, property and
+/// position. Each one reaches from one of the `references` to the next, or to the property's end.
+fn entries<'a>(
+    nodes: &BTreeMap<String, &Node>,
+    references: &'a [Reference],
+) -> Result<Vec<Entry<'a>>> {
     let mut sorted = Vec::from_iter(references.iter().filter(|r| lists_lines(&r.property)));
     sorted.sort_by_key(|r| (&r.path, &r.property, r.index));
 
@@ -123,71 +198,84 @@ pub(super) fn convert(overlay: &mut Node, references: &[Reference]) -> Result<Re
         let ends = list.iter().skip(1).map(|r| r.index).chain([cells.len()]);
         for (&reference, end) in list.iter().zip(ends) {
             let mut line = cells[reference.index + 1..end].to_vec();
-            let flags = (line.len() > 1).then(|| line.pop()).flatten();
-            let phandle = cells[reference.index];
+            let flags = if line.len() > 1 { line.pop() } else { None };
             entries.push(Entry {
                 reference,
-                phandle,
+                phandle: cells[reference.index],
                 line,
                 flags,
             });
         }
-        overlay
-            .at_path(&list[0].path)
-            .context("no node")?
-            .set(property, &[]);
     }
+    Ok(entries)
+}
 
-    let (mut numbers, mut resistors) = (BTreeMap::new(), Resistors::new());
-    numbers.extend(
-        entries
-            .iter()
-            .filter_map(|e| Some(((e.phandle, &e.line), e.kept_number()?))),
-    );
+/// Writes the specifier `cells` into `overlay` in place of the one at `reference`. The specifiers of
+/// a property must be written in order, because the first one replaces the whole property.
+fn write_specifier(overlay: &mut Node, reference: &Reference, cells: [u32; 3]) -> Result<()> {
+    let node = overlay.at_path(&reference.path).context("no node")?;
+    let mut list = match reference.index {
+        0 => Vec::new(),
+        _ => node.cells(&reference.property),
+    };
+    list.extend(cells);
+    node.set(&reference.property, &list);
+    Ok(())
+}
+
+/// Checks every GPIO specifier among `references`, and rewrites it in `overlay` for the rig's
+/// controllers. The specifiers' phandles must already be filled in.
+///
+/// Returns the pull resistors that the lines need, keyed by their controller's phandle.
+pub(super) fn convert(
+    overlay: &mut Node,
+    references: &[Reference],
+) -> Result<BTreeMap<u32, Resistors>> {
+    let original = overlay.clone();
+    let nodes = BTreeMap::from_iter(original.paths());
+    let entries = entries(&nodes, references)?;
+    let mut numbering = Numbering::new(&entries);
+    let mut resistors = BTreeMap::<u32, Resistors>::new();
+
     for entry in &entries {
-        let Reference {
-            path,
-            property,
-            target,
-            ..
-        } = entry.reference;
-        let place = || format!("{}: {property}", nodes[path].name);
-        let controller = target.as_ref().map(|path| nodes[path]);
+        let reference = entry.reference;
+        let controller = reference.target.as_ref().map(|path| nodes[path]);
         let first = entries.iter().find(|other| other.phandle == entry.phandle);
-        entry
+        let number = entry
             .check(first.unwrap_or(entry), controller)
-            .with_context(place)?;
-
-        let taken = |&number: &u32| {
-            controller.is_some_and(|chip| is_reserved(chip, number))
-                || numbers
-                    .iter()
-                    .any(|(&(p, _), &n)| (p, n) == (entry.phandle, number))
-        };
-        let key = (entry.phandle, &entry.line);
-        let number = numbers
-            .get(&key)
-            .copied()
-            .or((0..LINES).find(|n| !taken(n)));
-        let number = number
-            .context("the rig has no line left")
-            .with_context(place)?;
-        numbers.insert(key, number);
+            .and_then(|()| numbering.number(entry, controller))
+            .with_context(|| format!("{}: {}", nodes[&reference.path].name, reference.property))?;
 
         let flags = entry.flags.unwrap_or(0);
-        let node = overlay.at_path(path).context("no node")?;
-        node.set(
-            property,
-            &[node.cells(property), vec![entry.phandle, number, flags]].concat(),
-        );
-        // The panel pulls its data lines up itself, and can drive them against that.
-        let own = property.starts_with("data-")
-            && flags & (ACTIVE_LOW | LINE_OPEN_DRAIN) == LINE_OPEN_DRAIN;
-        if flags & SINGLE_ENDED != 0 && !own {
-            let [pulled, high] = resistors.entry(entry.phandle).or_default();
-            *pulled |= 1 << number;
-            *high |= u64::from(flags & LINE_OPEN_DRAIN != 0) << number;
+        write_specifier(overlay, reference, [entry.phandle, number, flags])?;
+        if entry.needs_resistor() {
+            resistors
+                .entry(entry.phandle)
+                .or_default()
+                .add(number, flags);
         }
     }
     Ok(resistors)
+}
+
+/// A GPIO specifier in the form that the rig's controllers take.
+pub(super) struct Specifier {
+    /// The phandle of the line's controller.
+    pub phandle: u32,
+    pub line: u32,
+    pub flags: u32,
+}
+
+impl Specifier {
+    /// The number of cells in a specifier, including its phandle.
+    pub(super) const CELLS: usize = 3;
+
+    /// Splits the `cells` of a property into specifiers. Any cells that are left over are ignored.
+    pub(super) fn split(cells: &[u32]) -> impl ExactSizeIterator<Item = Self> + '_ {
+        cells.chunks_exact(Self::CELLS).map(|cells| Self {
+            phandle: cells[0],
+            line: cells[1],
+            flags: cells[2],
+        })
+    }
 }

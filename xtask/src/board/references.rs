@@ -1,33 +1,47 @@
-//! What an overlay's nodes refer to, in it and outside.
+//! Finds the phandles in a compiled overlay, and the nodes inside or outside it that they refer to.
 
 use super::Node;
 use anyhow::{bail, Result};
 use std::collections::BTreeMap;
 
-/// A phandle in a property.
+/// One phandle in a property of an overlay's node.
 #[derive(Clone)]
 pub(super) struct Reference {
-    /// Of the node that has the property.
+    /// The path of the node that has the property.
     pub path: String,
     pub property: String,
+    /// The phandle's position among the property's cells.
     pub index: usize,
-    /// What the user calls the node that it leads to.
+    /// The user's name for the node that is referred to: its label, or failing that its name or
+    /// phandle.
     pub label: String,
-    /// That node's path, if the overlay has it.
+    /// The path of the node that is referred to, or `None` if that node is not in the overlay.
     pub target: Option<String>,
 }
 
-/// Whether a property lists lines, in either of the spellings that gpiolib takes.
+/// Returns whether `property` is the name of a list of GPIO lines, with either of the suffixes that
+/// the kernel accepts: `gpios` or `gpio`.
 pub(super) fn lists_lines(property: &str) -> bool {
     let last = property.rsplit('-').next();
     matches!(last, Some("gpios" | "gpio")) && !property.ends_with("nr-gpios")
 }
 
-/// Those to labels outside come first, in the order of the labels.
+/// Returns all references in `overlay`. Those to labels outside it come first, sorted by label.
 pub(super) fn all(overlay: &Node) -> Result<Vec<Reference>> {
-    let section = |name| overlay.children.iter().find(|node| node.name == name);
-    let [fixups, local, symbols] = ["__fixups__", "__local_fixups__", "__symbols__"]
-        .map(|name| section(name).cloned().unwrap_or_default());
+    let mut found = external(overlay)?;
+    found.extend(internal(overlay, &found));
+    Ok(found)
+}
+
+/// Returns the top-level node of `overlay` with this `name`, or an empty node if there is none.
+fn section(overlay: &Node, name: &str) -> Node {
+    let found = overlay.children.iter().find(|node| node.name == name);
+    found.cloned().unwrap_or_default()
+}
+
+/// Returns the references to labels that `overlay` does not define, which dtc lists in `__fixups__`.
+fn external(overlay: &Node) -> Result<Vec<Reference>> {
+    let fixups = section(overlay, "__fixups__");
     let mut found = Vec::new();
     for label in fixups.properties.keys() {
         for place in fixups.texts(label) {
@@ -43,7 +57,15 @@ pub(super) fn all(overlay: &Node) -> Result<Vec<Reference>> {
             });
         }
     }
+    Ok(found)
+}
 
+/// Returns the references that are not among the `external` ones: those between the nodes of
+/// `overlay`, which dtc lists in `__local_fixups__`, and phandles that were written as numbers.
+fn internal(overlay: &Node, external: &[Reference]) -> Vec<Reference> {
+    let local = section(overlay, "__local_fixups__");
+    let symbols = section(overlay, "__symbols__");
+    let mut found = Vec::new();
     let (nodes, local) = (overlay.paths(), BTreeMap::from_iter(local.paths()));
     let with_phandle = |phandle| {
         nodes
@@ -56,9 +78,9 @@ pub(super) fn all(overlay: &Node) -> Result<Vec<Reference>> {
             let offsets = local.get(path).map(|marks| marks.cells(property));
             let mut indices = Vec::from_iter(offsets.iter().flatten().map(|&o| o as usize / 4));
             let outside = |r: &Reference| r.path == *path && r.property == *property;
-            if indices.is_empty() && !found.iter().any(outside) && !path.starts_with("/__") {
+            if indices.is_empty() && !external.iter().any(outside) && !path.starts_with("/__") {
                 let count = |phandle| with_phandle(phandle)?.1.cell("#gpio-cells");
-                indices = plain_numbers(property, &cells, count);
+                indices = numeric_phandles(property, &cells, count);
             }
             for index in indices {
                 let target = with_phandle(cells[index]);
@@ -77,11 +99,16 @@ pub(super) fn all(overlay: &Node) -> Result<Vec<Reference>> {
             }
         }
     }
-    Ok(found)
+    found
 }
 
-/// Where the phandles are in a property that was decompiled, and so has no labels.
-fn plain_numbers(property: &str, cells: &[u32], count: impl Fn(u32) -> Option<u32>) -> Vec<usize> {
+/// Returns the positions of the phandles among the `cells` of a property that has plain numbers in
+/// place of labels, as a decompiled tree does. `count` gives the `#gpio-cells` for a phandle.
+fn numeric_phandles(
+    property: &str,
+    cells: &[u32],
+    count: impl Fn(u32) -> Option<u32>,
+) -> Vec<usize> {
     let single =
         ["pwms", "backlight", "io-channels"].contains(&property) || property.ends_with("-supply");
     let (mut indices, mut index) = (Vec::new(), 0);

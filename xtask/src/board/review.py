@@ -1,4 +1,7 @@
-"""Prints a line for each way in which the tree on standard input breaks a binding of displays."""
+"""Checks the device tree blob on standard input against the project's bindings.
+
+The argument is the file of schemas that dt-mk-schema has made. Prints a line for each mistake.
+"""
 
 import difflib
 import os
@@ -10,7 +13,7 @@ from typing import Any
 import dtschema
 
 validator = dtschema.DTValidator([sys.argv[1]])
-# The others are dt-schema's own, and are about any node.
+# Only the schemas from this folder are used. The others are dt-schema's own, for any node.
 ours = os.path.abspath("bindings")
 schemas = [schema for schema in validator.schemas.values() if isinstance(schema, dict)]
 bindings = {s["$id"]: s for s in schemas if s.get("$filename", "").startswith(ours)}
@@ -19,6 +22,7 @@ known = sorted(properties | {"status", "pinctrl-names"})
 
 
 def complaints(error: Any) -> Iterator[str]:
+    """Turns one of the validator's errors into short messages for the author of the tree."""
     if error.validator not in ("additionalProperties", "unevaluatedProperties"):
         place = "".join(f"{step}: " for step in error.absolute_path if isinstance(step, str))
         if error.validator == "not" and "required" in error.validator_value:
@@ -35,6 +39,7 @@ def complaints(error: Any) -> Iterator[str]:
 
 
 def check(name: str, node: dict[str, Any]) -> None:
+    """Prints the mistakes in a node, if it is enabled, and in the nodes below it."""
     node["$nodename"] = [name]
     if "compatible" in node and node.get("status", ["ok"])[0].startswith("ok"):
         ids = [binding.rstrip("#") for binding in bindings]

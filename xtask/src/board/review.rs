@@ -1,6 +1,12 @@
-//! What is odd about a user's board, short of keeping it from booting.
+//! Finds the mistakes in a user's device tree source that deserve a warning but do not keep the
+//! guest from booting.
 
-use super::{displays, stand_in::Report, Node};
+use super::{
+    compile::FoundMacro,
+    displays,
+    substitute::{Report, Substitute},
+    Node,
+};
 use crate::{
     project_root,
     supply::{
@@ -13,19 +19,26 @@ use anyhow::Result;
 use std::path::PathBuf;
 use xshell::Shell;
 
-/// The folder in which Debian's dt-schema is unpacked.
+/// Returns the folder in which Debian's dt-schema package is unpacked, and fetches it if necessary.
 pub fn dt_schema(toolbox: &Toolbox) -> Result<PathBuf> {
     cache::entry("dt-schema", &[], "Fetching dt-schema", |dir| {
         Archive::open(toolbox, dir)?.unpack(&["dt-schema"], dir)
     })
 }
 
-/// A line for each way in which a display's node breaks the binding for its `compatible`.
+/// Returns a warning for each way in which a display's node in `tree` breaks the device tree
+/// binding for its `compatible`.
 pub(super) fn against_bindings(toolbox: &Toolbox, mut tree: Node) -> Result<Vec<String>> {
-    let (sh, mut warnings) = (Shell::new()?, Vec::new());
+    let mut warnings = Vec::new();
     let names = Vec::from_iter(displays(&tree).map(|node| node.name.clone()));
     tidy(&mut tree, &names, &mut warnings);
+    warnings.extend(run_dt_schema(toolbox, &tree)?.lines().map(String::from));
+    Ok(warnings)
+}
 
+/// Validates `tree` against the project's bindings with `review.py`, and returns what that prints.
+fn run_dt_schema(toolbox: &Toolbox, tree: &Node) -> Result<String> {
+    let sh = Shell::new()?;
     let (tools, bindings) = (dt_schema(toolbox)?, project_root().join("dts/bindings"));
     let modules = format!(
         "PYTHONPATH={}/usr/lib/python3/dist-packages",
@@ -39,7 +52,7 @@ pub(super) fn against_bindings(toolbox: &Toolbox, mut tree: Node) -> Result<Vec<
     let inputs = Vec::from_iter(inputs.iter().map(String::as_str));
     let schemas = cache::entry("bindings", &inputs, "Reading the bindings", |dir| {
         sh.change_dir(dir);
-        // A binding's `$id` has to end with its path.
+        // dt-schema requires a binding's path to match the end of its `$id`, hence this folder.
         for file in sh.read_dir(&bindings)? {
             sh.copy_file(file, sh.create_dir("bindings/auxdisplay")?)?;
         }
@@ -49,15 +62,12 @@ pub(super) fn against_bindings(toolbox: &Toolbox, mut tree: Node) -> Result<Vec<
 
     sh.change_dir(schemas);
     let check = python().args(["-c", include_str!("review.py"), "all.json"]);
-    warnings.extend(
-        output(check.stdin(tree.to_blob()?))?
-            .lines()
-            .map(String::from),
-    );
-    Ok(warnings)
+    output(check.stdin(tree.to_blob()?))
 }
 
-/// Takes out what is for the rig, and respells what gpiolib takes and the bindings do not.
+/// Prepares `node` and all below it for the check against the bindings. Removes the rig's own
+/// properties. In the nodes named in `displays`, changes the old suffix `-gpio`, which the kernel
+/// accepts but the bindings do not, to `-gpios`, and adds a warning about that.
 fn tidy(node: &mut Node, displays: &[String], warnings: &mut Vec<String>) {
     node.properties.retain(|name, _| !name.starts_with("rig,"));
     for name in Vec::from_iter(node.properties.keys().cloned()) {
@@ -76,42 +86,62 @@ fn tidy(node: &mut Node, displays: &[String], warnings: &mut Vec<String>) {
     }
 }
 
-/// A line for each label that the file lacks, and that is a slip away from one in better use.
+/// Returns a warning for each label that the file uses without defining it, if it looks like a typo
+/// for a label that the file defines or uses more often.
 pub(super) fn misspelt_labels(report: &Report) -> Vec<String> {
     let outside = report
-        .stand_ins
+        .substitutes
         .iter()
         .filter(|s| !report.labels.contains(&s.label));
-    let warn = |stand_in: &super::stand_in::StandIn| {
+    let warn = |substitute: &Substitute| {
         let likelier = report
-            .stand_ins
+            .substitutes
             .iter()
-            .filter(|other| other.uses > stand_in.uses);
+            .filter(|other| other.uses > substitute.uses);
         let mut known = report
             .labels
             .iter()
             .chain(likelier.map(|other| &other.label));
-        let meant = known.find(|known| is_slip(known, &stand_in.label))?;
+        let meant = known.find(|known| is_typo(known, &substitute.label))?;
         Some(format!(
             "&{} is not in the file: did you mean &{meant}?",
-            stand_in.label
+            substitute.label
         ))
     };
     outside.filter_map(warn).collect()
 }
 
-/// Banks differ in a number or in their last letter, and that is no slip.
-fn is_slip(a: &str, b: &str) -> bool {
+/// Returns whether the labels `a` and `b` differ by no more than a typo. Labels that differ only in
+/// digits or in their last letter do not count, since that is how a chip's GPIO banks are named.
+fn is_typo(a: &str, b: &str) -> bool {
     let [a, b] = [a, b].map(|label| label.replace(|c: char| c.is_ascii_digit(), ""));
     let banks = a.len() == b.len() && a.get(..a.len().max(1) - 1) == b.get(..b.len().max(1) - 1);
     !banks && strsim::osa_distance(&a.to_lowercase(), &b.to_lowercase()) <= 1
 }
 
+/// Returns notes on what the rig has supplied for a board: the headers for `found_macros`, and the
+/// substitutes in `report`.
+pub(super) fn notes(found_macros: &[FoundMacro], report: &Report) -> Vec<String> {
+    let mut notes = Vec::new();
+    for FoundMacro { name, header } in found_macros {
+        notes.push(format!("{name} is taken from the kernel's {header}"));
+    }
+    let substitutes = report.substitutes.iter();
+    let substitutes = Vec::from_iter(substitutes.map(|s| format!("&{} ({})", s.label, s.kind)));
+    if !substitutes.is_empty() {
+        notes.push(format!("the rig stands in for {}", substitutes.join(", ")));
+    }
+    notes.extend(report.unknown_muxes.iter().map(|mux| {
+        format!("the rig has no model of {mux}, and makes each channel a bus of its own")
+    }));
+    notes
+}
+
 #[cfg(test)]
 mod tests {
     #[test]
-    fn another_bank_is_no_slip() {
-        for (a, b, slip) in [
+    fn another_bank_is_no_typo() {
+        for (a, b, typo) in [
             ("pcf", "pfc", true),
             ("gpio1", "gpoi1", true),
             ("gpio", "GPIO", true),
@@ -121,7 +151,7 @@ mod tests {
             ("gpa0", "gpb1", false),
             ("pio", "r_pio", false),
         ] {
-            assert_eq!(super::is_slip(a, b), slip, "{a} {b}");
+            assert_eq!(super::is_typo(a, b), typo, "{a} {b}");
         }
     }
 }

@@ -1,17 +1,21 @@
-//! A board's source with the files that it includes from the host, which the toolbox cannot see.
+//! Reads a board's device tree source and inlines the user's files that it includes. The
+//! preprocessor cannot do that, because it runs in a sandbox from which those files cannot be seen.
 
 use crate::text;
 use anyhow::Result;
 use std::path::{Path, PathBuf};
 
-/// The text of `path`. What it includes and is not found beside it is left to the preprocessor.
+/// Returns the text of `path`, with the included files that are found beside it inlined. Other
+/// includes, such as the kernel's headers, are left to the preprocessor.
 pub(super) fn gather(path: &Path) -> Result<String> {
     let mut out = String::new();
     append(path, &mut Vec::new(), &mut out)?;
     Ok(out)
 }
 
-/// `open` has the files that this one is in the middle of.
+/// Appends the text of `path` to `out`, with its includes inlined and with `#line` directives that
+/// keep error messages right. `open` lists the files that are being read, so that a circular
+/// include is skipped.
 fn append(path: &Path, open: &mut Vec<PathBuf>, out: &mut String) -> Result<()> {
     let text = text::read(path)?;
     let real = path.canonicalize().unwrap_or(path.to_owned());
@@ -25,8 +29,8 @@ fn append(path: &Path, open: &mut Vec<PathBuf>, out: &mut String) -> Result<()> 
 
     let mut in_comment = false;
     for (next, line) in (2..).zip(text.lines()) {
-        match included(line).filter(|_| !in_comment) {
-            Some((file, rest)) => {
+        match included(line) {
+            Some((file, rest)) if !in_comment => {
                 let mut places = folders.iter().map(|folder| folder.join(file));
                 match places.find(|place| place.is_file()) {
                     Some(found) => append(&found, open, out)?,
@@ -34,7 +38,7 @@ fn append(path: &Path, open: &mut Vec<PathBuf>, out: &mut String) -> Result<()> 
                 }
                 *out += &format!("#line {} \"{name}\"\n{rest}\n", next - 1);
             }
-            None => *out += &format!("{line}\n"),
+            _ => *out += &format!("{line}\n"),
         }
         in_comment = ends_in_a_comment(line, in_comment);
     }
@@ -42,7 +46,7 @@ fn append(path: &Path, open: &mut Vec<PathBuf>, out: &mut String) -> Result<()> 
     Ok(())
 }
 
-/// The file that a line includes, in the preprocessor's way or in dtc's, and what follows.
+/// If `line` is an `#include` or an `/include/`, returns the file's name and the rest of the line.
 fn included(line: &str) -> Option<(&str, &str)> {
     let line = line.trim_start();
     let cpp = || line.strip_prefix('#')?.trim_start().strip_prefix("include");
@@ -50,6 +54,8 @@ fn included(line: &str) -> Option<(&str, &str)> {
     operand.strip_prefix(['"', '<'])?.split_once(['"', '>'])
 }
 
+/// Returns whether `line` ends inside a `/* */` comment. `in_comment` says whether it begins in
+/// one.
 fn ends_in_a_comment(mut line: &str, mut in_comment: bool) -> bool {
     while let Some(first) = line.chars().next() {
         let len = match (in_comment, line.get(..2)) {

@@ -1,9 +1,9 @@
-//! How much a panel puts up with: the `--panel` flag.
+//! Implements the `--panel` flag, which chooses how demanding an emulated display's timing is.
 
 use clap::ValueEnum;
 use panel::{Panel, SerialChip, Speed, Supply, Variant, Ws0010};
 
-/// Which of the datasheets' limits and execution times a panel has.
+/// Which of the datasheets' timing limits and execution times an emulated display has.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
 #[non_exhaustive]
 pub enum Strictness {
@@ -22,7 +22,8 @@ impl Strictness {
             Self::Strict => (Supply::Volts3, slowest),
             Self::Typical => (Supply::Volts5, Speed::KHZ_270),
         };
-        // No source gives a WS0010 typical times that differ from its worst.
+        // A WS0010 always has its worst-case times, because no source gives typical ones that
+        // differ.
         panel.spec.speed = match panel.variant() {
             Variant::Ws0010 => Ws0010::SPEED,
             _ => speed,

@@ -1,6 +1,8 @@
-//! What the rig has to know of preprocessed device tree source.
+//! Scans preprocessed device tree source, just far enough to turn it into an overlay and to find
+//! undefined macros in it.
 
-/// `source` as an overlay. Bare nodes go under the root, whatever stands next to them.
+/// Returns `source` rewritten as an overlay that dtc accepts. Each top-level node or property that
+/// is neither the root nor a `&reference` is put inside a root node of its own.
 pub(super) fn as_overlay(source: &str) -> String {
     let (code, mut out) = (code(source), "/dts-v1/;/plugin/;/ {};\n".to_owned());
     let (mut depth, mut start) = (0, 0);
@@ -24,7 +26,8 @@ pub(super) fn as_overlay(source: &str) -> String {
     out
 }
 
-/// The first word among cells that is no number and no label, with its file and line.
+/// Returns the first word between `<` and `>` that is neither a number nor a label, and so is
+/// probably an undefined macro. The second value is its place, as `file:line`.
 pub(super) fn unknown_word(source: &str) -> Option<(&str, String)> {
     let code = code(source);
     let in_word = |c: char| c.is_ascii_alphanumeric() || c == '_';
@@ -52,13 +55,15 @@ pub(super) fn unknown_word(source: &str) -> Option<(&str, String)> {
     None
 }
 
-/// A line's number and file, if the preprocessor has put it there to give those of the next.
+/// If `line` is one of the preprocessor's line markers, returns the line number and the file name
+/// that it gives to the next line.
 fn marker(line: &str) -> Option<(usize, &str)> {
     let (number, rest) = line.strip_prefix("# ")?.split_once(" \"")?;
     Some((number.parse().ok()?, rest.rsplit_once('"')?.0))
 }
 
-/// The file and line in which `before` ends.
+/// Returns `file:line` for the point in the user's files at which the preprocessed text `before`
+/// ends.
 fn place(before: &str) -> String {
     let mut lines = before.split('\n').rev().enumerate();
     let found = lines.find_map(|(back, line)| marker(line).map(|(n, file)| (file, n + back - 1)));
@@ -66,7 +71,8 @@ fn place(before: &str) -> String {
     format!("{file}:{line}")
 }
 
-/// `source` in ASCII and byte for byte, with blanks for markers and for what is in strings.
+/// Returns a copy of `source` that is easy to scan and has the same byte offsets. Line markers and
+/// the contents of strings become spaces, and other bytes outside ASCII become `?`.
 fn code(source: &str) -> String {
     let (mut quoted, mut escaped, mut code) = (false, false, String::new());
     for line in source.split_inclusive('\n') {

@@ -1,11 +1,11 @@
-//! A device tree that can be changed.
+//! A device tree in memory, which can be read from a blob, edited, and written back.
 
 use anyhow::{anyhow, Result};
 use fdt::{node::FdtNode, Fdt};
 use std::collections::BTreeMap;
 use vm_fdt::FdtWriter;
 
-/// A node and all below it.
+/// A device tree node, with all the nodes below it.
 #[derive(Clone, Default)]
 pub struct Node {
     pub name: String,
@@ -14,6 +14,7 @@ pub struct Node {
 }
 
 impl Node {
+    /// Returns a node that has only a `compatible` property.
     pub fn new(name: &str, compatible: &str) -> Self {
         let name = name.to_owned();
         Self {
@@ -23,11 +24,13 @@ impl Node {
         .with_text("compatible", compatible)
     }
 
+    /// Returns the node with `property` set to these 32-bit `cells`.
     pub fn with(mut self, property: &str, cells: &[u32]) -> Self {
         self.set(property, cells);
         self
     }
 
+    /// Returns the node with `property` set to the string `text`.
     pub fn with_text(mut self, property: &str, text: &str) -> Self {
         self.set_text(property, text);
         self
@@ -38,11 +41,14 @@ impl Node {
             .insert(property.to_owned(), format!("{text}\0").into());
     }
 
+    /// Sets `property` to these 32-bit `cells`. With no cells, it becomes a boolean property that
+    /// is true.
     pub fn set(&mut self, property: &str, cells: &[u32]) {
         let bytes = cells.iter().flat_map(|cell| cell.to_be_bytes()).collect();
         self.properties.insert(property.to_owned(), bytes);
     }
 
+    /// Parses a flattened device tree, and returns its root.
     pub fn parse(blob: &[u8]) -> Result<Self> {
         fn copy(node: FdtNode<'_, '_>) -> Node {
             Node {
@@ -60,7 +66,7 @@ impl Node {
             .ok_or(anyhow!("a device tree without a root"))
     }
 
-    /// The tree with this node as its root.
+    /// Returns a flattened device tree that has this node as its root.
     pub fn to_blob(&self) -> Result<Vec<u8>> {
         fn write(node: &Node, name: &str, out: &mut FdtWriter) -> vm_fdt::FdtWriterResult<()> {
             let open = out.begin_node(name)?;
@@ -81,7 +87,7 @@ impl Node {
         self.properties.contains_key(property)
     }
 
-    /// Empty if the property is missing.
+    /// Returns the 32-bit cells of `property`, or none if the property is missing.
     pub fn cells(&self, property: &str) -> Vec<u32> {
         let bytes = self
             .properties
@@ -93,10 +99,12 @@ impl Node {
             .collect()
     }
 
+    /// Returns the first cell of `property`.
     pub fn cell(&self, property: &str) -> Option<u32> {
         self.cells(property).first().copied()
     }
 
+    /// Returns the strings in `property`, or none if the property is missing.
     pub fn texts(&self, property: &str) -> Vec<String> {
         let value = self
             .properties
@@ -109,17 +117,19 @@ impl Node {
             .collect()
     }
 
+    /// Returns whether `compatible` is one of the node's `compatible` strings.
     pub fn is(&self, compatible: &str) -> bool {
         self.texts("compatible").iter().any(|c| c == compatible)
     }
 
+    /// Returns whether the node's `status` is missing, `okay` or `ok`.
     pub fn is_enabled(&self) -> bool {
         self.texts("status")
             .iter()
             .all(|status| status.starts_with("ok"))
     }
 
-    /// This node and all below it.
+    /// Returns this node and all below it, each before its children.
     pub fn walk(&self) -> Vec<&Node> {
         [self]
             .into_iter()
@@ -127,7 +137,8 @@ impl Node {
             .collect()
     }
 
-    /// As [`Self::walk`], each with its path from this one.
+    /// Returns this node and all below it, each before its children and with its path from this
+    /// node.
     pub(super) fn paths(&self) -> Vec<(String, &Node)> {
         let mut all = vec![("/".to_owned(), self)];
         for child in &self.children {
@@ -146,7 +157,7 @@ impl Node {
         }
     }
 
-    /// Adds `child`, under another name if its own is taken.
+    /// Adds `child`, and renames it if another child already has its name.
     pub(super) fn add_with_a_free_name(&mut self, mut child: Node) {
         while self.children.iter().any(|other| other.name == child.name) {
             child.name = child.name.replace('@', "-") + "-x";
@@ -154,7 +165,8 @@ impl Node {
         self.children.push(child);
     }
 
-    /// The child that has the name of `new`, which is added if there is none.
+    /// Returns the child that has the same name as `new`. If there is none, `new` is added as that
+    /// child.
     pub(super) fn child_or_new(&mut self, new: Node) -> &mut Node {
         let known = self.children.iter().position(|it| it.name == new.name);
         let index = known.unwrap_or(self.children.len());
@@ -164,6 +176,7 @@ impl Node {
         &mut self.children[index]
     }
 
+    /// Returns the node at `path`, counted from this node.
     pub fn at_path(&mut self, path: &str) -> Option<&mut Node> {
         let mut names = path.split('/').filter(|name| !name.is_empty());
         names.try_fold(self, |node, name| {

@@ -1,15 +1,18 @@
-//! Prepares the guest's device tree for programs that drive a panel themselves.
+//! Prepares the guest's device tree for programs that drive a display themselves: it names the GPIO
+//! lines, numbers the controllers as on the real board, and hides nodes from the kernel.
 
 use super::{
     buses::NUMBER,
     displays,
-    stand_in::{RIG_GPIO, RIG_I2C},
+    lines::Specifier,
+    substitute::{RIG_GPIO, RIG_I2C},
     wiring::line_cells,
     Node, LINE_NAMES,
 };
 use std::collections::{BTreeMap, BTreeSet};
 
-/// The module's pins in each property that lists lines. Of the data pins, the last ones are used.
+/// For each property that lists a display's lines, the names of the pins that they lead to. With
+/// four data lines, only the last four data pins are used.
 const PINS: [(&str, &[&str]); 5] = [
     (
         "data-gpios",
@@ -21,9 +24,10 @@ const PINS: [(&str, &[&str]); 5] = [
     ("backlight-gpios", &["BL"]),
 ];
 
-/// Names each display's lines after their pins, as `LCD_RS` or, on the second display, `LCD1_RS`.
+/// Names each display's GPIO lines after their pins, such as `LCD_RS`, or `LCD1_RS` on the second
+/// display.
 ///
-/// A line keeps the name that the board has given it.
+/// A line that the board has already named keeps its name.
 pub(super) fn name_lines(machine: &mut Node) {
     let mut by_controller = BTreeMap::<u32, Vec<(usize, String)>>::new();
     for (index, display) in displays(machine).enumerate() {
@@ -33,13 +37,17 @@ pub(super) fn name_lines(machine: &mut Node) {
         };
         for (property, pins) in PINS {
             let cells = line_cells(display, property);
+            let specifiers = Specifier::split(&cells);
             let unwired = match property {
-                "data-gpios" => pins.len().saturating_sub(cells.len() / 3),
+                "data-gpios" => pins.len().saturating_sub(specifiers.len()),
                 _ => 0,
             };
-            for (entry, pin) in cells.chunks_exact(3).zip(&pins[unwired..]) {
-                let named = (entry[1] as usize, format!("{prefix}_{pin}"));
-                by_controller.entry(entry[0]).or_default().push(named);
+            for (specifier, pin) in specifiers.zip(&pins[unwired..]) {
+                let named = (specifier.line as usize, format!("{prefix}_{pin}"));
+                by_controller
+                    .entry(specifier.phandle)
+                    .or_default()
+                    .push(named);
             }
         }
     }
@@ -59,7 +67,8 @@ pub(super) fn name_lines(machine: &mut Node) {
     });
 }
 
-/// Takes the `hidden` nodes out of the tree. No driver will switch their supplies on, so those stay on.
+/// Removes the nodes for which `hidden` is true from the tree `machine`. Their supplies are set to
+/// be always on, because no driver will switch them on.
 pub(super) fn hide(machine: &mut Node, hidden: impl Fn(&Node) -> bool) {
     let going = machine.walk().into_iter().filter(|node| hidden(node));
     let below = going.flat_map(Node::walk);
@@ -76,7 +85,8 @@ pub(super) fn hide(machine: &mut Node, hidden: impl Fn(&Node) -> bool) {
     });
 }
 
-/// Makes the first of the displays' GPIO controllers `/dev/gpiochip0`, which most programs open.
+/// Makes the first GPIO controller that a display is on `/dev/gpiochip0`, which most programs open.
+/// This removes QEMU's own controller. Call it after [`name_lines`].
 pub(super) fn number_gpio_chips(machine: &mut Node) {
     let is_qemus = |node: &Node| node.is("arm,pl061") || node.is("gpio-keys");
     machine.children.retain(|node| !is_qemus(node));
@@ -84,7 +94,8 @@ pub(super) fn number_gpio_chips(machine: &mut Node) {
     machine.children.sort_by_key(serves_no_display);
 }
 
-/// Gives each I2C bus the number that it has on the board, or else the lowest free one from 1 on.
+/// Adds aliases that give each I2C bus the number that it has on the board. A bus without one gets
+/// the lowest free number from 1 on, and those with a display choose first.
 pub(super) fn number_i2c_buses(machine: &mut Node) {
     let (mut paths, mut unnumbered) = (BTreeMap::new(), Vec::new());
     for (path, node) in machine.paths() {

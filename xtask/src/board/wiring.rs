@@ -1,11 +1,15 @@
-//! Builds the circuit that a device tree describes.
+//! Builds the emulated circuit that the guest's device tree describes: its expanders, muxes and
+//! displays, and the wires between them.
 //!
-//! Only what the rig needs to wire a panel is checked here. The rest is the driver's to refuse.
+//! This checks only what the rig needs to know to wire a display. Other mistakes in a node are left
+//! for the driver to refuse.
 
 use super::{
     buses, displays, i2c_display,
-    stand_in::{register_expander, HC595, MCP4725, PCF8574},
-    Node, DISPLAY, WS0010, WS0010_BACKPACK,
+    lines::{Specifier, ACTIVE_LOW, LINES},
+    serial_chip,
+    substitute::{register_expander, HC595, MCP4725, PCF8574},
+    I2cDisplay, Node, DISPLAY, WS0010, WS0010_BACKPACK,
 };
 use anyhow::{bail, ensure, Context, Result};
 use panel::{
@@ -14,8 +18,10 @@ use panel::{
 };
 use std::{collections::BTreeMap, ops::RangeInclusive};
 
+/// The 7-bit addresses that the I2C specification does not reserve.
 const I2C_ADDRESSES: RangeInclusive<u32> = 0x08..=0x77;
 
+/// Returns the circuit for the guest's device tree `machine`. Fails if that has no display.
 pub(super) fn circuit(machine: &Node) -> Result<Circuit> {
     let nodes: Vec<_> = machine
         .walk()
@@ -34,21 +40,9 @@ pub(super) fn circuit(machine: &Node) -> Result<Circuit> {
 
     for bus in &nodes {
         for chip in bus.children.iter().filter(|chip| chip.is_enabled()) {
-            if let Some(mux) = tracer.mux(chip).context(chip.name.clone())? {
-                circuit.attach_mux(mux);
-            }
-            if let Some(part) = register_expander(chip) {
-                circuit.attach(
-                    tracer
-                        .register_expander(part, chip)
-                        .context(chip.name.clone())?,
-                );
-            }
-            let expander = tracer.expander(bus, chip).context(chip.name.clone())?;
-            if let (Some(expander), Some(phandle)) = (expander, chip.cell("phandle")) {
-                tracer.expanders.insert(phandle, circuit.expanders.len());
-                circuit.expanders.push(expander);
-            }
+            tracer
+                .attach_chip(bus, chip, &mut circuit)
+                .context(chip.name.clone())?;
         }
     }
     for node in displays(machine) {
@@ -63,16 +57,32 @@ pub(super) fn circuit(machine: &Node) -> Result<Circuit> {
     Ok(circuit)
 }
 
-/// Follows phandles to lines.
+/// Follows the phandles in a device tree to find the GPIO line or expander output behind each pin.
 struct Tracer<'a> {
     by_phandle: BTreeMap<u32, &'a Node>,
     /// Every node that may have chips below it.
     buses: Vec<&'a Node>,
-    /// Indices into the circuit's expanders, by phandle.
+    /// The index in [`Circuit::expanders`] of each PCF8574 and 74HC595, keyed by its phandle.
     expanders: BTreeMap<u32, usize>,
 }
 
 impl Tracer<'_> {
+    /// Adds `chip`, a child of `bus`, to `circuit` if it is a mux or an expander.
+    fn attach_chip(&mut self, bus: &Node, chip: &Node, circuit: &mut Circuit) -> Result<()> {
+        if let Some(mux) = self.mux(chip)? {
+            circuit.attach_mux(mux);
+        }
+        if let Some(part) = register_expander(chip) {
+            circuit.attach(self.register_expander(part, chip)?);
+        }
+        if let (Some(expander), Some(phandle)) = (self.expander(bus, chip)?, chip.cell("phandle")) {
+            self.expanders.insert(phandle, circuit.expanders.len());
+            circuit.expanders.push(expander);
+        }
+        Ok(())
+    }
+
+    /// Returns the GPIO line in a `property`, such as `sda-gpios`, of a bit-banged `bus`.
     fn bus_line(&self, bus: &Node, property: &str) -> Result<Line> {
         match self.wires(bus, property, &[1])?[0].source {
             Source::Gpio(line) => Ok(line),
@@ -80,11 +90,12 @@ impl Tracer<'_> {
         }
     }
 
-    /// The SDA and SCL of a chip's bus, and its address.
-    fn i2c_seat(&self, chip: &Node) -> Result<([Line; 2], u8)> {
+    /// Returns the SDA and SCL lines of the bus that `chip` is on, and the chip's address.
+    fn bus_and_address(&self, chip: &Node) -> Result<([Line; 2], u8)> {
         let holds = |bus: &&&Node| bus.children.iter().any(|child| std::ptr::eq(child, chip));
         let bus = self.buses.iter().find(holds).context("must be on a bus")?;
-        // The rig's own controllers and the channels of muxes count as chips with two lines.
+        // In the circuit, each of the rig's I2C controllers and each channel of a mux is a GPIO
+        // chip, whose lines 0 and 1 are SDA and SCL.
         let lines = match bus.cell("rig,index") {
             Some(index) => [0, 1].map(|line| Line {
                 chip: index as usize,
@@ -98,11 +109,13 @@ impl Tracer<'_> {
         Ok((lines, number(chip, "reg", I2C_ADDRESSES)? as u8))
     }
 
+    /// Returns the emulated I2C mux for the node `chip`, or `None` if that is no mux that the rig
+    /// knows.
     fn mux(&self, chip: &Node) -> Result<Option<Mux>> {
         let Some((channels, selection)) = buses::mux(chip) else {
             return Ok(None);
         };
-        let mut mux = Mux::new(selection, self.i2c_seat(chip)?);
+        let mut mux = Mux::new(selection, self.bus_and_address(chip)?);
         for channel in &chip.children {
             let reg = number(channel, "reg", 0..=channels - 1).context(channel.name.clone())?;
             mux.wire_channel(reg as u8, number(channel, "rig,index", 0..=u32::MAX)?);
@@ -111,12 +124,12 @@ impl Tracer<'_> {
     }
 
     fn pcf8574(&self, chip: &Node) -> Result<Expander> {
-        let ([sda, scl], address) = self.i2c_seat(chip)?;
+        let ([sda, scl], address) = self.bus_and_address(chip)?;
         Ok(Expander::Pcf8574(Pcf8574::new(sda, scl, address)))
     }
 
     fn register_expander(&self, part: Part, chip: &Node) -> Result<RegisterExpander> {
-        let (lines, address) = self.i2c_seat(chip)?;
+        let (lines, address) = self.bus_and_address(chip)?;
         Ok(RegisterExpander::new(
             part,
             lines,
@@ -125,6 +138,8 @@ impl Tracer<'_> {
         ))
     }
 
+    /// Returns the emulated PCF8574 or 74HC595 for the node `chip` on `bus`, or `None` for another
+    /// chip.
     fn expander(&self, bus: &Node, chip: &Node) -> Result<Option<Expander>> {
         let line = |property| self.bus_line(bus, property);
         Ok(if PCF8574.iter().any(|compatible| chip.is(compatible)) {
@@ -138,31 +153,13 @@ impl Tracer<'_> {
         })
     }
 
-    /// Adds the panel of a display's node, and the chips that are part of that.
+    /// Adds the display that `node` describes to `circuit`, with its backpack and its DAC if it has
+    /// them.
     fn connect(&self, node: &Node, circuit: &mut Circuit) -> Result<()> {
-        let on_i2c = i2c_display(node);
-        let mut harness = match on_i2c {
-            None => self.gpio_harness(node)?,
-            Some(None) => {
-                circuit.expanders.push(self.pcf8574(node)?);
-                backpack_harness(node, circuit.expanders.len() - 1)?
-            }
-            Some(Some(_)) => Harness::bare(),
-        };
-        let light = self.wires(node, "backlight-gpios", &[0, 1])?.pop();
-        harness.backlight = light
-            .or(self.behind(node, "backlight")?)
-            .or(harness.backlight);
-        harness.contrast = self.behind(node, "pwms")?;
-        harness.power = self.behind(node, "vdd-supply")?;
-        if matches!(node.cells("contrast-duty-percent")[..], [lightest, darkest] if lightest < darkest)
-        {
-            harness.v0_circuit = V0Circuit::ChargePump;
-        }
-
-        let spec = spec(node, harness.enable.len(), on_i2c.flatten())?;
-        match on_i2c.flatten() {
-            Some(chip) => circuit.connect_serial(spec, harness, chip, self.i2c_seat(node)?),
+        let harness = self.harness(node, circuit)?;
+        let spec = spec(node, harness.enable.len())?;
+        match serial_chip(node) {
+            Some(chip) => circuit.connect_serial(spec, harness, chip, self.bus_and_address(node)?),
             None => circuit.connect(spec, harness),
         }
         if let Some(panel) = circuit.panels.last_mut() {
@@ -171,11 +168,37 @@ impl Tracer<'_> {
         if let Some(phandle) = node.cell("io-channels") {
             let dac = self.target("io-channels", phandle)?;
             ensure!(dac.is(MCP4725), "io-channels: must be an MCP4725");
-            circuit.attach_dac(self.i2c_seat(dac)?);
+            circuit.attach_dac(self.bus_and_address(dac)?);
         }
         Ok(())
     }
 
+    /// Returns all wires to the display that `node` describes. If the display has a backpack, its
+    /// PCF8574 is added to `circuit`.
+    fn harness(&self, node: &Node, circuit: &mut Circuit) -> Result<Harness> {
+        let mut harness = match i2c_display(node) {
+            None => self.gpio_harness(node)?,
+            Some(I2cDisplay::Backpack) => {
+                circuit.expanders.push(self.pcf8574(node)?);
+                backpack_harness(node, circuit.expanders.len() - 1)?
+            }
+            Some(I2cDisplay::BuiltIn(_)) => Harness::bare(),
+        };
+        let light = self.wires(node, "backlight-gpios", &[0, 1])?.pop();
+        harness.backlight = light
+            .or(self.provider_wire(node, "backlight")?)
+            .or(harness.backlight);
+        harness.contrast = self.provider_wire(node, "pwms")?;
+        harness.power = self.provider_wire(node, "vdd-supply")?;
+        if matches!(node.cells("contrast-duty-percent")[..], [lightest, darkest] if lightest < darkest)
+        {
+            harness.v0_circuit = V0Circuit::ChargePump;
+        }
+        Ok(harness)
+    }
+
+    /// Returns the wires of the parallel bus of a display on GPIO lines. Fails if a line is used
+    /// twice.
     fn gpio_harness(&self, node: &Node) -> Result<Harness> {
         ensure!(node.is(DISPLAY), "compatible: must end with \"{DISPLAY}\"");
         let harness = Harness {
@@ -194,8 +217,8 @@ impl Tracer<'_> {
             "rw-gpios",
             "backlight-gpios",
         ] {
-            for entry in line_cells(node, property).chunks_exact(3) {
-                let line = (entry[0], entry[1]);
+            for specifier in Specifier::split(&line_cells(node, property)) {
+                let line = (specifier.phandle, specifier.line);
                 ensure!(
                     !used.contains(&line),
                     "{property}: has a line that is used already"
@@ -207,36 +230,40 @@ impl Tracer<'_> {
         Ok(harness)
     }
 
+    /// Returns the enabled node with this `phandle`. `property` is only for the error message.
     fn target(&self, property: &str, phandle: u32) -> Result<&Node> {
         let target = self.by_phandle.get(&phandle).copied();
         target
             .with_context(|| format!("{property}: refers to nothing that the rig can stand in for"))
     }
 
-    /// The lines in a property, of which there must be one of `counts`.
+    /// Returns a wire for each GPIO line in a `property` of `node`. Fails unless their number is
+    /// one of `counts`.
     fn wires(&self, node: &Node, property: &str, counts: &[usize]) -> Result<Vec<Wire>> {
         let cells = line_cells(node, property);
         let allowed: Vec<_> = counts.iter().map(usize::to_string).collect();
         ensure!(
-            counts.iter().any(|count| cells.len() == 3 * count),
+            counts
+                .iter()
+                .any(|count| cells.len() == Specifier::CELLS * count),
             "{property}: must list {} lines, each as <&controller line flags>",
             allowed.join(" or ")
         );
-        cells
-            .chunks(3)
-            .map(|entry| self.wire(property, entry))
+        Specifier::split(&cells)
+            .map(|specifier| self.wire(property, specifier))
             .collect()
     }
 
-    fn wire(&self, property: &str, entry: &[u32]) -> Result<Wire> {
-        let (chip, line) = (self.target(property, entry[0])?, entry[1]);
-        let (source, count) = match self.expanders.get(&entry[0]) {
+    /// Returns the wire from the GPIO line or expander output that `specifier` names.
+    fn wire(&self, property: &str, specifier: Specifier) -> Result<Wire> {
+        let (chip, line) = (self.target(property, specifier.phandle)?, specifier.line);
+        let (source, count) = match self.expanders.get(&specifier.phandle) {
             Some(&index) => {
                 let registers = chip.cell("registers-number").unwrap_or(1);
                 (Source::Expander { index, line }, 8 * registers)
             }
             None if chip.has("rig,index") => {
-                let count = register_expander(chip).map_or(64, Part::lines);
+                let count = register_expander(chip).map_or(LINES, Part::lines);
                 let chip = chip.cell("rig,index").unwrap_or(0) as usize;
                 (Source::Gpio(Line { chip, line }), count)
             }
@@ -246,24 +273,25 @@ impl Tracer<'_> {
             line < count,
             "{property}: line {line} must be below {count}"
         );
-        let inverted = entry[2] & 1 != 0;
+        let inverted = specifier.flags & ACTIVE_LOW != 0;
         Ok(Wire { source, inverted })
     }
 
-    /// The line that the PWM, backlight or regulator in `property` works.
-    fn behind(&self, node: &Node, property: &str) -> Result<Option<Wire>> {
+    /// Follows a `property` of `node` to a PWM, backlight or regulator, and returns the wire from
+    /// the GPIO line that this switches. Returns `None` if there is no such property or line.
+    fn provider_wire(&self, node: &Node, property: &str) -> Result<Option<Wire>> {
         let cells = node.cells(property);
         let Some(&phandle) = cells.first() else {
             return Ok(None);
         };
         let provider = self.target(property, phandle)?;
         if provider.has("pwms") {
-            return self.behind(provider, "pwms");
+            return self.provider_wire(provider, "pwms");
         }
         let mut wire = self.wires(provider, "gpios", &[0, 1])?.pop();
         if let Some(wire) = &mut wire {
             wire.inverted ^= cells.get(3).is_some_and(|pwm_flags| pwm_flags & 1 != 0);
-            // A regulator's polarity is not in its GPIO flags.
+            // A fixed regulator's polarity is set by `enable-active-high`, not by the GPIO flags.
             if provider.is("regulator-fixed") {
                 wire.inverted = !provider.has("enable-active-high");
             }
@@ -272,7 +300,8 @@ impl Tracer<'_> {
     }
 }
 
-/// The cells of a property that ends in `gpios`, or else of its older spelling without the `s`.
+/// Returns the cells of `property`, whose name ends in `gpios`. If `node` lacks it, this returns
+/// those of the older spelling that ends in `gpio`.
 pub(super) fn line_cells(node: &Node, property: &str) -> Vec<u32> {
     match node.has(property) {
         true => node.cells(property),
@@ -280,7 +309,8 @@ pub(super) fn line_cells(node: &Node, property: &str) -> Vec<u32> {
     }
 }
 
-/// The wires from the PCF8574 that is this one of the circuit's expanders.
+/// Returns the wires from a backpack's PCF8574, which is at `index` in [`Circuit::expanders`], to
+/// the display that `node` describes.
 fn backpack_harness(node: &Node, index: usize) -> Result<Harness> {
     let mut pins = node.cells("backpack-pins");
     if !node.has("backpack-pins") {
@@ -290,6 +320,8 @@ fn backpack_harness(node: &Node, index: usize) -> Result<Harness> {
         pins.len() == 8 && (0..8).all(|pin| pins.contains(&pin)),
         "backpack-pins: must list each of 0 to 7 once"
     );
+    // `backpack-pins` lists the outputs for RS, RW, E, the backlight, and DB4 to DB7, in that
+    // order.
     let wire = |at: usize| Wire {
         source: Source::Expander {
             index,
@@ -307,22 +339,9 @@ fn backpack_harness(node: &Node, index: usize) -> Result<Harness> {
     })
 }
 
-/// The module that a node describes.
-fn spec(node: &Node, enable_lines: usize, chip: Option<SerialChip>) -> Result<Spec> {
-    let columns = number(node, "display-width-chars", 1..=64)?;
-    let rows = number(node, "display-height-chars", 1..=4)?;
-    let fold = node
-        .cell("internal-buffer-width")
-        .map_or(columns, |fold| fold as usize);
-    let mut spec = Spec::strict(match enable_lines {
-        2 => Glass::Dual { columns },
-        _ if node.has("display-split-row") => Glass::Split { columns },
-        _ => Glass::Single {
-            columns,
-            rows,
-            fold,
-        },
-    });
+/// Returns the type of display that `node` describes, which has this many `enable_lines`.
+fn spec(node: &Node, enable_lines: usize) -> Result<Spec> {
+    let mut spec = Spec::strict(glass(node, enable_lines)?);
     if let Some(mask) = node
         .texts("character-rom")
         .first()
@@ -338,10 +357,11 @@ fn spec(node: &Node, enable_lines: usize, chip: Option<SerialChip>) -> Result<Sp
             spec.chip = chip;
         }
     }
-    // Whoever shortens the waits knows that the panel is not at its worst.
+    // A node that sets the driver's waits describes a display that is faster than the worst case.
     if node.has("instruction-time-us") || node.has("clear-time-us") {
         spec.speed = Speed::KHZ_270;
     }
+    let chip = serial_chip(node);
     if let Some(chip) = chip {
         spec.speed = chip.speed();
     }
@@ -354,9 +374,28 @@ fn spec(node: &Node, enable_lines: usize, chip: Option<SerialChip>) -> Result<Sp
     Ok(spec)
 }
 
-/// How the controller that a node describes differs from the usual one.
+/// Returns the size and layout of the display that `node` describes, which has this many
+/// `enable_lines`.
+fn glass(node: &Node, enable_lines: usize) -> Result<Glass> {
+    let columns = number(node, "display-width-chars", 1..=64)?;
+    let rows = number(node, "display-height-chars", 1..=4)?;
+    let fold = node
+        .cell("internal-buffer-width")
+        .map_or(columns, |fold| fold as usize);
+    Ok(match enable_lines {
+        2 => Glass::Dual { columns },
+        _ if node.has("display-split-row") => Glass::Split { columns },
+        _ => Glass::Single {
+            columns,
+            rows,
+            fold,
+        },
+    })
+}
+
+/// Returns how the controller that `node` describes differs from the usual one.
 fn variant(node: &Node) -> Variant {
-    let is_st7032 = i2c_display(node).flatten() == Some(SerialChip::St7032);
+    let is_st7032 = serial_chip(node) == Some(SerialChip::St7032);
     if node.is(WS0010) || node.is(WS0010_BACKPACK) {
         Variant::Ws0010
     } else if is_st7032 && node.cell("glyph-slots").is_none_or(|slots| slots <= 6) {
@@ -366,6 +405,7 @@ fn variant(node: &Node) -> Variant {
     }
 }
 
+/// Returns the value of a `property` of `node`. Fails unless that is a single cell within `range`.
 fn number(node: &Node, property: &str, range: RangeInclusive<u32>) -> Result<usize> {
     match node.cells(property)[..] {
         [value] if range.contains(&value) => Ok(value as usize),

@@ -1,6 +1,8 @@
-//! A running guest. It takes shell scripts, and the circuit follows what they do.
+//! Runs shell scripts in a booted guest, and passes what the guest does with its GPIO lines and I2C
+//! buses on to the emulated circuit.
 //!
-//! Between two scripts guest time stands still, so the host can look and meddle at leisure.
+//! Guest time stands still between two scripts, so the host can inspect or disturb the circuit then
+//! without affecting any timing.
 
 pub use super::link::Stamp;
 
@@ -22,7 +24,8 @@ use std::{
 };
 use tempfile::TempDir;
 
-/// What the kernel and its checkers print when something is wrong.
+/// The words by which a warning or a crash of the kernel, or a report from one of its sanitizers,
+/// is recognised in the log.
 const ALARMS: [&str; 8] = [
     "WARNING:",
     "BUG:",
@@ -34,7 +37,7 @@ const ALARMS: [&str; 8] = [
     "suspected memory leaks",
 ];
 
-/// What a script has printed so far, and its status once it has ended.
+/// What a script has printed so far, and its exit status once it has ended.
 #[derive(Default)]
 pub struct Output {
     pub stdout: Vec<u8>,
@@ -42,51 +45,67 @@ pub struct Output {
     pub status: Option<u8>,
 }
 
+/// The names of the kernel modules that a guest's board needs, each list in the order of loading.
+pub(crate) struct BoardModules {
+    /// The drivers for what the displays depend on, such as buses, expanders and supplies.
+    pub(crate) providers: Vec<&'static str>,
+    /// The modules of the display driver.
+    pub(crate) drivers: Vec<&'static str>,
+}
+
+/// A running guest, and the emulated hardware that is connected to it. Dropping this ends QEMU.
 pub struct Guest {
     pub circuit: Circuit,
-    /// Of the last script.
+    /// The output of the current or the last script.
     pub output: Output,
-    /// What has come over the serial line.
+    /// All that the guest has printed on its serial console.
     pub console: Vec<u8>,
-    /// The writes to `/dev/rig-mark`, each with the number of expander writes until then.
+    /// The time of each write to `/dev/rig-mark`, and how often the expanders' outputs had been
+    /// written by then.
     pub marks: Vec<(Stamp, usize)>,
-    /// While this is `Some`, it gets every change of a GPIO line.
+    /// If this is set to `Some`, the time of every change of a GPIO line is appended to it.
     pub changes: Option<Vec<Stamp>>,
-    /// The longest that one of the rig's I2C controllers has held its bus.
+    /// The duration of the longest message so far on any of the rig's own I2C controllers.
     pub longest_message: Nanos,
-    /// While this is `Some`, it gets the start and the end of each message of those controllers.
+    /// If this is set to `Some`, the times at which each message on one of the rig's own I2C
+    /// controllers starts and ends are appended to it.
     pub(crate) message_starts_and_ends: Option<Vec<Stamp>>,
-    /// Rules may be broken, because the scenario disturbs the panel.
+    /// Whether broken timing rules are tolerated. A scenario that disturbs the display sets this.
     pub lenient: bool,
+    /// The time on the host's clock after which waiting for the guest fails.
     pub deadline: Option<Instant>,
     pub driver: Driver,
     /// How many displays the device tree has.
     pub displays: usize,
-    /// What `/dev/rig-stdin` reads. Without it, that is empty.
+    /// The file from which the guest's `/dev/rig-stdin` reads. Without one, that device is empty.
     pub input: Option<OwnedFd>,
-    /// What has been written to `/dev/rig-log`.
+    /// The kernel log that the guest has sent and [`Self::take_driver_log`] has not yet consumed.
     pub(super) records: Vec<u8>,
     pacer: Pacer,
-    providers: Vec<&'static str>,
-    drivers: Vec<&'static str>,
-    /// The guest waits for a script.
+    modules: BoardModules,
+    /// Whether the guest has finished its last script and waits for the next.
     idle: bool,
+    /// The current script, which is kept until the guest fetches it.
     script: String,
+    /// Whether QEMU has ended.
     ended: bool,
     link: Link,
     serial: ChildStdout,
-    /// Ends before its folder goes.
+    /// The QEMU process. This field comes before `dir`, so that QEMU ends before its folder is
+    /// removed.
     qemu: Qemu,
     dir: TempDir,
 }
 
 impl Guest {
+    /// Takes over a `qemu` that has just been started, and waits until the guest is ready for a
+    /// script.
     pub(crate) fn new(
         mut qemu: Qemu,
         link: Link,
         dir: TempDir,
         circuit: Circuit,
-        [providers, drivers]: [Vec<&'static str>; 2],
+        modules: BoardModules,
         boot: &Boot,
     ) -> Result<Self> {
         let mut guest = Self {
@@ -104,8 +123,7 @@ impl Guest {
             input: None,
             records: Vec::new(),
             pacer: Pacer::new(),
-            providers,
-            drivers,
+            modules,
             idle: false,
             script: String::new(),
             ended: false,
@@ -118,25 +136,28 @@ impl Guest {
         Ok(guest)
     }
 
-    /// The keyboard of the console.
+    /// Returns the pipe that feeds the guest's serial console, or `None` if it has already been
+    /// taken.
     pub fn take_keyboard(&mut self) -> Option<ChildStdin> {
         self.qemu.0.stdin.take()
     }
 
-    /// Loads the drivers of what the panel hangs on.
+    /// Loads the drivers for what the displays depend on, such as buses, expanders and supplies.
     pub fn load_providers(&mut self) -> Result<()> {
-        self.sh(&insmod(&self.providers)).map(drop)
+        self.sh(&insmod(&self.modules.providers)).map(drop)
     }
 
-    /// The command that loads the display's driver.
+    /// Returns the shell command that loads the display driver in the guest.
     pub fn insmod_driver(&self) -> String {
-        insmod(&self.drivers)
+        insmod(&self.modules.drivers)
     }
 
+    /// Loads the display driver, and fails if that breaks a timing rule.
     pub fn load_driver(&mut self) -> Result<()> {
         self.start(&self.insmod_driver())?;
         self.until(|guest| guest.idle)?;
-        // Mainline's driver claims the data lines while a PCF8574 still holds E and RW high.
+        // Mainline's driver makes the data lines outputs while a PCF8574 still holds E and RW high.
+        // The bus contention that this causes is tolerated.
         if self.driver == Driver::Mainline && !self.circuit.expanders.is_empty() {
             for panel in &mut self.circuit.panels {
                 panel
@@ -153,7 +174,7 @@ impl Guest {
         self.succeed(script)
     }
 
-    /// Runs a script, which must fail, and returns its complaint.
+    /// Runs a script, which must fail, and returns what it printed to standard error.
     pub fn refused(&mut self, script: &str) -> Result<String> {
         self.start(script)?;
         ensure!(
@@ -163,6 +184,8 @@ impl Guest {
         Ok(String::from_utf8_lossy(&self.output.stderr).into_owned())
     }
 
+    /// Waits for the running script, which must succeed, and returns what it printed. `script`
+    /// names it in error messages.
     fn succeed(&mut self, script: &str) -> Result<String> {
         let status = self
             .finish()
@@ -175,7 +198,8 @@ impl Guest {
         Ok(String::from_utf8_lossy(&self.output.stdout).into_owned())
     }
 
-    /// Hands the guest a script.
+    /// Starts a script in the guest, without waiting for it. Fails if the last one is still
+    /// running.
     pub fn start(&mut self, script: &str) -> Result<()> {
         ensure!(self.idle, "the guest is still busy");
         (self.idle, self.output) = (false, Output::default());
@@ -183,14 +207,16 @@ impl Guest {
         self.link.answer(self.script.len() as u64)
     }
 
-    /// Waits for the script's status. A broken rule of the bus is an error.
+    /// Waits for the running script, and returns its exit status. Fails if a display's timing rule
+    /// has been broken, as [`Self::check_bus`] does.
     pub fn finish(&mut self) -> Result<u8> {
         self.until(|guest| guest.idle)?;
         self.check_bus()?;
         self.output.status.context("no verdict from the guest")
     }
 
-    /// Fails if a rule of the bus has been broken since the last call, unless that is expected.
+    /// Fails if a display's timing rule has been broken since the last call, unless
+    /// [`Self::lenient`] is set.
     pub fn check_bus(&mut self) -> Result<()> {
         let mut broken = BrokenRules::default();
         for panel in &mut self.circuit.panels {
@@ -200,7 +226,8 @@ impl Guest {
         Ok(())
     }
 
-    /// Lets the guest run until `done`.
+    /// Lets the guest run until `done` returns `true`. Fails if the script or QEMU ends first, or
+    /// the deadline passes.
     pub fn until(&mut self, mut done: impl FnMut(&mut Self) -> bool) -> Result<()> {
         while !done(self) {
             ensure!(
@@ -211,7 +238,7 @@ impl Guest {
                 let qemu = fs::read_to_string(self.dir.path().join("qemu.log"))?;
                 bail!(
                     "the guest has ended without a verdict:\n{}{qemu}",
-                    self.last_words()
+                    self.console_excerpt()
                 );
             }
             self.step()?;
@@ -219,36 +246,45 @@ impl Guest {
         Ok(())
     }
 
-    /// Whether the script has ended.
+    /// Returns whether the last script has ended.
     pub fn is_idle(&self) -> bool {
         self.idle
     }
 
-    /// Whether QEMU has.
+    /// Returns whether QEMU has ended.
     pub fn has_ended(&self) -> bool {
         self.ended
     }
 
-    /// What has become of it, if it was shut down in good order.
+    /// Returns "halted", "powered off" or "rebooted" if the guest's kernel has shut down in that
+    /// way, and otherwise `None`.
     pub fn shutdown(&self) -> Option<&'static str> {
         let tail = &self.console[self.console.len().saturating_sub(200)..];
         let tail = String::from_utf8_lossy(tail);
-        // A halted machine stays. The bracket is the end of the kernel's time stamp.
-        let ways = [
-            ("] reboot: System halted\r\n", "halted", true),
-            ("reboot: Power down", "powered off", self.ended),
-            ("reboot: Restarting system", "rebooted", self.ended),
-        ];
-        let mut ways = ways.into_iter();
-        ways.find_map(|(words, what, over)| (over && tail.contains(words)).then_some(what))
+        // QEMU keeps running after a halt, so only the kernel's message tells of it. The bracket is
+        // the end of that message's time stamp.
+        if tail.contains("] reboot: System halted\r\n") {
+            Some("halted")
+        } else if self.ended && tail.contains("reboot: Power down") {
+            Some("powered off")
+        } else if self.ended && tail.contains("reboot: Restarting system") {
+            Some("rebooted")
+        } else {
+            None
+        }
     }
 
+    /// Waits briefly for the next event or console text from the guest, and handles it. Fails if
+    /// the deadline has passed.
     fn step(&mut self) -> Result<()> {
         if self
             .deadline
             .is_some_and(|deadline| Instant::now() > deadline)
         {
-            bail!("the guest has missed its deadline:\n{}", self.last_words());
+            bail!(
+                "the guest has missed its deadline:\n{}",
+                self.console_excerpt()
+            );
         }
         match self.link.receive(&mut self.serial)? {
             Arrival::Event(stamp, event) => return self.handle(stamp, event),
@@ -259,9 +295,12 @@ impl Guest {
         Ok(())
     }
 
+    /// Brings the circuit up to the time of `event`, acts on the event, and sends any answer that
+    /// the guest waits for.
     fn handle(&mut self, stamp: Stamp, event: Event) -> Result<()> {
         match event {
-            // A read looks back in time by as much as its wire is slow.
+            // A read through delayed wires sees an earlier state, so the displays must not yet be
+            // brought up to the present.
             Event::Sense { .. } => self.circuit.clock_messages(stamp.time),
             _ => self.circuit.advance(stamp.time),
         }
@@ -291,15 +330,7 @@ impl Guest {
                 self.link.answer(result.is_some().into())?;
                 self.link.send(&result.unwrap_or_default())?;
             }
-            Event::Input(len) => {
-                let bytes = match &self.input {
-                    Some(source) => input::take(source, len, self.pacer.lead(stamp.time))?,
-                    None => Some(Vec::new()),
-                };
-                let len = bytes.as_ref().map_or(u64::MAX, |bytes| bytes.len() as u64);
-                self.link.answer(len)?;
-                self.link.send(&bytes.unwrap_or_default())?;
-            }
+            Event::Input(len) => self.send_input(stamp.time, len)?,
             Event::Pace => {
                 thread::sleep(self.pacer.lead(stamp.time));
                 self.link.answer(0)?;
@@ -320,8 +351,23 @@ impl Guest {
         Ok(())
     }
 
-    /// The end of the console, from the first alarm if there is one.
-    fn last_words(&self) -> String {
+    /// Answers the guest's request, made at its `time`, for up to `len` bytes of [`Self::input`].
+    fn send_input(&mut self, time: Nanos, len: usize) -> Result<()> {
+        /// The answer for "no input yet", as in `tests/guest/rig.c`.
+        const NOT_YET: u64 = u64::MAX;
+
+        let bytes = match &self.input {
+            Some(source) => input::take(source, len, self.pacer.lead(time))?,
+            None => Some(Vec::new()),
+        };
+        let len = bytes.as_ref().map_or(NOT_YET, |bytes| bytes.len() as u64);
+        self.link.answer(len)?;
+        self.link.send(&bytes.unwrap_or_default())
+    }
+
+    /// Returns the part of the console's text that best explains a failure: 60 lines from the
+    /// kernel's first warning or crash on, or else the last 20 lines.
+    fn console_excerpt(&self) -> String {
         let console = String::from_utf8_lossy(&self.console);
         let lines: Vec<_> = console.lines().collect();
         let from = lines.iter().position(|line| is_alarm(line));
@@ -334,7 +380,7 @@ impl Guest {
             .collect()
     }
 
-    /// The kernel's log, or if the guest cannot tell, what it has put on the console.
+    /// Returns the output of `dmesg`, or the console's text if the guest can no longer run that.
     pub fn kernel_log(&mut self) -> String {
         let asked = self
             .start("dmesg")
@@ -347,7 +393,7 @@ impl Guest {
         .into()
     }
 
-    /// Fails if the kernel has logged a warning, or one of its checkers a report.
+    /// Fails if the kernel's log has a warning, a crash, or a report from one of its sanitizers.
     pub fn check_kernel(&mut self) -> Result<()> {
         let log = self.kernel_log();
         let report: Vec<_> = log
@@ -368,6 +414,7 @@ fn is_alarm(line: &str) -> bool {
     ALARMS.iter().any(|alarm| line.contains(alarm))
 }
 
+/// Returns a shell command that loads `modules` in the guest, in order.
 fn insmod(modules: &[&str]) -> String {
     let commands: Vec<_> = modules
         .iter()

@@ -1,8 +1,8 @@
-//! A kernel with everything built for it, ready to boot any board.
+//! Prepares a kernel and the guest's files once, and boots guests with any board from them.
 
 use super::{
     boot::{Boot, Clock, Soc},
-    guest::Guest,
+    guest::{BoardModules, Guest},
     initramfs,
     link::Link,
     luggage::Luggage,
@@ -10,7 +10,7 @@ use super::{
     target::{Driver, Target},
 };
 use crate::{
-    board::{self, Board},
+    board::{self, Board, Node},
     supply::{
         arch::Arch,
         kernel::Kernel,
@@ -24,8 +24,10 @@ use crate::{
     },
 };
 use anyhow::Result;
-use std::{fs, time::Duration};
+use panel::Circuit;
+use std::{fs, path::Path, time::Duration};
 
+/// A kernel with all the modules and programs that its guests need, ready to boot any board.
 pub struct Rig {
     pub toolbox: Toolbox,
     pub kernel: Kernel,
@@ -35,12 +37,13 @@ pub struct Rig {
 }
 
 impl Rig {
-    /// [`Self::prepare_for`] arm64.
+    /// Prepares a rig with an arm64 guest. See [`Self::prepare_for`].
     pub fn prepare(target: &Target) -> Result<Self> {
         Self::prepare_for(target, Arch::Arm64)
     }
 
-    /// Fetches and builds whatever is missing or out of date. A tree of one's own has its own `arch`.
+    /// Prepares a rig for `target`, and fetches or builds whatever is missing or out of date. If
+    /// `target` names the user's own kernel tree, that decides the architecture instead of `arch`.
     pub fn prepare_for(target: &Target, arch: Arch) -> Result<Self> {
         let mut rig = Self::prepare_without_driver(target, arch)?;
         let driver = modules::driver(&rig.toolbox, &rig.kernel)?;
@@ -48,7 +51,7 @@ impl Rig {
         Ok(rig)
     }
 
-    /// As [`Self::prepare_for`], but spares the time to build this project's driver.
+    /// Does what [`Self::prepare_for`] does, except for building this project's driver.
     pub(crate) fn prepare_without_driver(target: &Target, arch: Arch) -> Result<Self> {
         let toolbox = Toolbox::get()?;
         let kernel = match &target.kdir {
@@ -68,19 +71,19 @@ impl Rig {
         })
     }
 
-    /// With the programs of `tests/guest`.
+    /// Adds the tests' helper programs from `tests/guest` to the guest's files.
     pub fn with_helpers(mut self) -> Result<Self> {
         self.files
             .extend(userland::helpers_for(&self.toolbox, self.kernel.arch)?);
         Ok(self)
     }
 
-    /// With a user's files and packages.
+    /// Sets the user's files and packages that the guest gets, in place of any earlier ones.
     pub fn with_luggage(self, luggage: Luggage) -> Self {
         Self { luggage, ..self }
     }
 
-    /// With these Debian packages too, and what they depend on.
+    /// Adds the Debian packages with these `names`, and what they depend on, to the guest's files.
     pub fn with_packages(mut self, names: &[&str]) -> Result<Self> {
         let names = Vec::from_iter(names.iter().map(ToString::to_string));
         let root = packages::unpacked(&self.toolbox, self.kernel.arch, &names)?;
@@ -88,13 +91,15 @@ impl Rig {
         Ok(self)
     }
 
-    /// With RPLCD too, for the package `python3`.
+    /// Adds the Python library RPLCD to the guest's files. To use it, the guest also needs the
+    /// package `python3`.
     pub fn with_rplcd(mut self) -> Result<Self> {
         self.luggage.add_root(&python::rplcd(&self.toolbox)?)?;
         Ok(self)
     }
 
-    /// One of the guest's files.
+    /// Returns the contents of a module or program that the rig gives every guest. `path` has no
+    /// leading slash.
     pub fn file(&self, path: &str) -> Option<&[u8]> {
         self.files
             .iter()
@@ -102,7 +107,8 @@ impl Rig {
             .map(|(_, data)| data.as_slice())
     }
 
-    /// The usual way to boot `board`.
+    /// Returns the default settings for booting `board`, which the caller can change before
+    /// [`Self::boot`].
     pub fn plan(&self, board: Board) -> Boot {
         Boot {
             board,
@@ -115,12 +121,13 @@ impl Rig {
         }
     }
 
-    /// Starts a guest, in which neither the providers nor the driver are loaded yet.
+    /// Boots a guest and returns it, ready for scripts. Neither the display driver nor the drivers
+    /// that it depends on are loaded yet: see [`Guest::load_providers`] and [`Guest::load_driver`].
     pub fn boot(&self, boot: &Boot) -> Result<Guest> {
         self.boot_on(boot, Soc::default())
     }
 
-    /// As [`Self::boot`], on another chip.
+    /// Does what [`Self::boot`] does, with the counter and GPIO controller that `soc` describes.
     pub fn boot_on(&self, boot: &Boot, soc: Soc) -> Result<Guest> {
         let dir = tempfile::Builder::new().prefix("hd44780_rs-").tempdir()?;
         let machine = Machine {
@@ -129,15 +136,15 @@ impl Rig {
             dir: dir.path(),
             boot,
             soc,
-            // The archive, the files from it, and a file system that may take half of the memory.
+            // The user's files need three times their size: the archive is in memory too, and the
+            // file system that it is unpacked into may take only half of the memory.
             megabytes: 512 + 3 * self.luggage.megabytes(),
         };
         let mut tree = machine.device_tree()?;
-        if let Some(chosen) = tree
-            .at_path("chosen")
-            .filter(|_| !self.luggage.items.is_empty())
-        {
-            // A program that asks for random numbers would spin for seconds. These are always the same.
+        let has_user_files = !self.luggage.items.is_empty();
+        if let (true, Some(chosen)) = (has_user_files, tree.at_path("chosen")) {
+            // Without a seed, a program that asks for random numbers would spin for seconds. The
+            // seed is fixed, so that runs can be repeated.
             chosen.set("rng-seed", &[1; 16]);
         }
         let circuit = boot
@@ -149,6 +156,39 @@ impl Rig {
         let rest = dir.path().join("rest");
         initramfs::write_rest(&rest, &files)?;
 
+        let modules = self.board_modules(boot, &tree, &circuit);
+        let link = Link::create(dir.path())?;
+        // A guest with a user's files gets no snapshot, which would keep those files in the cache.
+        let init = if has_user_files {
+            None
+        } else {
+            initramfs::entry(&files)
+        };
+        let qemu = machine.start(init)?;
+        let mut guest = Guest::new(qemu, link, dir, circuit, modules, boot)?;
+        guest.displays = board::displays(&tree).count();
+        self.finish_boot(&mut guest, &rest)?;
+        Ok(guest)
+    }
+
+    /// Sets up a `guest` whose init has just started: unpacks the archive `rest` with the files that
+    /// are not in the initramfs, and provides `/dev/i2c-N` and the loopback network.
+    fn finish_boot(&self, guest: &mut Guest, rest: &Path) -> Result<()> {
+        guest.input = Some(fs::File::open(rest)?.into());
+        guest.sh("busybox cpio -idu </dev/rig-stdin")?;
+        guest.input = None;
+        if self.has_module(&I2C_DEV) {
+            guest.sh(&format!("insmod /modules/{}.ko", I2C_DEV.name()))?;
+        }
+        if !self.luggage.items.is_empty() && self.kernel.option("INET").is_some() {
+            // A user's daemon, such as LCDd, talks to its clients over the loopback interface.
+            guest.sh("busybox ip link set lo up")?;
+        }
+        Ok(())
+    }
+
+    /// Returns the modules that a guest needs for the device `tree` and the `circuit` of its board.
+    fn board_modules(&self, boot: &Boot, tree: &Node, circuit: &Circuit) -> BoardModules {
         let nodes = tree.walk().into_iter();
         let compatibles: Vec<_> = nodes.flat_map(|node| node.texts("compatible")).collect();
         let needed = |drivers: &[InTree]| -> Vec<_> {
@@ -175,32 +215,18 @@ impl Rig {
             Driver::Rust => vec!["hd44780_rs"],
             Driver::Mainline => needed(&MAINLINE),
         };
-        let link = Link::create(dir.path())?;
-        // A user's files are not to be kept in the cache.
-        let init = initramfs::entry(&files).filter(|_| self.luggage.items.is_empty());
-        let qemu = machine.start(init)?;
-        let mut guest = Guest::new(qemu, link, dir, circuit, [providers, drivers], boot)?;
-        guest.input = Some(fs::File::open(rest)?.into());
-        guest.sh("busybox cpio -idu </dev/rig-stdin")?;
-        guest.input = None;
-        if self.has_module(&I2C_DEV) {
-            guest.sh(&format!("insmod /modules/{}.ko", I2C_DEV.name()))?;
-        }
-        if !self.luggage.items.is_empty() && self.kernel.option("INET").is_some() {
-            // Where a user's daemon and its clients meet.
-            guest.sh("busybox ip link set lo up")?;
-        }
-        guest.displays = board::displays(&tree).count();
-        Ok(guest)
+        BoardModules { providers, drivers }
     }
 
-    /// False for a driver that the kernel has built in, or cannot have.
+    /// Returns whether the guest has a module for `driver`. It has none if the kernel has the
+    /// driver built in, or cannot load it.
     fn has_module(&self, driver: &InTree) -> bool {
         self.file(&format!("modules/{}.ko", driver.name()))
             .is_some()
     }
 }
 
+/// Returns a module as a file in the guest's `/modules` folder.
 fn module_file((name, data): Module) -> GuestFile {
     (format!("modules/{name}.ko"), data)
 }

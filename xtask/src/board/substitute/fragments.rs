@@ -1,8 +1,10 @@
-//! Fragments that extend another node of the same overlay, as a Raspberry Pi's overlays often have.
+//! Merges the fragments that extend another node of the same overlay, which a Raspberry Pi's
+//! overlays often have.
 
 use crate::board::{references::Reference, Node};
 
-/// Moves the properties of each such fragment into its target, and updates `references` to match.
+/// Moves the properties of each fragment whose target is in `overlay` into that target, and updates
+/// `references` to match.
 ///
 /// A fragment's children stay where they are, and a `__dormant__` fragment is left alone.
 pub(super) fn merge_inner(overlay: &mut Node, references: &mut Vec<Reference>) {
