@@ -3,7 +3,7 @@
 use crate::{
     bytewise,
     common::{cases, Subject},
-    unicode, Desk, Setup,
+    unicode, Setup, Simulation,
 };
 use lcd::instruction::Width;
 
@@ -11,12 +11,12 @@ use lcd::instruction::Width;
 /// byte at a time.
 #[track_caller]
 pub fn check(input: &str, rows: [&str; 2]) {
-    for send in [Desk::write, bytewise] {
-        let mut desk = Desk::new(Setup::new(8, 2));
-        send(&mut desk, input.as_bytes());
-        assert_eq!(desk.screen(), rows, "{input:?}");
+    for send in [Simulation::write, bytewise] {
+        let mut sim = Simulation::new(Setup::new(8, 2));
+        send(&mut sim, input.as_bytes());
+        assert_eq!(sim.screen(), rows, "{input:?}");
         assert_eq!(
-            desk.panel().view().text(|_| '#'),
+            sim.panel().view().text(|_| '#'),
             rows.map(|row| format!("{row:8}"))
         );
     }
@@ -26,12 +26,12 @@ pub fn check(input: &str, rows: [&str; 2]) {
 fn charlcd_cases() {
     for (columns, rows) in cases::SIZES {
         for width in [Width::Four, Width::Eight] {
-            let mut desk = Desk::new(Setup {
+            let mut sim = Simulation::new(Setup {
                 width,
                 ..Setup::new(columns, rows)
             });
-            cases::check(&mut desk, false, Desk::write);
-            cases::check(&mut desk, false, bytewise);
+            cases::check(&mut sim, false, Simulation::write);
+            cases::check(&mut sim, false, bytewise);
         }
     }
 }
@@ -92,9 +92,9 @@ fn a_repeat_is_the_last_character_written_out() {
     check("\x1b[3ba\x1b[b\x1b[mb\x1b[2b", ["aabbb", ""]);
     check("a\x0c\x1b[3b", ["", ""]);
     let state = |text: String| {
-        let mut desk = unicode(7, 3, "a00");
-        desk.write(text.as_bytes());
-        (desk.screen(), desk.panel().view().cursor())
+        let mut sim = unicode(7, 3, "a00");
+        sim.write(text.as_bytes());
+        (sim.screen(), sim.panel().view().cursor())
     };
     for start in ["\x1b[LCab", "\x1b[LC\x1b[?7hab"] {
         for c in ["=", "é", "e\u{301}", "℃", "\x01"] {
@@ -116,11 +116,11 @@ fn what_clear_and_tput_send() {
 
 #[test]
 fn ansi_shows_and_hides_the_cursor() {
-    let mut desk = Desk::new(Setup::new(8, 2));
-    desk.write(b"a\x1b[?12l\x1b[?25h");
-    assert_eq!(desk.panel().view().cursor(), Some((1, 0)));
-    desk.write(b"\x1b[LB\x1b[?25l\x1b[?1c");
-    assert_eq!(desk.panel().view().cursor(), None);
+    let mut sim = Simulation::new(Setup::new(8, 2));
+    sim.write(b"a\x1b[?12l\x1b[?25h");
+    assert_eq!(sim.panel().view().cursor(), Some((1, 0)));
+    sim.write(b"\x1b[LB\x1b[?25l\x1b[?1c");
+    assert_eq!(sim.panel().view().cursor(), None);
 }
 
 #[test]
@@ -199,9 +199,9 @@ fn moves_from_beyond_the_margin() {
         ("\x1b[Lk", None),
         ("\x1b[LG0;", None),
     ] {
-        let mut desk = Desk::new(Setup::new(8, 2));
-        desk.write(format!("\x1b[LC12345678{escape}").as_bytes());
-        assert_eq!(desk.panel().view().cursor(), cursor, "{escape:?}");
+        let mut sim = Simulation::new(Setup::new(8, 2));
+        sim.write(format!("\x1b[LC12345678{escape}").as_bytes());
+        assert_eq!(sim.panel().view().cursor(), cursor, "{escape:?}");
     }
 }
 
@@ -210,9 +210,9 @@ fn a_pending_scroll_outlasts_other_sequences() {
     for sequence in ["\x1b[B", "\x1b[J", "\x1b[?7h"] {
         check(&format!("\x1b[?7ha\nbcdef\n{sequence}g"), ["bcdef", "g"]);
     }
-    let mut desk = Desk::new(Setup::new(8, 4));
-    desk.write(b"\x1b[?7ha\nb\nc\nd\n\x1b[?7le");
-    assert_eq!(desk.screen(), ["e", "b", "c", "d"]);
+    let mut sim = Simulation::new(Setup::new(8, 4));
+    sim.write(b"\x1b[?7ha\nb\nc\nd\n\x1b[?7le");
+    assert_eq!(sim.screen(), ["e", "b", "c", "d"]);
 }
 
 #[test]

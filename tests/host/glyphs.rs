@@ -6,22 +6,22 @@ use crate::{
         samples::{self, assert_shows},
         Subject,
     },
-    unicode, Desk, Setup,
+    unicode, Setup, Simulation,
 };
 use lcd::text::{font, rom::Mask};
 
 /// Returns the character codes in the first `count` cells of the first row.
-fn codes(desk: &mut Desk, count: usize) -> Vec<u8> {
-    desk.panel().view().codes()[0][..count]
+fn codes(sim: &mut Simulation, count: usize) -> Vec<u8> {
+    sim.panel().view().codes()[0][..count]
         .iter()
         .map(|code| code.unwrap())
         .collect()
 }
 
 #[track_caller]
-fn check(desk: &mut Desk, input: &str, rows: &[&str]) {
-    desk.write(input.as_bytes());
-    assert_shows(desk, Mask::A00, rows);
+fn check(sim: &mut Simulation, input: &str, rows: &[&str]) {
+    sim.write(input.as_bytes());
+    assert_shows(sim, Mask::A00, rows);
 }
 
 #[test]
@@ -34,39 +34,39 @@ fn sample_sentences_on_each_mask() {
 #[test]
 fn sample_sentences_with_ascii_on_each_mask() {
     for mask in samples::MASKS {
-        let mut desk = unicode(20, 4, mask);
-        desk.console.set_mask(Mask::ASCII, 0);
-        samples::check(&mut desk, "ascii", bytewise);
+        let mut sim = unicode(20, 4, mask);
+        sim.console.set_mask(Mask::ASCII, 0);
+        samples::check(&mut sim, "ascii", bytewise);
     }
 }
 
 #[test]
 fn another_mask_applies_to_what_is_on_the_screen() {
-    let mut desk = unicode(16, 2, "a02");
-    desk.write(&["ä£[Ж".as_bytes(), b"\xe4 "].concat());
+    let mut sim = unicode(16, 2, "a02");
+    sim.write(&["ä£[Ж".as_bytes(), b"\xe4 "].concat());
     for (mask, wanted) in [
         ("ascii", b"\x01\0\x02\x03\xe4"),
         ("0r", b"\xe4\xa3[\x82\xe4"),
     ] {
         let mask = Mask::named(mask.as_bytes()).unwrap();
-        desk.console.set_mask(mask, desk.now());
-        desk.sleep(0);
-        assert_eq!(codes(&mut desk, 5), wanted);
+        sim.console.set_mask(mask, sim.now());
+        sim.sleep(0);
+        assert_eq!(codes(&mut sim, 5), wanted);
     }
 }
 
 #[test]
 fn kana_appear_once_the_mask_has_them() {
-    let mut desk = unicode(16, 2, "a00");
-    let mut switched = |send: fn(&mut Desk, &[u8])| {
-        desk.console.set_mask(Mask::ASCII, desk.now());
-        send(&mut desk, "ガラス".as_bytes());
-        desk.console.set_mask(Mask::A00, desk.now());
-        desk.screen().remove(0)
+    let mut sim = unicode(16, 2, "a00");
+    let mut switched = |send: fn(&mut Simulation, &[u8])| {
+        sim.console.set_mask(Mask::ASCII, sim.now());
+        send(&mut sim, "ガラス".as_bytes());
+        sim.console.set_mask(Mask::A00, sim.now());
+        sim.screen().remove(0)
     };
-    assert_eq!(switched(Desk::write), "ｶﾗｽ", "no cell for the mark");
+    assert_eq!(switched(Simulation::write), "ｶﾗｽ", "no cell for the mark");
     assert_eq!(
-        switched(|desk, text| desk.console.set_message(text, 0).unwrap()),
+        switched(|sim, text| sim.console.set_message(text, 0).unwrap()),
         "ｶﾞﾗｽ"
     );
 }
@@ -80,13 +80,13 @@ fn a_degree_sign_takes_one_cell_however_it_is_sent() {
         &[b"\xdf", b"C"],
     ];
     for writes in forms {
-        let mut desk = unicode(16, 2, "a00");
-        writes.iter().for_each(|bytes| desk.write(bytes));
-        assert_eq!(codes(&mut desk, 3), b"\xdfC ");
+        let mut sim = unicode(16, 2, "a00");
+        writes.iter().for_each(|bytes| sim.write(bytes));
+        assert_eq!(codes(&mut sim, 3), b"\xdfC ");
     }
-    let mut desk = unicode(16, 2, "a00");
-    desk.write(b"21\xdf");
-    assert_eq!(codes(&mut desk, 4), b"21\xdf ");
+    let mut sim = unicode(16, 2, "a00");
+    sim.write(b"21\xdf");
+    assert_eq!(codes(&mut sim, 4), b"21\xdf ");
 }
 
 #[test]
@@ -101,23 +101,20 @@ fn invalid_and_overlong_utf8_are_rom_codes() {
         b"\xff\xfe",
     ];
     for bytes in invalid {
-        let mut desk = unicode(16, 2, "a00");
-        desk.write(&[bytes, "ä".as_bytes(), b"!"].concat());
-        assert_eq!(
-            codes(&mut desk, bytes.len() + 2),
-            [bytes, b"\xe1!"].concat()
-        );
+        let mut sim = unicode(16, 2, "a00");
+        sim.write(&[bytes, "ä".as_bytes(), b"!"].concat());
+        assert_eq!(codes(&mut sim, bytes.len() + 2), [bytes, b"\xe1!"].concat());
     }
 }
 
 #[test]
 fn a_ninth_glyph_falls_back_and_gets_a_slot_when_one_is_free() {
-    let mut desk = unicode(16, 2, "a00");
-    check(&mut desk, "ąćęłńśźżé|", &["ąćęłńśźże|"]);
-    let before = codes(&mut desk, 10);
-    check(&mut desk, "\rx", &["xćęłńśźżé|"]);
+    let mut sim = unicode(16, 2, "a00");
+    check(&mut sim, "ąćęłńśźżé|", &["ąćęłńśźże|"]);
+    let before = codes(&mut sim, 10);
+    check(&mut sim, "\rx", &["xćęłńśźżé|"]);
     assert_eq!(
-        codes(&mut desk, 8)[1..],
+        codes(&mut sim, 8)[1..],
         before[1..8],
         "slots on the screen have stayed"
     );
@@ -125,9 +122,9 @@ fn a_ninth_glyph_falls_back_and_gets_a_slot_when_one_is_free() {
 
 #[test]
 fn a_frame_of_eight_glyphs_replaces_another() {
-    let mut desk = unicode(16, 2, "a00");
-    check(&mut desk, "\nąćęłńśźż", &["", "ąćęłńśźż"]);
-    check(&mut desk, "\x1b[Hàâçèéêîô\n\n", &["àâçèéêîô"]);
+    let mut sim = unicode(16, 2, "a00");
+    check(&mut sim, "\nąćęłńśźż", &["", "ąćęłńśźż"]);
+    check(&mut sim, "\x1b[Hàâçèéêîô\n\n", &["àâçèéêîô"]);
 }
 
 #[test]
@@ -137,46 +134,46 @@ fn a_repeated_frame_with_too_many_glyphs_sends_nothing() {
         "\x0cąćęłńśźżé\n",
         "\x1b[Ha\u{328}ćęłńśźże\u{301}\n",
     ] {
-        let mut desk = unicode(16, 2, "a00");
-        desk.write(frame.as_bytes());
-        let sent = desk.panel().trace.len();
-        desk.write(frame.as_bytes());
-        assert_eq!(desk.panel().trace.len(), sent, "{frame:?}");
+        let mut sim = unicode(16, 2, "a00");
+        sim.write(frame.as_bytes());
+        let sent = sim.panel().trace.len();
+        sim.write(frame.as_bytes());
+        assert_eq!(sim.panel().trace.len(), sent, "{frame:?}");
     }
 }
 
 #[test]
 fn a_code_on_the_screen_keeps_the_font_out_of_its_slot() {
-    let mut desk = unicode(16, 2, "a00");
-    desk.write("\0é".as_bytes());
+    let mut sim = unicode(16, 2, "a00");
+    sim.write("\0é".as_bytes());
     assert_eq!(
-        (codes(&mut desk, 2), desk.screen().remove(0)),
+        (codes(&mut sim, 2), sim.screen().remove(0)),
         (vec![0, 1], "␀é".into())
     );
 }
 
 #[test]
 fn the_tall_font_has_four_slots() {
-    let mut desk = unicode(16, 1, "a00");
-    check(&mut desk, "\x1b[LFąćęłń", &["ąćęłn"]);
-    assert!(desk.panel().view().dots(false)[0]
+    let mut sim = unicode(16, 1, "a00");
+    check(&mut sim, "\x1b[LFąćęłń", &["ąćęłn"]);
+    assert!(sim.panel().view().dots(false)[0]
         .iter()
         .all(|cell| cell[8..] == [0; 3]));
 }
 
 #[test]
 fn typographic_characters_get_their_ascii_forms() {
-    let mut desk = unicode(16, 2, "a00");
-    check(&mut desk, "“a”\u{a0}‘b’–—\u{200b}😀|", &["\"a\" 'b'--?|"]);
+    let mut sim = unicode(16, 2, "a00");
+    check(&mut sim, "“a”\u{a0}‘b’–—\u{200b}😀|", &["\"a\" 'b'--?|"]);
 }
 
 #[test]
 fn charsets_switch_by_escape_and_by_setting() {
-    let mut desk = Desk::new(Setup::new(16, 2));
-    desk.write(b"\xe4\x1b%G\xc3\xa4\x1b%@\xc3\xa4");
-    desk.console.set_charset(lcd::charset::Charset::Latin1);
-    desk.write(b"\xe4\xb0");
-    assert_eq!(codes(&mut desk, 6), b"\xe4\xe1\xc3\xa4\xe1\xdf");
+    let mut sim = Simulation::new(Setup::new(16, 2));
+    sim.write(b"\xe4\x1b%G\xc3\xa4\x1b%@\xc3\xa4");
+    sim.console.set_charset(lcd::charset::Charset::Latin1);
+    sim.write(b"\xe4\xb0");
+    assert_eq!(codes(&mut sim, 6), b"\xe4\xe1\xc3\xa4\xe1\xdf");
 }
 
 #[test]
@@ -186,13 +183,13 @@ fn an_accent_joins_only_the_letter_directly_before_it() {
         ("e\x01\u{301}", "e␁"),
         ("e\u{301}\u{300}", "é"),
     ] {
-        let mut desk = unicode(16, 2, "a00");
-        desk.write(text.as_bytes());
-        assert_eq!(desk.screen()[0], shown, "{text:?}");
+        let mut sim = unicode(16, 2, "a00");
+        sim.write(text.as_bytes());
+        assert_eq!(sim.screen()[0], shown, "{text:?}");
     }
-    let mut desk = unicode(16, 2, "a00");
-    desk.write(b"\xc3\nb");
-    let codes = desk.panel().view().codes();
+    let mut sim = unicode(16, 2, "a00");
+    sim.write(b"\xc3\nb");
+    let codes = sim.panel().view().codes();
     assert_eq!([codes[0][0], codes[1][0]], [Some(0xc3), Some(b'b')]);
 }
 
@@ -204,25 +201,25 @@ fn which_slot_a_glyph_gets() {
         (1, "łЖ\x08\x08Ж", 1),
         (1, "\x1b[LF\x1b[LG11f;ł", 2),
     ] {
-        let mut desk = unicode(16, rows, "a00");
-        desk.write(text.as_bytes());
-        assert_eq!(desk.panel().view().codes()[0][0], Some(slot), "{text:?}");
+        let mut sim = unicode(16, rows, "a00");
+        sim.write(text.as_bytes());
+        assert_eq!(sim.panel().view().codes()[0][0], Some(slot), "{text:?}");
     }
 }
 
 #[test]
 fn a_slot_that_comes_free_goes_to_whoever_waits_then() {
-    let mut desk = unicode(16, 2, "a00");
-    desk.write("ł ЖДЛФЦЧШ\né\x1b[Haś".as_bytes());
-    assert_eq!(desk.screen(), ["asЖДЛФЦЧШ", "é"]);
+    let mut sim = unicode(16, 2, "a00");
+    sim.write("ł ЖДЛФЦЧШ\né\x1b[Haś".as_bytes());
+    assert_eq!(sim.screen(), ["asЖДЛФЦЧШ", "é"]);
 }
 
 #[test]
 fn latin_1_has_the_additions_of_windows_1252() {
-    let mut desk = unicode(16, 2, "a00");
-    desk.console.set_charset(lcd::charset::Charset::Latin1);
-    desk.write(b"\x805 \x93\x8a\x9c\x9f\x94 \x96 1\x89\x81\xe9");
-    assert_shows(&mut desk, Mask::A00, &["€5 \"ŠœŸ\" - 1‰?é"]);
+    let mut sim = unicode(16, 2, "a00");
+    sim.console.set_charset(lcd::charset::Charset::Latin1);
+    sim.write(b"\x805 \x93\x8a\x9c\x9f\x94 \x96 1\x89\x81\xe9");
+    assert_shows(&mut sim, Mask::A00, &["€5 \"ŠœŸ\" - 1‰?é"]);
 }
 
 #[test]
@@ -230,66 +227,66 @@ fn what_status_displays_use_has_glyphs() {
     let symbols = "♪♫☀☁☂❄⚠⚡↻↺♥❤♡✓✔✗✘❌▶⏵⏸⏹■□⏺●○•★🔔↖↗↘↙".chars();
     let vietnamese = ('Ạ'..='ỹ').chain("ƠơƯư".chars());
     for name in ["a00", "a02", "002a", "003a"] {
-        let (mut desk, mask) = (unicode(8, 2, name), Mask::named(name.as_bytes()).unwrap());
+        let (mut sim, mask) = (unicode(8, 2, name), Mask::named(name.as_bytes()).unwrap());
         for c in symbols
             .clone()
             .chain(vietnamese.clone())
             .chain('─'..='╿')
             .chain('⠁'..='⣿')
         {
-            desk.write(format!("\x0c{c}").as_bytes());
-            assert_shows(&mut desk, mask, &[&c.to_string()]);
+            sim.write(format!("\x0c{c}").as_bytes());
+            assert_shows(&mut sim, mask, &[&c.to_string()]);
         }
     }
 }
 
 #[test]
 fn emoji_look_like_the_fonts_symbols() {
-    let mut desk = unicode(16, 2, "a00");
+    let mut sim = unicode(16, 2, "a00");
     for (emoji, symbol) in "☔🌧🌦🌩⛈🌨⛅🌫🌤🎵🎶✅⭐".chars().zip("☂☂☂⚡⚡❄☁☁☀♪♫✓★".chars())
     {
-        desk.write(format!("\x0c{emoji}\u{fe0f}|").as_bytes());
-        let dots = desk.panel().view().dots(false).remove(0);
+        sim.write(format!("\x0c{emoji}\u{fe0f}|").as_bytes());
+        let dots = sim.panel().view().dots(false).remove(0);
         assert_eq!(dots[0], font::glyph(symbol).unwrap(), "{emoji}");
-        assert_eq!(codes(&mut desk, 2)[1], b'|');
+        assert_eq!(codes(&mut sim, 2)[1], b'|');
     }
 }
 
 #[test]
 fn without_a_slot_ascii_is_sent_as_it_is_where_a00_and_a02_agree() {
-    let mut desk = unicode(20, 2, "a00");
-    desk.console.set_mask(Mask::ASCII, 0);
+    let mut sim = unicode(20, 2, "a00");
+    sim.console.set_mask(Mask::ASCII, 0);
     for code in b' '..=b'~' {
-        desk.write(&[b"\x0c\0\x01\x02\x03\x04\x05\x06\x07", &[code][..]].concat());
+        sim.write(&[b"\x0c\0\x01\x02\x03\x04\x05\x06\x07", &[code][..]].concat());
         let [a00, a02] = [panel::Mask::A00, panel::Mask::A02].map(|rom| rom.character(code));
-        assert_eq!(codes(&mut desk, 9)[8] == code, a00 == a02, "{a02:?}");
+        assert_eq!(codes(&mut sim, 9)[8] == code, a00 == a02, "{a02:?}");
     }
-    desk.write("\x0cąćęłńśźż\n[a|b] x_y".as_bytes());
-    assert_eq!(desk.screen(), ["ąćęłńśźż", "[a|b] x_y"]);
+    sim.write("\x0cąćęłńśźż\n[a|b] x_y".as_bytes());
+    assert_eq!(sim.screen(), ["ąćęłńśźż", "[a|b] x_y"]);
 
     // While slots are free, these signs come from CGRAM and so are right on any ROM. A degree sign
     // may take one of those slots.
-    desk.write("\x0c[]{}|_`Ж".as_bytes());
-    assert!(codes(&mut desk, 8).iter().all(|&code| code < 8));
-    desk.write("21°".as_bytes());
-    assert_eq!(desk.screen()[0], "[]{}|_`Ж21°");
+    sim.write("\x0c[]{}|_`Ж".as_bytes());
+    assert!(codes(&mut sim, 8).iter().all(|&code| code < 8));
+    sim.write("21°".as_bytes());
+    assert_eq!(sim.screen()[0], "[]{}|_`Ж21°");
 }
 
 #[test]
 fn braille_has_its_dots_where_unicode_numbers_them() {
-    let mut desk = unicode(16, 2, "a00");
-    desk.write("⠁⠂⠄⡀⠈⠐⠠⢀\u{2800}".as_bytes());
-    let cells = desk.panel().view().dots(false).remove(0);
+    let mut sim = unicode(16, 2, "a00");
+    sim.write("⠁⠂⠄⡀⠈⠐⠠⢀\u{2800}".as_bytes());
+    let cells = sim.panel().view().dots(false).remove(0);
     for (index, dots) in cells[..8].iter().enumerate() {
         let mut wanted = [0; 8];
         wanted[index % 4 * 2] = [0b11000, 0b00011][index / 4];
         assert_eq!(dots, &wanted, "{index}");
     }
-    assert_eq!(codes(&mut desk, 9)[8], b' ');
+    assert_eq!(codes(&mut sim, 9)[8], b' ');
 }
 
 #[test]
 fn hiragana_are_katakana_on_a00() {
-    let mut desk = unicode(16, 2, "a00");
-    check(&mut desk, "ありがとう、ぱゔか\u{3099}", &["ｱﾘｶﾞﾄｳ､ﾊﾟｳﾞｶﾞ"]);
+    let mut sim = unicode(16, 2, "a00");
+    check(&mut sim, "ありがとう、ぱゔか\u{3099}", &["ｱﾘｶﾞﾄｳ､ﾊﾟｳﾞｶﾞ"]);
 }

@@ -1,6 +1,6 @@
 //! Tests the detection of text that is in another encoding than the display expects.
 
-use crate::{bytewise, common::Subject, unicode, Desk, Setup};
+use crate::{bytewise, common::Subject, unicode, Setup, Simulation};
 use lcd::text::{
     charset::Charset::{self, Latin1, Raw, Utf8},
     hint::{Hint, Suspicion},
@@ -13,19 +13,19 @@ const UTF16: Suspicion = Suspicion::Unicode(Hint::Utf16);
 /// second time. It is tried as a write to the device, as a message and as a row.
 #[track_caller]
 fn check(charset: Charset, input: &[u8], wanted: Option<Suspicion>) {
-    let ways: [fn(&mut Desk, &[u8]); 3] = [
-        |desk, text| desk.write(&[text, b"\n"].concat()),
-        |desk, text| desk.console.set_message(text, 0).unwrap(),
-        |desk, text| desk.console.set_row(0, text, 0).unwrap(),
+    let ways: [fn(&mut Simulation, &[u8]); 3] = [
+        |sim, text| sim.write(&[text, b"\n"].concat()),
+        |sim, text| sim.console.set_message(text, 0).unwrap(),
+        |sim, text| sim.console.set_row(0, text, 0).unwrap(),
     ];
     for send in ways {
-        let mut desk = Desk::new(Setup {
+        let mut sim = Simulation::new(Setup {
             charset,
             ..Setup::new(16, 2)
         });
         let found = [(); 2].map(|()| {
-            send(&mut desk, input);
-            desk.console.take_suspicion()
+            send(&mut sim, input);
+            sim.console.take_suspicion()
         });
         assert_eq!(found, [wanted, None], "{}", input.escape_ascii());
     }
@@ -86,19 +86,19 @@ fn the_usual_rom_codes_draw_none() {
 
 #[test]
 fn sequences_that_are_cut_draw_none() {
-    let mut desk = unicode(16, 2, "a00");
-    bytewise(&mut desk, b"\xc3\xa9\xe2\x82");
-    desk.console.set_row(1, b"between", 0).unwrap();
-    bytewise(&mut desk, b"\xac1\0\xb0\0\0\xe9 ");
-    assert_eq!(desk.console.take_suspicion(), None);
+    let mut sim = unicode(16, 2, "a00");
+    bytewise(&mut sim, b"\xc3\xa9\xe2\x82");
+    sim.console.set_row(1, b"between", 0).unwrap();
+    bytewise(&mut sim, b"\xac1\0\xb0\0\0\xe9 ");
+    assert_eq!(sim.console.take_suspicion(), None);
 }
 
 #[test]
 fn the_released_call_gives_the_hints_about_unicode() {
-    let mut desk = unicode(16, 2, "a00");
+    let mut sim = unicode(16, 2, "a00");
     let hints = [&b"21\xb0C"[..], b"\xff\xfeH\0i\0"].map(|text| {
-        desk.write(text);
-        desk.console.take_hint()
+        sim.write(text);
+        sim.console.take_hint()
     });
     assert_eq!(hints, [None, Some(Hint::Utf16)]);
 }

@@ -2,8 +2,9 @@
 
 use crate::{
     common::{campaign, Subject},
-    desk::link::{Chip, I2c},
-    first_row, inject, Desk, Setup,
+    first_row, inject,
+    simulation::i2c_bus::{Chip, I2c},
+    Setup, Simulation,
 };
 use lcd::{
     bus::{PinMap, Times},
@@ -43,24 +44,21 @@ fn kinds() -> impl Iterator<Item = (Chip, bool)> {
 }
 
 /// Changes every cell, and sees that on the glass.
-fn fill(desk: &mut Desk, letter: char) {
+fn fill(sim: &mut Simulation, letter: char) {
     let row = letter.to_string().repeat(20);
-    desk.write(format!("\x1b[H{}", (row.clone() + "\n").repeat(4)).as_bytes());
-    assert_eq!(desk.panel().view().text(|_| '#'), vec![row; 4]);
+    sim.write(format!("\x1b[H{}", (row.clone() + "\n").repeat(4)).as_bytes());
+    assert_eq!(sim.panel().view().text(|_| '#'), vec![row; 4]);
 }
 
 /// Short and long instructions of both registers, and a repair. The model checks their times.
-fn exercise(desk: &mut Desk) {
-    fill(desk, 'a');
-    desk.write(b"\x0c");
-    desk.write("\x1b%Gé\x1b[LC\x1b[LL\x1b[LR".as_bytes());
-    desk.sleep(11_000 * MS);
-    desk.write(b"\x1b[LI");
-    fill(desk, 'b');
-    assert_eq!(
-        (desk.bus_errors, desk.trouble.len(), desk.repairs),
-        (0, 0, 0)
-    );
+fn exercise(sim: &mut Simulation) {
+    fill(sim, 'a');
+    sim.write(b"\x0c");
+    sim.write("\x1b%Gé\x1b[LC\x1b[LL\x1b[LR".as_bytes());
+    sim.sleep(11_000 * MS);
+    sim.write(b"\x1b[LI");
+    fill(sim, 'b');
+    assert_eq!((sim.bus_errors, sim.trouble.len(), sim.repairs), (0, 0, 0));
 }
 
 #[test]
@@ -82,7 +80,7 @@ fn times_hold_at_any_rate_and_length_of_message() {
                         longest_write,
                     };
                     println!("{i2c:?}");
-                    exercise(&mut Desk::new(setup(i2c, read_back)));
+                    exercise(&mut Simulation::new(setup(i2c, read_back)));
                 }
             }
         }
@@ -97,15 +95,15 @@ fn a_bus_at_250_khz_that_says_100_needs_longer_waits_for_the_slowest_panel() {
             told: Some(100_000),
             ..bus(USUAL, 250_000)
         };
-        let mut desk = Desk::new(Setup {
+        let mut sim = Simulation::new(Setup {
             times,
             ..setup(i2c, false)
         });
-        desk.panel().spec.speed = speed;
-        desk.lenient = true;
-        desk.write(b"some text\x1b[LL");
-        desk.sleep(11_000 * MS);
-        desk.broken_rules
+        sim.panel().spec.speed = speed;
+        sim.lenient = true;
+        sim.write(b"some text\x1b[LL");
+        sim.sleep(11_000 * MS);
+        sim.broken_rules
     };
     let longer = Times {
         instruction: 250 * US,
@@ -120,9 +118,9 @@ fn a_bus_at_250_khz_that_says_100_needs_longer_waits_for_the_slowest_panel() {
 fn a_backpack_that_takes_one_byte_of_a_message_gets_no_more() {
     for (chip, read_back) in [(USUAL, false), (MJKDZ, true)] {
         for hz in RATES {
-            let mut desk = Desk::new(setup(bus(chip, hz), read_back));
-            desk.traffic().first_byte_only = true;
-            exercise(&mut desk);
+            let mut sim = Simulation::new(setup(bus(chip, hz), read_back));
+            sim.traffic().first_byte_only = true;
+            exercise(&mut sim);
         }
     }
 }
@@ -134,17 +132,17 @@ fn a_long_enable_pulse_covers_slow_edges() {
         fall: 0,
     };
     let outcome = |pulse| {
-        let mut desk = Desk::new(Setup {
+        let mut sim = Simulation::new(Setup {
             pulse,
             ..setup(bus(USUAL, 400_000), false)
         });
-        desk.panel().edges = Edges {
+        sim.panel().edges = Edges {
             enable: late,
             others: late,
         };
-        desk.lenient = true;
-        desk.write(b"slow");
-        (desk.broken_rules, first_row(&mut desk))
+        sim.lenient = true;
+        sim.write(b"slow");
+        (sim.broken_rules, first_row(&mut sim))
     };
     assert_ne!(outcome(1_450), (0, "slow".into()));
     assert_eq!(outcome(30_450), (0, "slow".into()));
@@ -153,11 +151,11 @@ fn a_long_enable_pulse_covers_slow_edges() {
 #[test]
 fn a_frame_is_few_messages_that_each_end_within_4_ms() {
     for (hz, bytes_a_cell, most) in [(100_000, 4, 9), (400_000, 7, 4), (1_000_000, 15, 8)] {
-        let mut desk = Desk::new(setup(bus(USUAL, hz), false));
-        fill(&mut desk, 'a');
-        desk.traffic().messages.clear();
-        fill(&mut desk, 'b');
-        let messages = desk.traffic().messages.clone();
+        let mut sim = Simulation::new(setup(bus(USUAL, hz), false));
+        fill(&mut sim, 'a');
+        sim.traffic().messages.clear();
+        fill(&mut sim, 'b');
+        let messages = sim.traffic().messages.clone();
         assert!(messages.len() <= most, "{hz}: {messages:?}");
         assert!(
             messages.iter().sum::<usize>() <= 82 * bytes_a_cell + 4,
@@ -171,17 +169,17 @@ fn a_frame_is_few_messages_that_each_end_within_4_ms() {
 
 #[test]
 fn an_unknown_rate_is_not_padded_for() {
-    let mut desk = Desk::new(setup(
+    let mut sim = Simulation::new(setup(
         I2c {
             told: None,
             ..bus(USUAL, 100_000)
         },
         false,
     ));
-    fill(&mut desk, 'a');
-    desk.traffic().messages.clear();
-    fill(&mut desk, 'b');
-    assert!(desk.traffic().messages.iter().sum::<usize>() <= 82 * 4 + 4);
+    fill(&mut sim, 'a');
+    sim.traffic().messages.clear();
+    fill(&mut sim, 'b');
+    assert!(sim.traffic().messages.iter().sum::<usize>() <= 82 * 4 + 4);
 }
 
 #[test]
@@ -190,19 +188,19 @@ fn any_byte_may_be_refused() {
         // Through the start-up, a frame, and the beginning of a repair.
         let mut count = 0;
         loop {
-            let mut desk = Desk::new(setup(bus(chip, 100_000), read_back));
-            desk.traffic().fails_after = Some(count);
-            desk.write(b"first");
-            desk.write(b"\rsecond");
-            desk.set_refresh_ms(1_000);
-            while desk.bus_errors == 0 && desk.now() < 1_400 * MS {
-                desk.sleep(10 * MS);
+            let mut sim = Simulation::new(setup(bus(chip, 100_000), read_back));
+            sim.traffic().fails_after = Some(count);
+            sim.write(b"first");
+            sim.write(b"\rsecond");
+            sim.set_refresh_ms(1_000);
+            while sim.bus_errors == 0 && sim.now() < 1_400 * MS {
+                sim.sleep(10 * MS);
             }
-            if desk.bus_errors == 0 {
+            if sim.bus_errors == 0 {
                 break;
             }
-            desk.write(b"!");
-            let seen = (desk.bus_errors, first_row(&mut desk), desk.trouble.len());
+            sim.write(b"!");
+            let seen = (sim.bus_errors, first_row(&mut sim), sim.trouble.len());
             assert_eq!(seen, (1, "second!".into(), 0), "{chip:?}, byte {count}");
             count += if count < 400 { 1 } else { 7 };
         }
@@ -214,7 +212,11 @@ fn any_byte_may_be_refused() {
 fn faults_are_each_repaired_within_a_period() {
     for (seed, (hz, read_back)) in (20..).zip([(100_000, false), (400_000, false), (400_000, true)])
     {
-        let visible = campaign::run(&mut Desk::new(setup(bus(MJKDZ, hz), read_back)), seed, 64);
+        let visible = campaign::run(
+            &mut Simulation::new(setup(bus(MJKDZ, hz), read_back)),
+            seed,
+            64,
+        );
         assert!(visible > 25, "only {visible} faults have done any damage");
     }
 }
@@ -222,123 +224,121 @@ fn faults_are_each_repaired_within_a_period() {
 #[test]
 fn a_serial_controller_is_repaired_after_any_stray_instruction() {
     for chip in [Chip::Aip31068, Chip::St7032] {
-        let mut desk = Desk::new(setup(bus(chip, 400_000), false));
-        desk.write("\x1b%Gcafé\nsecond".as_bytes());
-        let state = |desk: &mut Desk| {
-            let table = desk.panel().st7032();
+        let mut sim = Simulation::new(setup(bus(chip, 400_000), false));
+        sim.write("\x1b%Gcafé\nsecond".as_bytes());
+        let state = |sim: &mut Simulation| {
+            let table = sim.panel().st7032();
             let table = table.map(|t| (t.selected, t.bias_and_rate, t.icons, t.contrast, t.ratio));
-            (desk.panel().view().dots(true), table)
+            (sim.panel().view().dots(true), table)
         };
-        let healthy = state(&mut desk);
+        let healthy = state(&mut sim);
 
-        desk.panel().film = Some(Vec::new());
-        desk.sleep(11_000 * MS);
-        let film = desk.panel().film.take().unwrap();
+        sim.panel().film = Some(Vec::new());
+        sim.sleep(11_000 * MS);
+        let film = sim.panel().film.take().unwrap();
         assert!(film.len() > 80 && film.iter().all(|view| view.dots(true) == healthy.0));
 
-        desk.lenient = true;
+        sim.lenient = true;
         let strays = |table| (0..0x80).map(move |byte| [table, byte].map(Fault::StrayInstruction));
         for faults in strays(0x38)
             .chain(strays(0x39))
             .chain([[Fault::BrownOut; 2]])
         {
-            faults
-                .into_iter()
-                .for_each(|fault| inject(&mut desk, fault));
-            desk.sleep(10_100 * MS);
-            assert!(state(&mut desk) == healthy, "{chip:?}, {faults:?}");
+            faults.into_iter().for_each(|fault| inject(&mut sim, fault));
+            sim.sleep(10_100 * MS);
+            assert!(state(&mut sim) == healthy, "{chip:?}, {faults:?}");
         }
     }
 }
 
 #[test]
 fn the_st7032_takes_its_contrast_and_never_double_height() {
-    let mut desk = Desk::new(setup(bus(Chip::St7032, 400_000), false));
-    desk.write(b"ab\x1b[LF");
-    assert_eq!(desk.panel().st7032().unwrap().contrast, 35);
+    let mut sim = Simulation::new(setup(bus(Chip::St7032, 400_000), false));
+    sim.write(b"ab\x1b[LF");
+    assert_eq!(sim.panel().st7032().unwrap().contrast, 35);
     for (contrast, bits) in [(0, 0), (0x6b, 0x1a), (255, 63)] {
-        desk.with_driver(|driver| driver.set_contrast(contrast))
+        sim.with_driver(|driver| driver.set_contrast(contrast))
             .unwrap();
-        assert_eq!(desk.panel().st7032().unwrap().contrast, bits);
+        assert_eq!(sim.panel().st7032().unwrap().contrast, bits);
     }
-    desk.write(b"c");
-    assert_eq!(first_row(&mut desk), "abc");
+    sim.write(b"c");
+    assert_eq!(first_row(&mut sim), "abc");
 }
 
 #[test]
 fn the_light_keeps_its_level_until_every_pin_is_switched_off() {
     for chip in [USUAL, MJKDZ] {
         for lit in [false, true] {
-            let mut desk = Desk::new(setup(bus(chip, 100_000), true));
-            desk.write(b"a");
-            desk.with_driver(|driver| driver.set_light(lit)).unwrap();
-            let first = desk.panel().waveform.len() - 1;
-            exercise(&mut desk);
-            let waveform = &desk.panel().waveform[first..];
+            let mut sim = Simulation::new(setup(bus(chip, 100_000), true));
+            sim.write(b"a");
+            sim.with_driver(|driver| driver.set_light(lit)).unwrap();
+            let first = sim.panel().waveform.len() - 1;
+            exercise(&mut sim);
+            let waveform = &sim.panel().waveform[first..];
             assert!(waveform.iter().all(|(_, pins)| pins.backlight == lit));
-            desk.power_down();
-            assert!(!desk.panel().pins().backlight);
-            let pins = desk.panel().pins();
+            sim.power_down();
+            assert!(!sim.panel().pins().backlight);
+            let pins = sim.panel().pins();
             assert_eq!(
                 (pins.data >> 4, [pins.rs, pins.rw, pins.enable[0]]),
                 (0, [false; 3])
             );
-            desk.write(b"a");
-            assert_eq!(desk.panel().pins().backlight, lit);
+            sim.write(b"a");
+            assert_eq!(sim.panel().pins().backlight, lit);
         }
     }
 }
 
 #[test]
 fn a_backpack_is_read_only_with_read_back() {
-    let mut desk = Desk::new(setup(bus(USUAL, 100_000), false));
-    exercise(&mut desk);
-    assert_eq!(desk.panel().read_pulses, 0);
+    let mut sim = Simulation::new(setup(bus(USUAL, 100_000), false));
+    exercise(&mut sim);
+    assert_eq!(sim.panel().read_pulses, 0);
 }
 
 #[test]
 fn read_back_finds_slow_clones_and_dead_lines() {
     for hz in RATES {
-        let mut desk = Desk::new(setup(bus(MJKDZ, hz), true));
-        desk.panel().spec.speed = Speed::micros(450, 18_450);
-        exercise(&mut desk);
+        let mut sim = Simulation::new(setup(bus(MJKDZ, hz), true));
+        sim.panel().spec.speed = Speed::micros(450, 18_450);
+        exercise(&mut sim);
     }
-    let mut desk = Desk::new(setup(bus(MJKDZ, 100_000), true));
-    desk.lenient = true;
+    let mut sim = Simulation::new(setup(bus(MJKDZ, 100_000), true));
+    sim.lenient = true;
     inject(
-        &mut desk,
+        &mut sim,
         Fault::StuckLine {
             line: 5,
             high: true,
         },
     );
-    desk.write(b"a");
+    sim.write(b"a");
     assert_eq!(
-        desk.trouble,
+        sim.trouble,
         [Trouble::DeadLine {
             line: 5,
             high: true
         }]
     );
 
-    let mut desk = Desk::new(setup(bus(MJKDZ, 100_000), true));
-    desk.lenient = true;
-    desk.panel().spec.speed = Speed::micros(100, 100_000);
-    desk.write(b"a");
-    assert_eq!(desk.trouble, [Trouble::AlwaysBusy]);
+    let mut sim = Simulation::new(setup(bus(MJKDZ, 100_000), true));
+    sim.lenient = true;
+    sim.panel().spec.speed = Speed::micros(100, 100_000);
+    sim.write(b"a");
+    assert_eq!(sim.trouble, [Trouble::AlwaysBusy]);
 }
 
 #[test]
 fn a_stall_at_probe_changes_no_wait() {
     let frame_time = |stalled| {
-        let mut desk = Desk::new(setup(bus(USUAL, 100_000), true));
-        desk.traffic().stalled = stalled;
-        fill(&mut desk, 'a');
-        let (messages, start) = (desk.traffic().messages.len(), desk.now());
-        desk.traffic().stalled = None;
-        fill(&mut desk, 'b');
-        assert_eq!(desk.trouble, []);
-        (messages, (desk.now() - start) / MS)
+        let mut sim = Simulation::new(setup(bus(USUAL, 100_000), true));
+        sim.traffic().stalled = stalled;
+        fill(&mut sim, 'a');
+        let (messages, start) = (sim.traffic().messages.len(), sim.now());
+        sim.traffic().stalled = None;
+        fill(&mut sim, 'b');
+        assert_eq!(sim.trouble, []);
+        (messages, (sim.now() - start) / MS)
     };
     let (messages, usual) = frame_time(None);
     for stalled in 0..messages {
@@ -348,12 +348,12 @@ fn a_stall_at_probe_changes_no_wait() {
 
 #[test]
 fn e_rises_at_most_20_us_before_a_slow_clone_is_ready() {
-    let mut desk = Desk::new(setup(bus(USUAL, 100_000), true));
-    desk.panel().spec.speed = Speed::micros(130, 3_500);
-    fill(&mut desk, 'a');
-    let first = desk.panel().trace.len();
-    fill(&mut desk, 'b');
-    let panel = desk.panel();
+    let mut sim = Simulation::new(setup(bus(USUAL, 100_000), true));
+    sim.panel().spec.speed = Speed::micros(130, 3_500);
+    fill(&mut sim, 'a');
+    let first = sim.panel().trace.len();
+    fill(&mut sim, 'b');
+    let panel = sim.panel();
     for traced in &panel.trace[first..] {
         let mut later = panel
             .waveform

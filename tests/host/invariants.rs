@@ -1,6 +1,6 @@
 //! What holds for any input at all. The property tests and the fuzz target both end here.
 
-use crate::desk::{Desk, Setup};
+use crate::simulation::{Setup, Simulation};
 use lcd::{
     instruction::Width,
     text::{charset::Charset, font, rom::Mask},
@@ -64,27 +64,30 @@ pub fn check(data: &[u8]) {
         3 => Variant::Ws0010,
         _ => Variant::Standard,
     };
-    let (mut whole, mut pieces) = (Desk::new(setup), Desk::new(Setup { variant, ..setup }));
+    let (mut whole, mut pieces) = (
+        Simulation::new(setup),
+        Simulation::new(Setup { variant, ..setup }),
+    );
     // The input's own lines cover some rows, and stand still for now.
     let covered = [0, 0, 0, 0, 0b0001, 0b0010, 0b1010, 0b1111][wiring / 32];
     let lines = input.rsplit(|&byte| byte == b'\n').take(4).enumerate();
     let lines = lines.filter(|(row, _)| covered >> row & 1 == 1);
-    for desk in [&mut whole, &mut pieces] {
-        desk.console.set_scroll_step_ms(0);
+    for sim in [&mut whole, &mut pieces] {
+        sim.console.set_scroll_step_ms(0);
         if shape / 96 == 2 {
-            desk.console.set_mask(Mask::ASCII, 0);
+            sim.console.set_mask(Mask::ASCII, 0);
         }
         for (row, line) in lines.clone() {
-            let before = desk.read_back();
-            if desk.console.set_row(row, line, 0).is_err() {
-                assert_eq!(desk.read_back(), before, "a refused line shows");
+            let before = sim.read_back();
+            if sim.console.set_row(row, line, 0).is_err() {
+                assert_eq!(sim.read_back(), before, "a refused line shows");
             }
         }
     }
-    let covers = |desk: &Desk| -> Vec<String> {
-        let screen = desk.read_back();
+    let covers = |sim: &Simulation| -> Vec<String> {
+        let screen = sim.read_back();
         let rows = screen.lines().enumerate();
-        let rows = rows.filter(|&(row, _)| !desk.console.row(row).is_empty());
+        let rows = rows.filter(|&(row, _)| !sim.console.row(row).is_empty());
         rows.map(|(_, line)| line.to_owned()).collect()
     };
     let laid = covers(&whole);
@@ -97,7 +100,7 @@ pub fn check(data: &[u8]) {
     input
         .chunks(usize::from(cut) + 1)
         .for_each(|piece| pieces.send(piece));
-    let dots = |desk: &mut Desk| (desk.model().view().dots(true), desk.model().view().codes());
+    let dots = |sim: &mut Simulation| (sim.model().view().dots(true), sim.model().view().codes());
     assert_eq!(
         whole.read_back(),
         pieces.read_back(),
@@ -136,16 +139,16 @@ pub fn check(data: &[u8]) {
 }
 
 /// Each code of the user's on the glass has the glyph that it has in `raw`, where no slot is lent.
-fn lending_does_not_show(desk: &mut Desk, setup: Setup, input: &[u8]) {
+fn lending_does_not_show(sim: &mut Simulation, setup: Setup, input: &[u8]) {
     let charset = Charset::Raw;
-    let mut raw = Desk::new(Setup { charset, ..setup }).console;
+    let mut raw = Simulation::new(Setup { charset, ..setup }).console;
     // To the parser `$` is the same as `%`, except that it selects no charset.
     let input = input.iter().map(|&b| if b == b'%' { b'$' } else { b });
     raw.write(&Vec::from_iter(input), 0);
     raw.commit(0);
     let defined = raw.frame(0).images[0].cgram;
 
-    let (screen, view) = (desk.read_back(), desk.model().view());
+    let (screen, view) = (sim.read_back(), sim.model().view());
     for c in screen.chars().filter(|c| ('␀'..='␇').contains(c)) {
         let slot = c as usize - '␀' as usize;
         for controller in &view.controllers {
@@ -158,17 +161,17 @@ fn lending_does_not_show(desk: &mut Desk, setup: Setup, input: &[u8]) {
 
 /// The glass is compared with one that was never covered only in `raw`, where no cell depends on
 /// who came first for a slot.
-fn uncovering_leaves_no_trace(desk: &mut Desk, setup: Setup, input: &[u8]) {
+fn uncovering_leaves_no_trace(sim: &mut Simulation, setup: Setup, input: &[u8]) {
     for row in 0..setup.glass.size().1 {
-        desk.console.set_row(row, b"", desk.time()).unwrap();
+        sim.console.set_row(row, b"", sim.time()).unwrap();
     }
-    desk.send(b"");
-    glass_matches_screen(desk);
+    sim.send(b"");
+    glass_matches_screen(sim);
 
     if setup.charset == Charset::Raw && !input.contains(&b'%') {
-        let mut bare = Desk::new(setup);
+        let mut bare = Simulation::new(setup);
         bare.send(input);
-        let [seen, wanted] = [desk, &mut bare].map(|desk| desk.model().view());
+        let [seen, wanted] = [sim, &mut bare].map(|sim| sim.model().view());
         assert_eq!(
             (seen.codes(), seen.cursor()),
             (wanted.codes(), wanted.cursor())
@@ -177,9 +180,9 @@ fn uncovering_leaves_no_trace(desk: &mut Desk, setup: Setup, input: &[u8]) {
 }
 
 /// The model, which has seen only pins, agrees with the driver's account of the screen.
-fn glass_matches_screen(desk: &mut Desk) {
-    let mask = desk.console.mask();
-    let (screen, view) = (desk.read_back(), desk.model().view());
+fn glass_matches_screen(sim: &mut Simulation) {
+    let mask = sim.console.mask();
+    let (screen, view) = (sim.read_back(), sim.model().view());
     let (text, codes, dots) = (view.text(|_| '\0'), view.codes(), view.dots(false));
     assert_eq!(screen.lines().count(), text.len());
 

@@ -4,7 +4,7 @@
 use crate::{
     accesses,
     common::{samples::assert_shows, Subject},
-    unicode, Desk,
+    unicode, Simulation,
 };
 use lcd::text::{font, rom::Mask};
 use panel::View;
@@ -22,12 +22,12 @@ fn definition(slot: u8) -> String {
 
 /// Returns a display on which a program has defined all eight glyphs, shown them, and cleared the
 /// screen.
-fn after_a_program(rows: usize) -> Desk {
-    let mut desk = unicode(20, rows, "a00");
+fn after_a_program(rows: usize) -> Simulation {
+    let mut sim = unicode(20, rows, "a00");
     let definitions: String = (0..8).map(definition).collect();
-    desk.write(format!("{definitions}\0\x01\x02\x03\x04\x05\x06\x07").as_bytes());
-    desk.write(b"\x0c");
-    desk
+    sim.write(format!("{definitions}\0\x01\x02\x03\x04\x05\x06\x07").as_bytes());
+    sim.write(b"\x0c");
+    sim
 }
 
 /// Returns the top eight rows of dots that the cell at `row` and `column` shows.
@@ -37,32 +37,32 @@ fn dots(view: &View, row: usize, column: usize) -> Vec<u8> {
 
 #[test]
 fn the_next_program_gets_its_glyphs() {
-    let mut desk = after_a_program(2);
-    desk.console.set_mask(Mask::ASCII, 0);
-    desk.write("21°C é ąćęłńś".as_bytes());
-    assert_shows(&mut desk, Mask::ASCII, &["21°C é ąćęłńś"]);
+    let mut sim = after_a_program(2);
+    sim.console.set_mask(Mask::ASCII, 0);
+    sim.write("21°C é ąćęłńś".as_bytes());
+    assert_shows(&mut sim, Mask::ASCII, &["21°C é ąćęłńś"]);
 }
 
 #[test]
 fn each_code_takes_its_slot_back_with_the_users_glyph() {
     for between in ["", "\x1b[LI\x1b[Lc\x1b[Lb", "\x1bc", "\x1b%G"] {
-        let mut desk = after_a_program(2);
-        desk.write(format!("{between}ąćęłńśźż\n").as_bytes());
+        let mut sim = after_a_program(2);
+        sim.write(format!("{between}ąćęłńśźż\n").as_bytes());
         for slot in 0..8 {
-            desk.write(&[slot]);
-            let view = desk.panel().view();
+            sim.write(&[slot]);
+            let view = sim.panel().view();
             assert_eq!(dots(&view, 1, slot.into()), own_glyph(slot), "{between:?}");
-            let accents = desk.screen()[0].chars().filter(|c| !c.is_ascii()).count();
+            let accents = sim.screen()[0].chars().filter(|c| !c.is_ascii()).count();
             assert_eq!(accents, 7 - usize::from(slot));
         }
-        desk.write(b"\r\x1b[K");
-        assert_shows(&mut desk, Mask::A00, &["ąćęłńśźż"]);
+        sim.write(b"\r\x1b[K");
+        assert_shows(&mut sim, Mask::A00, &["ąćęłńśźż"]);
     }
 }
 
 #[test]
 fn no_cell_gets_a_code_before_the_slot_has_its_glyph() {
-    let mut desk = after_a_program(2);
+    let mut sim = after_a_program(2);
     // The slot goes to the font, back to the user, and to the font again. The cell between the
     // two letters is a gap that would be cheaper to rewrite than to skip.
     for (text, column, glyph) in [
@@ -70,13 +70,13 @@ fn no_cell_gets_a_code_before_the_slot_has_its_glyph() {
         ("\x0c  a\0b", 3, own_glyph(0)),
         ("\x0c     ł", 5, font::glyph('ł').unwrap()),
     ] {
-        let before = desk.panel().view();
-        desk.panel().film = Some(Vec::new());
-        desk.write(text.as_bytes());
-        let after = desk.panel().view();
+        let before = sim.panel().view();
+        sim.panel().film = Some(Vec::new());
+        sim.write(text.as_bytes());
+        let after = sim.panel().view();
         assert_eq!(after.codes()[0][column], Some(0));
         assert_eq!(dots(&after, 0, column), glyph);
-        for view in desk.panel().film.take().unwrap() {
+        for view in sim.panel().film.take().unwrap() {
             for x in 0..6 {
                 let allowed = [dots(&before, 0, x), dots(&after, 0, x)];
                 assert!(allowed.contains(&dots(&view, 0, x)), "{text:?} at {x}");
@@ -87,22 +87,22 @@ fn no_cell_gets_a_code_before_the_slot_has_its_glyph() {
 
 #[test]
 fn the_display_is_not_blank_while_a_new_screens_glyphs_are_loaded() {
-    let mut desk = after_a_program(2);
-    desk.write(b"old");
-    desk.panel().film = Some(Vec::new());
-    desk.write("\x0c\nżółć".as_bytes());
-    let film = desk.panel().film.take().unwrap();
+    let mut sim = after_a_program(2);
+    sim.write(b"old");
+    sim.panel().film = Some(Vec::new());
+    sim.write("\x0c\nżółć".as_bytes());
+    let film = sim.panel().film.take().unwrap();
     assert!(film
         .iter()
         .all(|view| view.text(|_| '#').concat().trim() != ""));
-    assert_shows(&mut desk, Mask::A00, &["", "żółć"]);
+    assert_shows(&mut sim, Mask::A00, &["", "żółć"]);
 }
 
 #[test]
 fn slots_that_nobody_has_defined_are_lent_first() {
-    let mut desk = unicode(20, 2, "a00");
-    desk.write(format!("{}{}ąćęłńś", definition(0), definition(3)).as_bytes());
-    let controller = desk.panel().view().controllers.remove(0);
+    let mut sim = unicode(20, 2, "a00");
+    sim.write(format!("{}{}ąćęłńś", definition(0), definition(3)).as_bytes());
+    let controller = sim.panel().view().controllers.remove(0);
     for slot in [0, 3] {
         assert_eq!(controller.custom_glyph(slot), own_glyph(slot));
     }
@@ -110,43 +110,43 @@ fn slots_that_nobody_has_defined_are_lent_first() {
 
 #[test]
 fn a_definition_waits_while_its_slot_is_lent() {
-    let mut desk = unicode(20, 2, "a00");
-    desk.write("ąćęłńśźż\n".as_bytes());
-    assert!(accesses(&mut desk, |desk| desk.write(b"\x1b[LG21f;")).is_empty());
-    desk.write(b"\x02");
-    assert_eq!(desk.screen(), ["ąćełńśźż", "␂"]);
+    let mut sim = unicode(20, 2, "a00");
+    sim.write("ąćęłńśźż\n".as_bytes());
+    assert!(accesses(&mut sim, |sim| sim.write(b"\x1b[LG21f;")).is_empty());
+    sim.write(b"\x02");
+    assert_eq!(sim.screen(), ["ąćełńśźż", "␂"]);
     let rest_is_blank = [0x1f, 0, 0, 0, 0, 0, 0, 0];
-    assert_eq!(dots(&desk.panel().view(), 1, 0), rest_is_blank);
+    assert_eq!(dots(&sim.panel().view(), 1, 0), rest_is_blank);
 }
 
 #[test]
 fn rows_that_a_definition_leaves_out_outlast_a_loan() {
-    let mut desk = after_a_program(2);
-    desk.write("ąćęłńśźż\x1b[LG511;\x0c\x05".as_bytes());
+    let mut sim = after_a_program(2);
+    sim.write("ąćęłńśźż\x1b[LG511;\x0c\x05".as_bytes());
     let mut glyph = own_glyph(5);
     glyph[0] = 0x11;
-    assert_eq!(dots(&desk.panel().view(), 0, 0), glyph);
+    assert_eq!(dots(&sim.panel().view(), 0, 0), glyph);
 }
 
 #[test]
 fn a_code_under_a_row_lends_its_slot_until_it_is_uncovered() {
-    let mut desk = after_a_program(2);
-    desk.write(b"\0\x01\x02\x03\x04\x05\x06\x07");
+    let mut sim = after_a_program(2);
+    sim.write(b"\0\x01\x02\x03\x04\x05\x06\x07");
     for (line, shown) in [("é", "é"), ("", "␀␁␂␃␄␅␆␇")] {
-        desk.console.set_row(0, line.as_bytes(), 0).unwrap();
-        desk.sleep(0);
-        assert_eq!(desk.screen()[0], shown);
+        sim.console.set_row(0, line.as_bytes(), 0).unwrap();
+        sim.sleep(0);
+        assert_eq!(sim.screen()[0], shown);
     }
-    assert_eq!(dots(&desk.panel().view(), 0, 0), own_glyph(0));
+    assert_eq!(dots(&sim.panel().view(), 0, 0), own_glyph(0));
 }
 
 #[test]
 fn a_tall_glyph_gets_both_of_its_slots_back() {
-    let mut desk = after_a_program(1);
-    desk.write("\x1b[LFąćęł".as_bytes());
-    assert_shows(&mut desk, Mask::A00, &["ąćęł"]);
-    desk.write(b"\x02");
-    let cell = desk.panel().view().dots(false).remove(0).remove(4);
+    let mut sim = after_a_program(1);
+    sim.write("\x1b[LFąćęł".as_bytes());
+    assert_shows(&mut sim, Mask::A00, &["ąćęł"]);
+    sim.write(b"\x02");
+    let cell = sim.panel().view().dots(false).remove(0).remove(4);
     assert_eq!(cell[..10], [own_glyph(2), own_glyph(3)].concat()[..10]);
 }
 
@@ -155,34 +155,34 @@ fn a_repeated_frame_with_codes_and_characters_sends_nothing() {
     for start in ["\x0c", "\x1b[H"] {
         for definitions in [String::new(), (0..8).map(definition).collect()] {
             let frame = format!("{start}{definitions}ąćęł\n\0\x01\x02\x03\x04\x05");
-            let mut desk = after_a_program(2);
-            desk.write(frame.as_bytes());
-            let again = accesses(&mut desk, |desk| desk.write(frame.as_bytes()));
+            let mut sim = after_a_program(2);
+            sim.write(frame.as_bytes());
+            let again = accesses(&mut sim, |sim| sim.write(frame.as_bytes()));
             assert!(again.is_empty(), "{frame:?}");
         }
     }
 }
 
 /// Asserts that the first row shows `count` characters from CGRAM, and stand-ins for the others.
-fn assert_lends(desk: &mut Desk, count: usize, context: &str) {
+fn assert_lends(sim: &mut Simulation, count: usize, context: &str) {
     let accented = "ąćęłńśźż".chars().take(count);
     let expected: String = accented.chain("acelnszz".chars().skip(count)).collect();
-    assert_eq!(desk.screen()[0], expected, "{context}");
+    assert_eq!(sim.screen()[0], expected, "{context}");
 }
 
 #[test]
 fn only_the_allowed_slots_are_lent_after_any_reset() {
     for count in 0..=9 {
-        let mut desk = unicode(20, 2, "a00");
-        desk.console.set_glyph_slots(count);
+        let mut sim = unicode(20, 2, "a00");
+        sim.console.set_glyph_slots(count);
         for reset in ["", "\x1bc", "\x1b[LI\x1b[Lc\x1b[Lb"] {
-            desk.write(format!("\x0c{reset}ąćęłńśźż").as_bytes());
-            assert_lends(&mut desk, count, reset);
+            sim.write(format!("\x0c{reset}ąćęłńśźż").as_bytes());
+            assert_lends(&mut sim, count, reset);
         }
-        desk.console.set_mask(Mask::ASCII, 0);
-        desk.sleep(0);
-        assert_lends(&mut desk, count, "another mask");
-        let codes = desk.panel().view().codes().remove(0);
+        sim.console.set_mask(Mask::ASCII, 0);
+        sim.sleep(0);
+        assert_lends(&mut sim, count, "another mask");
+        let codes = sim.panel().view().codes().remove(0);
         let mut from_cgram = codes.into_iter().flatten().filter(|&code| code < 16);
         assert!(from_cgram.all(|code| usize::from(code) < count));
     }
@@ -192,10 +192,10 @@ fn only_the_allowed_slots_are_lent_after_any_reset() {
 fn a_tall_glyph_needs_two_allowed_slots() {
     for count in 0..=8 {
         for text in ["\x1b[LFąćęłńśźż", "ąćęłńśźż\x1b[LF"] {
-            let mut desk = unicode(20, 1, "a00");
-            desk.console.set_glyph_slots(count);
-            desk.write(text.as_bytes());
-            let accents = desk.screen()[0].chars().filter(|c| !c.is_ascii()).count();
+            let mut sim = unicode(20, 1, "a00");
+            sim.console.set_glyph_slots(count);
+            sim.write(text.as_bytes());
+            let accents = sim.screen()[0].chars().filter(|c| !c.is_ascii()).count();
             assert_eq!(accents, count / 2, "{text:?} with {count} slots");
         }
     }
@@ -203,9 +203,9 @@ fn a_tall_glyph_needs_two_allowed_slots() {
 
 #[test]
 fn the_user_may_define_a_slot_that_is_not_lent() {
-    let mut desk = unicode(20, 2, "a00");
-    desk.console.set_glyph_slots(6);
-    desk.write(format!("ąćęłńśźż\n{}\x07", definition(7)).as_bytes());
-    assert_lends(&mut desk, 6, "beside the user's glyph");
-    assert_eq!(dots(&desk.panel().view(), 1, 0), own_glyph(7));
+    let mut sim = unicode(20, 2, "a00");
+    sim.console.set_glyph_slots(6);
+    sim.write(format!("ąćęłńśźż\n{}\x07", definition(7)).as_bytes());
+    assert_lends(&mut sim, 6, "beside the user's glyph");
+    assert_eq!(dots(&sim.panel().view(), 1, 0), own_glyph(7));
 }

@@ -3,7 +3,6 @@
 #[path = "../common/mod.rs"]
 mod common;
 mod console;
-mod desk;
 mod dialects;
 mod escapes;
 mod geometry;
@@ -20,16 +19,17 @@ mod planner;
 mod properties;
 mod recovery;
 mod rows;
+mod simulation;
 mod tables;
 mod timers;
 mod values;
 
 use common::Subject;
-use desk::{Desk, Setup};
 use lcd::{instruction::Width, text::charset::Charset};
 use panel::{Access, Fault, Nanos, Panel, Traced};
+use simulation::{Setup, Simulation};
 
-impl Subject for Desk {
+impl Subject for Simulation {
     fn write(&mut self, bytes: &[u8]) {
         self.send(bytes);
     }
@@ -66,13 +66,13 @@ impl Subject for Desk {
     }
 }
 
-fn bytewise(desk: &mut Desk, bytes: &[u8]) {
-    bytes.chunks(1).for_each(|byte| desk.write(byte));
+fn bytewise(sim: &mut Simulation, bytes: &[u8]) {
+    bytes.chunks(1).for_each(|byte| sim.write(byte));
 }
 
 /// A display in the `utf-8` charset.
-fn unicode(columns: usize, rows: usize, mask: &'static str) -> Desk {
-    Desk::new(Setup {
+fn unicode(columns: usize, rows: usize, mask: &'static str) -> Simulation {
+    Simulation::new(Setup {
         mask,
         charset: Charset::Utf8,
         ..Setup::new(columns, rows)
@@ -93,20 +93,20 @@ fn wirings() -> impl Iterator<Item = Setup> {
         .flat_map(move |width| [setup(width, false), setup(width, true)])
 }
 
-fn first_row(desk: &mut Desk) -> String {
-    desk.panel().view().text(|_| '#')[0].trim_end().to_owned()
+fn first_row(sim: &mut Simulation) -> String {
+    sim.panel().view().text(|_| '#')[0].trim_end().to_owned()
 }
 
-fn inject(desk: &mut Desk, fault: Fault) {
-    let now = desk.now();
-    desk.panel().inject(now, fault);
+fn inject(sim: &mut Simulation, fault: Fault) {
+    let now = sim.now();
+    sim.panel().inject(now, fault);
 }
 
 /// What the panel gets during `act`.
-fn accesses(desk: &mut Desk, act: impl FnOnce(&mut Desk)) -> Vec<Traced> {
-    desk.panel().trace.clear();
-    act(desk);
-    desk.panel().trace.clone()
+fn accesses(sim: &mut Simulation, act: impl FnOnce(&mut Simulation)) -> Vec<Traced> {
+    sim.panel().trace.clear();
+    act(sim);
+    sim.panel().trace.clone()
 }
 
 fn count(trace: &[Traced], access: Access) -> usize {

@@ -1,26 +1,26 @@
 //! The bus's times, where setting a line takes none and only the driver's own delays count.
 
-use crate::{common::Subject, first_row, wirings, Desk, Setup};
+use crate::{common::Subject, first_row, wirings, Setup, Simulation};
 use lcd::bus::{SleepPolicy, DEFAULT_PULSE, SHORTEST_PULSE};
 use panel::{Edges, Nanos, MS, US};
 
-fn desk(setup: Setup, pulse: Nanos, edges: Edges) -> Desk {
-    let mut desk = Desk::new(Setup {
+fn sim(setup: Setup, pulse: Nanos, edges: Edges) -> Simulation {
+    let mut sim = Simulation::new(Setup {
         line_time: 0,
         pulse,
         ..setup
     });
-    desk.panel().edges = edges;
-    desk
+    sim.panel().edges = edges;
+    sim
 }
 
-/// Every kind of access. The desk fails on a broken rule.
-fn exercise(desk: &mut Desk) {
-    desk.write(b"\x1b[LG01f;first");
-    desk.sleep(10_100 * MS);
-    desk.write(b"!");
+/// Every kind of access. The simulation fails on a broken rule.
+fn exercise(sim: &mut Simulation) {
+    sim.write(b"\x1b[LG01f;first");
+    sim.sleep(10_100 * MS);
+    sim.write(b"!");
     assert_eq!(
-        (first_row(desk), &desk.trouble[..]),
+        (first_row(sim), &sim.trouble[..]),
         ("first!".into(), &[][..])
     );
 }
@@ -36,7 +36,7 @@ fn all_times_hold_while_edges_are_no_later_than_the_margin() {
             (100 * US, 1),
         ] {
             for edges in Edges::corners(pulse - SHORTEST_PULSE) {
-                exercise(&mut desk(Setup { tick, ..setup }, pulse, edges));
+                exercise(&mut sim(Setup { tick, ..setup }, pulse, edges));
             }
         }
     }
@@ -46,11 +46,11 @@ fn all_times_hold_while_edges_are_no_later_than_the_margin() {
 fn the_default_margin_is_a_microsecond_and_no_more() {
     let broken = |late| {
         let mut corners =
-            Edges::corners(late).map(|edges| desk(Setup::new(16, 2), DEFAULT_PULSE, edges));
-        corners.any(|mut desk| {
-            desk.lenient = true;
-            desk.write(b"text");
-            desk.broken_rules > 0
+            Edges::corners(late).map(|edges| sim(Setup::new(16, 2), DEFAULT_PULSE, edges));
+        corners.any(|mut sim| {
+            sim.lenient = true;
+            sim.write(b"text");
+            sim.broken_rules > 0
         })
     };
     assert!(!broken(US) && broken(US + 1));
@@ -61,19 +61,19 @@ fn a_panic_keeps_the_times_of_the_pulse_that_it_cuts_short() {
     for setup in wirings() {
         for pulse in [SHORTEST_PULSE, DEFAULT_PULSE] {
             for edges in Edges::corners(pulse - SHORTEST_PULSE) {
-                let mut desk = desk(setup, pulse, edges);
+                let mut sim = sim(setup, pulse, edges);
                 // It ends on data, so that RS has yet to fall.
-                desk.write(b"\x1b[LC\x1b[LL");
-                desk.write(b"text");
-                desk.sleep(MS);
-                desk.panic("no\tinit was found here", |pins| pins.enable[0] = true);
-                let rows = desk.panel().view().text(|_| '#');
+                sim.write(b"\x1b[LC\x1b[LL");
+                sim.write(b"text");
+                sim.sleep(MS);
+                sim.panic("no\tinit was found here", |pins| pins.enable[0] = true);
+                let rows = sim.panel().view().text(|_| '#');
                 assert_eq!(
                     [rows[0].as_str(), rows[1].trim_end()],
                     ["Panic: no init was f", "ound here"],
                     "{setup:?}"
                 );
-                assert_eq!(desk.panel().view().cursor(), None);
+                assert_eq!(sim.panel().view().cursor(), None);
             }
         }
     }
@@ -82,9 +82,9 @@ fn a_panic_keeps_the_times_of_the_pulse_that_it_cuts_short() {
 #[test]
 fn start_up_waits_as_long_as_any_datasheet_asks() {
     for (setup, tick) in wirings().zip([1, US, US, 1]) {
-        let mut desk = desk(Setup { tick, ..setup }, SHORTEST_PULSE, Edges::default());
-        desk.write(b"x");
-        let pulses = desk
+        let mut sim = sim(Setup { tick, ..setup }, SHORTEST_PULSE, Edges::default());
+        sim.write(b"x");
+        let pulses = sim
             .panel()
             .waveform
             .windows(2)

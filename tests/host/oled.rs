@@ -3,9 +3,9 @@
 use crate::{
     accesses,
     common::{campaign, Subject},
-    count,
-    desk::link::{Chip, I2c},
-    first_row, inject, wirings, Desk, Setup,
+    count, first_row, inject,
+    simulation::i2c_bus::{Chip, I2c},
+    wirings, Setup, Simulation,
 };
 use lcd::bus::PinMap;
 use panel::{Access, Fault, Glass, Speed, Variant, MS};
@@ -30,33 +30,33 @@ fn setups(variant: Variant) -> impl Iterator<Item = Setup> {
     all.map(move |setup| Setup { variant, ..setup })
 }
 
-fn rows(desk: &mut Desk) -> Vec<String> {
-    desk.panel().view().text(|_| '#')
+fn rows(sim: &mut Simulation) -> Vec<String> {
+    sim.panel().view().text(|_| '#')
 }
 
 /// Whether a WS0010's voltage converter is on.
-fn converter(desk: &mut Desk) -> bool {
-    desk.panel().ws0010().unwrap().converter
+fn converter(sim: &mut Simulation) -> bool {
+    sim.panel().ws0010().unwrap().converter
 }
 
 #[test]
 fn no_write_and_no_read_relies_on_where_a_line_ends() {
     for setup in setups(Variant::LongLines).chain(setups(Variant::Ws0010)) {
-        let mut desk = Desk::new(setup);
+        let mut sim = Simulation::new(setup);
         let mut wanted = ["a", "b", "c", "d"].map(|letter| letter.repeat(20));
-        desk.write(wanted.join("\n").as_bytes());
-        assert_eq!(rows(&mut desk), wanted, "{setup:?}");
+        sim.write(wanted.join("\n").as_bytes());
+        assert_eq!(rows(&mut sim), wanted, "{setup:?}");
 
         // Address 0x27 is the end of the third row, and 0x40 the start of the second.
-        desk.write(b"\x1b[Lx19y2;X\x1b[Lx1y1;Y");
+        sim.write(b"\x1b[Lx19y2;X\x1b[Lx1y1;Y");
         wanted[2].replace_range(19.., "X");
         wanted[1].replace_range(1..2, "Y");
-        desk.sleep(ONE_REPAIR);
-        assert_eq!((rows(&mut desk), desk.repairs), (wanted.into(), 0));
+        sim.sleep(ONE_REPAIR);
+        assert_eq!((rows(&mut sim), sim.repairs), (wanted.into(), 0));
 
         for (last_cell, row_after) in [("x19y2", 1), ("x19y3", 0)] {
-            desk.write(format!("\x1b[L{last_cell};Z\x1b[Lx0y{row_after};\x1b[LC").as_bytes());
-            assert_eq!(desk.panel().view().cursor(), Some((0, row_after)));
+            sim.write(format!("\x1b[L{last_cell};Z\x1b[Lx0y{row_after};\x1b[LC").as_bytes());
+            assert_eq!(sim.panel().view().cursor(), Some((0, row_after)));
         }
     }
 }
@@ -70,20 +70,20 @@ fn a_ws0010_starts_and_is_repaired_from_every_phase() {
             first_nibble,
         };
         for setup in setups(Variant::Ws0010) {
-            let mut desk = Desk::new(setup);
+            let mut sim = Simulation::new(setup);
             // A program that drew graphics has used the display before.
-            inject(&mut desk, Fault::StrayInstruction(0x1f));
-            inject(&mut desk, left_in);
-            desk.write(b"started");
-            assert_eq!(first_row(&mut desk), "started", "{setup:?}, {left_in:?}");
-            assert_eq!(desk.trouble, []);
+            inject(&mut sim, Fault::StrayInstruction(0x1f));
+            inject(&mut sim, left_in);
+            sim.write(b"started");
+            assert_eq!(first_row(&mut sim), "started", "{setup:?}, {left_in:?}");
+            assert_eq!(sim.trouble, []);
 
             // Reading a controller whose phase is wrong can break a rule.
-            desk.lenient = setup.read_back;
-            inject(&mut desk, left_in);
-            desk.sleep(ONE_REPAIR);
-            desk.write(b" again");
-            let row = first_row(&mut desk);
+            sim.lenient = setup.read_back;
+            inject(&mut sim, left_in);
+            sim.sleep(ONE_REPAIR);
+            sim.write(b" again");
+            let row = first_row(&mut sim);
             assert_eq!(row, "started again", "{setup:?}, {left_in:?}");
         }
     }
@@ -92,7 +92,7 @@ fn a_ws0010_starts_and_is_repaired_from_every_phase() {
 #[test]
 fn a_ws0010s_faults_are_each_repaired_within_a_period() {
     for (seed, setup) in (40..).zip(setups(Variant::Ws0010)) {
-        let visible = campaign::run(&mut Desk::new(setup), seed, 64);
+        let visible = campaign::run(&mut Simulation::new(setup), seed, 64);
         assert!(visible > 25, "only {visible} faults have done any damage");
     }
 }
@@ -100,18 +100,18 @@ fn a_ws0010s_faults_are_each_repaired_within_a_period() {
 #[test]
 fn a_ws0010_is_repaired_after_any_stray_instruction() {
     for setup in setups(Variant::Ws0010).take(2) {
-        let mut desk = Desk::new(setup);
-        desk.write("\x1b%Gcafé\nsecond".as_bytes());
-        let state = |desk: &mut Desk| {
-            let font_table = desk.panel().ws0010().unwrap().font_table;
-            (desk.panel().view().dots(true), font_table)
+        let mut sim = Simulation::new(setup);
+        sim.write("\x1b%Gcafé\nsecond".as_bytes());
+        let state = |sim: &mut Simulation| {
+            let font_table = sim.panel().ws0010().unwrap().font_table;
+            (sim.panel().view().dots(true), font_table)
         };
-        let healthy = state(&mut desk);
-        desk.lenient = true;
+        let healthy = state(&mut sim);
+        sim.lenient = true;
         for byte in 0..0x40 {
-            inject(&mut desk, Fault::StrayInstruction(byte));
-            desk.sleep(ONE_REPAIR);
-            assert!(state(&mut desk) == healthy, "{setup:?}, {byte:#x}");
+            inject(&mut sim, Fault::StrayInstruction(byte));
+            sim.sleep(ONE_REPAIR);
+            assert!(state(&mut sim) == healthy, "{setup:?}, {byte:#x}");
         }
     }
 }
@@ -119,53 +119,53 @@ fn a_ws0010_is_repaired_after_any_stray_instruction() {
 #[test]
 fn repairing_a_healthy_ws0010_shows_nothing() {
     for setup in setups(Variant::Ws0010) {
-        let mut desk = Desk::new(setup);
+        let mut sim = Simulation::new(setup);
         // The cursor's address ends in a nibble of 0, which must not count among the five.
-        desk.write("\x1b%Gé one\ntwo\x1b[LL\x1b[Lx16y0;\x1b[LC".as_bytes());
-        let (text, cursor) = (rows(&mut desk), desk.panel().view().cursor());
-        desk.panel().film = Some(Vec::new());
-        desk.sleep(2 * ONE_REPAIR);
+        sim.write("\x1b%Gé one\ntwo\x1b[LL\x1b[Lx16y0;\x1b[LC".as_bytes());
+        let (text, cursor) = (rows(&mut sim), sim.panel().view().cursor());
+        sim.panel().film = Some(Vec::new());
+        sim.sleep(2 * ONE_REPAIR);
 
-        let film = desk.panel().film.take().unwrap();
+        let film = sim.panel().film.take().unwrap();
         assert!(film.len() > 20 && film.iter().all(|view| view.text(|_| '#') == text));
         let in_place = |at: Option<_>| at.is_none() || at == cursor;
         assert!(film.iter().all(|view| in_place(view.cursor())), "{setup:?}");
-        assert_eq!(desk.panel().view().cursor(), cursor);
+        assert_eq!(sim.panel().view().cursor(), cursor);
     }
 }
 
 #[test]
 fn five_zeros_start_afresh_after_an_instruction_that_ends_in_zero() {
-    let mut desk = Desk::new(setups(Variant::Ws0010).next().unwrap());
-    desk.write(b"text\x1b[LC");
-    desk.write(b"\x1b[H");
-    let last = desk.panel().trace.last().unwrap().access;
+    let mut sim = Simulation::new(setups(Variant::Ws0010).next().unwrap());
+    sim.write(b"text\x1b[LC");
+    sim.write(b"\x1b[H");
+    let last = sim.panel().trace.last().unwrap().access;
     assert_eq!(last, Access::Instruction(0x80));
-    desk.console.reset();
-    desk.write(b"n");
-    assert_eq!(first_row(&mut desk), "next");
+    sim.console.reset();
+    sim.write(b"n");
+    assert_eq!(first_row(&mut sim), "next");
 }
 
 #[test]
 fn a_ws0010s_converter_is_on_only_while_its_display_is() {
     for setup in setups(Variant::Ws0010) {
-        let mut desk = Desk::new(setup);
-        desk.write(b"text");
-        let typing = accesses(&mut desk, |desk| desk.write(b"\x1b[LC more"));
+        let mut sim = Simulation::new(setup);
+        sim.write(b"text");
+        let typing = accesses(&mut sim, |sim| sim.write(b"\x1b[LC more"));
         assert_eq!(count(&typing, Access::Instruction(0x17)), 0);
 
-        desk.write(b"\x1b[Ld!");
-        let repair = accesses(&mut desk, |desk| desk.sleep(ONE_REPAIR));
+        sim.write(b"\x1b[Ld!");
+        let repair = accesses(&mut sim, |sim| sim.sleep(ONE_REPAIR));
         assert_eq!(count(&repair, Access::Instruction(0x17)), 0);
-        assert!(!converter(&mut desk));
-        desk.write(b"\x1b[LD");
-        assert_eq!(first_row(&mut desk), "text more!");
+        assert!(!converter(&mut sim));
+        sim.write(b"\x1b[LD");
+        assert_eq!(first_row(&mut sim), "text more!");
 
-        desk.power_down();
-        assert!(!converter(&mut desk));
-        inject(&mut desk, Fault::BrownOut);
-        desk.write(b"");
-        assert_eq!(first_row(&mut desk), "text more!");
+        sim.power_down();
+        assert!(!converter(&mut sim));
+        inject(&mut sim, Fault::BrownOut);
+        sim.write(b"");
+        assert_eq!(first_row(&mut sim), "text more!");
     }
 }
 
@@ -174,7 +174,7 @@ fn a_ws0010_shifts_its_text_as_an_hd44780_does() {
     let split = Glass::Split { columns: 16 };
     for glass in [Glass::new(20, 4), Glass::new(16, 1), split] {
         let [mut usual, mut oled] = [Variant::Standard, Variant::Ws0010].map(|variant| {
-            Desk::new(Setup {
+            Simulation::new(Setup {
                 glass,
                 variant,
                 ..Setup::new(0, 0)
@@ -183,9 +183,9 @@ fn a_ws0010_shifts_its_text_as_an_hd44780_does() {
         let text = "0123456789abcdefghij\n".repeat(3) + "end\x1b[Lx5y0;\x1b[LC";
         let shifts = ["\x1b[LR"; 3].into_iter().chain(["\x1b[LL"; 90]);
         for input in [text.as_str()].into_iter().chain(shifts) {
-            let [wanted, seen] = [&mut usual, &mut oled].map(|desk| {
-                desk.write(input.as_bytes());
-                (rows(desk), desk.panel().view().cursor())
+            let [wanted, seen] = [&mut usual, &mut oled].map(|sim| {
+                sim.write(input.as_bytes());
+                (rows(sim), sim.panel().view().cursor())
             });
             assert_eq!(seen, wanted, "{glass:?}");
         }
@@ -196,22 +196,19 @@ fn a_ws0010_shifts_its_text_as_an_hd44780_does() {
 fn read_back_follows_the_slowest_ws0010_that_any_source_gives() {
     let on_lines = setups(Variant::Ws0010).filter(|setup| setup.read_back && setup.i2c.is_none());
     for (setup, line_time) in on_lines.flat_map(|setup| [(setup, 30), (setup, 60_000)]) {
-        let mut desk = Desk::new(Setup { line_time, ..setup });
-        desk.panel().spec.speed = Speed::micros(600, 6_200);
-        desk.write(b"slow");
-        desk.sleep(ONE_REPAIR);
-        assert_eq!(
-            (first_row(&mut desk), desk.trouble.len()),
-            ("slow".into(), 0)
-        );
+        let mut sim = Simulation::new(Setup { line_time, ..setup });
+        sim.panel().spec.speed = Speed::micros(600, 6_200);
+        sim.write(b"slow");
+        sim.sleep(ONE_REPAIR);
+        assert_eq!((first_row(&mut sim), sim.trouble.len()), ("slow".into(), 0));
     }
 }
 
 #[test]
 fn a_ws0010_shows_a_panic() {
-    let mut desk = Desk::new(setups(Variant::Ws0010).next().unwrap());
-    desk.write(b"\x1b[Ldswitched off");
-    desk.sleep(MS);
-    desk.panic("why", |pins| pins.enable[0] = true);
-    assert_eq!(first_row(&mut desk), "Panic: why");
+    let mut sim = Simulation::new(setups(Variant::Ws0010).next().unwrap());
+    sim.write(b"\x1b[Ldswitched off");
+    sim.sleep(MS);
+    sim.panic("why", |pins| pins.enable[0] = true);
+    assert_eq!(first_row(&mut sim), "Panic: why");
 }

@@ -1,27 +1,27 @@
 //! How often the busy flag is asked, and how the bus spaces its pulses. All in simulated time.
 
-use crate::{accesses, common::Subject, count, inject, Desk, Setup};
+use crate::{accesses, common::Subject, count, inject, Setup, Simulation};
 use lcd::{bus::SHORTEST_PULSE, instruction::Width};
 use panel::{Access, Fault, Nanos, Speed, Traced, MS, US};
 
 /// A readable 20x4 that has been written to a few times.
-fn warm(line_time: Nanos, speed: Speed) -> Desk {
-    let mut desk = Desk::new(Setup {
+fn warm(line_time: Nanos, speed: Speed) -> Simulation {
+    let mut sim = Simulation::new(Setup {
         read_back: true,
         line_time,
         pulse: SHORTEST_PULSE,
         ..Setup::new(20, 4)
     });
-    desk.panel().spec.speed = speed;
+    sim.panel().spec.speed = speed;
     for letter in ["a", "b"] {
-        frame(&mut desk, letter);
+        frame(&mut sim, letter);
     }
-    desk
+    sim
 }
 
-fn frame(desk: &mut Desk, letter: &str) -> Vec<Traced> {
+fn frame(sim: &mut Simulation, letter: &str) -> Vec<Traced> {
     let text = format!("\x1b[H{}", (letter.repeat(20) + "\n").repeat(4));
-    accesses(desk, |desk| desk.write(text.as_bytes()))
+    accesses(sim, |sim| sim.write(text.as_bytes()))
 }
 
 fn polls(trace: &[Traced]) -> usize {
@@ -62,11 +62,11 @@ fn polls_are_as_many_as_the_lines_make_worthwhile() {
 
 #[test]
 fn a_second_look_does_not_time_the_next_writes() {
-    let mut desk = warm(430, Speed::KHZ_270);
+    let mut sim = warm(430, Speed::KHZ_270);
     let trace: Vec<_> = ["c", "d"]
         .repeat(20)
         .into_iter()
-        .flat_map(|letter| frame(&mut desk, letter))
+        .flat_map(|letter| frame(&mut sim, letter))
         .map(|traced| traced.access)
         .collect();
     let after_a_miss = |accesses: &[Access]| match *accesses {
@@ -84,27 +84,25 @@ fn a_second_look_does_not_time_the_next_writes() {
 
 #[test]
 fn only_data_goes_by_the_time_of_other_data() {
-    let mut desk = warm(430, Speed::KHZ_270);
-    let trace = accesses(&mut desk, |desk| {
-        desk.write("\x1b[LL".repeat(10).as_bytes())
-    });
+    let mut sim = warm(430, Speed::KHZ_270);
+    let trace = accesses(&mut sim, |sim| sim.write("\x1b[LL".repeat(10).as_bytes()));
     assert!(polls(&trace) >= 9);
 
     // The next write may go to another controller, which is slower.
-    desk.write(b"\x1b[Hxyz\x1b[LC");
-    desk.panel().spec.speed = Speed::KHZ_190;
-    desk.write(b"\x1b[Hslower");
+    sim.write(b"\x1b[Hxyz\x1b[LC");
+    sim.panel().spec.speed = Speed::KHZ_190;
+    sim.write(b"\x1b[Hslower");
 }
 
 #[test]
 fn a_clear_is_polled_sparingly_and_ends_soon() {
-    let mut desk = Desk::new(Setup {
+    let mut sim = Simulation::new(Setup {
         read_back: true,
         ..Setup::new(16, 2)
     });
-    let trace = accesses(&mut desk, |desk| desk.write(b"x"));
+    let trace = accesses(&mut sim, |sim| sim.write(b"x"));
     assert!((20..100).contains(&polls(&trace)), "{}", polls(&trace));
-    let trace = accesses(&mut desk, |desk| desk.sleep(10_100 * MS));
+    let trace = accesses(&mut sim, |sim| sim.sleep(10_100 * MS));
     let home = trace
         .iter()
         .position(|traced| traced.access == Access::Instruction(2))
@@ -121,17 +119,17 @@ fn a_clear_is_polled_sparingly_and_ends_soon() {
 
 #[test]
 fn a_stuck_flag_is_given_up_after_ten_clears_and_the_calibrated_times_remain() {
-    let mut desk = warm(30, Speed::micros(100, 12_300));
-    inject(&mut desk, Fault::StuckBusyFlag);
-    let start = desk.now();
-    let waited = frame(&mut desk, "c")
+    let mut sim = warm(30, Speed::micros(100, 12_300));
+    inject(&mut sim, Fault::StuckBusyFlag);
+    let start = sim.now();
+    let waited = frame(&mut sim, "c")
         .iter()
         .find(|t| t.access.is_write())
         .unwrap()
         .time
         - start;
     assert!((41 * MS..45 * MS).contains(&waited), "{waited}");
-    let pass = accesses(&mut desk, |desk| desk.sleep(10_500 * MS));
+    let pass = accesses(&mut sim, |sim| sim.sleep(10_500 * MS));
     let home = pass
         .iter()
         .position(|traced| traced.access == Access::Instruction(2))
@@ -141,10 +139,10 @@ fn a_stuck_flag_is_given_up_after_ten_clears_and_the_calibrated_times_remain() {
 
 #[test]
 fn the_planner_is_told_what_this_bus_and_this_panel_cost() {
-    let clears = |mut desk: Desk, cells| {
-        desk.write(format!("\x0c\x1b[?7h{}", "x".repeat(cells)).as_bytes());
+    let clears = |mut sim: Simulation, cells| {
+        sim.write(format!("\x0c\x1b[?7h{}", "x".repeat(cells)).as_bytes());
         count(
-            &accesses(&mut desk, |desk| desk.write(b"\x0c")),
+            &accesses(&mut sim, |sim| sim.write(b"\x0c")),
             Access::Instruction(1),
         )
     };
@@ -154,8 +152,8 @@ fn the_planner_is_told_what_this_bus_and_this_panel_cost() {
 }
 
 /// How long E has been high, and low, since `first` in the waveform.
-fn pulses(desk: &mut Desk, first: usize) -> [Vec<Nanos>; 2] {
-    let mut edges = desk.panel().waveform[first..].to_vec();
+fn pulses(sim: &mut Simulation, first: usize) -> [Vec<Nanos>; 2] {
+    let mut edges = sim.panel().waveform[first..].to_vec();
     edges.dedup_by_key(|(_, pins)| pins.enable[0]);
     [true, false].map(|high| {
         let spans = edges
@@ -177,24 +175,24 @@ fn the_shortest_pulse_has_no_margin_at_all() {
 
 #[test]
 fn a_slow_line_is_started_early_but_never_latches_early() {
-    let mut desk = Desk::new(Setup {
+    let mut sim = Simulation::new(Setup {
         line_time: 10 * US,
         width: Width::Eight,
         ..Setup::new(16, 2)
     });
-    desk.write(b"a");
-    let first = desk.panel().waveform.len();
-    desk.write(b"bcdef");
-    assert!(pulses(&mut desk, first)[0]
+    sim.write(b"a");
+    let first = sim.panel().waveform.len();
+    sim.write(b"bcdef");
+    assert!(pulses(&mut sim, first)[0]
         .iter()
         .all(|&high| high < 12 * US));
-    assert!(desk.panel().waveform[first..]
+    assert!(sim.panel().waveform[first..]
         .iter()
         .all(|(_, pins)| pins.driven != 0));
 
-    desk.set_line_time(0);
-    desk.write(b"ghi\rjk");
-    assert!(desk.panel().waveform[first..]
+    sim.set_line_time(0);
+    sim.write(b"ghi\rjk");
+    assert!(sim.panel().waveform[first..]
         .iter()
         .all(|(_, pins)| pins.driven != 0));
 }
@@ -202,16 +200,16 @@ fn a_slow_line_is_started_early_but_never_latches_early() {
 #[test]
 fn a_flag_that_clears_while_e_is_high_does_not_shorten_the_next_waits() {
     for pulse in [450, 1_450, 5_000, 10_000] {
-        let mut desk = Desk::new(Setup {
+        let mut sim = Simulation::new(Setup {
             read_back: true,
             line_time: 800,
             pulse,
             ..Setup::new(20, 4)
         });
-        desk.panel().spec.speed = Speed::KHZ_270;
+        sim.panel().spec.speed = Speed::KHZ_270;
         for letter in (b'a'..=b'z').cycle().take(100) {
-            desk.write(&[b"\x1b[H", &[letter; 20][..]].concat());
-            assert_eq!(desk.panel().view().codes()[0], [Some(letter); 20]);
+            sim.write(&[b"\x1b[H", &[letter; 20][..]].concat());
+            assert_eq!(sim.panel().view().codes()[0], [Some(letter); 20]);
         }
     }
 }

@@ -1,6 +1,6 @@
 //! The planner's choices.
 
-use crate::{common::Subject, Desk, Setup};
+use crate::{common::Subject, Setup, Simulation};
 use lcd::{
     bus::Costs,
     image::Image,
@@ -81,13 +81,13 @@ fn home_is_used_where_it_is_cheaper_than_shifts() {
 
 #[test]
 fn a_frame_takes_the_fewest_instructions() {
-    let mut desk = Desk::new(Setup::new(20, 4));
+    let mut sim = Simulation::new(Setup::new(20, 4));
     let frame = |letter: &str| format!("\x1b[H{}", (letter.repeat(20) + "\n").repeat(4));
-    desk.write(frame("a").as_bytes());
+    sim.write(frame("a").as_bytes());
     let mut count = |text: String| {
-        desk.panel().trace.clear();
-        desk.write(text.as_bytes());
-        desk.panel().trace.len()
+        sim.panel().trace.clear();
+        sim.write(text.as_bytes());
+        sim.panel().trace.len()
     };
     assert!(count(frame("b")) <= 82);
     assert_eq!(count(frame("b")), 0);
@@ -99,17 +99,17 @@ fn a_frame_takes_the_fewest_instructions() {
 
 #[test]
 fn the_glass_is_never_blank_between_two_texts() {
-    let mut desk = Desk::new(Setup::new(20, 4));
-    desk.write(b"first");
-    desk.panel().film = Some(Vec::new());
+    let mut sim = Simulation::new(Setup::new(20, 4));
+    sim.write(b"first");
+    sim.panel().film = Some(Vec::new());
     for text in [
         "\x0c\nsecond",
         &format!("\x0c{}", "12345678901234567890\n".repeat(4)),
         "\x0c\n\n\n.",
     ] {
-        desk.write(text.as_bytes());
+        sim.write(text.as_bytes());
     }
-    let film = desk.panel().film.take().unwrap();
+    let film = sim.panel().film.take().unwrap();
     assert!(
         film.len() > 100
             && film
@@ -121,15 +121,15 @@ fn the_glass_is_never_blank_between_two_texts() {
 #[test]
 fn the_busy_flag_is_skipped_on_a_bus_that_is_slower_than_the_controller() {
     let polls = |line_time| {
-        let mut desk = Desk::new(Setup {
+        let mut sim = Simulation::new(Setup {
             read_back: true,
             line_time,
             ..Setup::new(16, 2)
         });
-        desk.write(b"a");
-        desk.panel().trace.clear();
-        desk.write(b"0123456789");
-        desk.panel()
+        sim.write(b"a");
+        sim.panel().trace.clear();
+        sim.write(b"0123456789");
+        sim.panel()
             .trace
             .iter()
             .filter(|t| matches!(t.access, Access::ReadStatus(_)))

@@ -2,7 +2,7 @@
 
 use crate::{
     common::{campaign, Subject},
-    first_row, inject, wirings, Desk, Setup, WIDTHS,
+    first_row, inject, wirings, Setup, Simulation, WIDTHS,
 };
 use lcd::{
     instruction::Width,
@@ -13,8 +13,8 @@ use panel::{Access, Fault, Glass, Speed, MS};
 /// Direct GPIO, and I2C at 400 and 100 kHz.
 const LINE_TIMES: [u64; 3] = [30, 60_000, 230_000];
 
-fn readable(width: Width, line_time: u64) -> Desk {
-    Desk::new(Setup {
+fn readable(width: Width, line_time: u64) -> Simulation {
+    Simulation::new(Setup {
         width,
         line_time,
         read_back: true,
@@ -30,7 +30,7 @@ fn a_thousand_faults_are_each_repaired_within_a_period() {
         ..setup
     });
     for (seed, setup) in (1..).zip(wirings().chain(slow)) {
-        let visible = campaign::run(&mut Desk::new(setup), seed, 125);
+        let visible = campaign::run(&mut Simulation::new(setup), seed, 125);
         assert!(visible > 50, "only {visible} faults have done any damage");
     }
 }
@@ -40,29 +40,29 @@ fn initialising_and_resyncing_work_from_every_phase() {
     let half_bytes = (0..16).map(|nibble| (false, Some(nibble)));
     for (eight_bit, first_nibble) in half_bytes.chain([(false, None), (true, None)]) {
         for setup in wirings() {
-            let mut desk = Desk::new(setup);
+            let mut sim = Simulation::new(setup);
             inject(
-                &mut desk,
+                &mut sim,
                 Fault::LeftIn {
                     eight_bit,
                     first_nibble,
                 },
             );
-            desk.write(b"probed");
-            assert_eq!(first_row(&mut desk), "probed");
+            sim.write(b"probed");
+            assert_eq!(first_row(&mut sim), "probed");
 
             // Reading a controller that is out of step can break a rule; a blind resync must not.
-            desk.lenient = setup.read_back;
+            sim.lenient = setup.read_back;
             inject(
-                &mut desk,
+                &mut sim,
                 Fault::LeftIn {
                     eight_bit,
                     first_nibble,
                 },
             );
-            desk.sleep(10_200 * MS);
-            desk.write(b" and resynced");
-            assert_eq!(first_row(&mut desk), "probed and resynced");
+            sim.sleep(10_200 * MS);
+            sim.write(b" and resynced");
+            assert_eq!(first_row(&mut sim), "probed and resynced");
         }
     }
 }
@@ -74,12 +74,12 @@ fn refreshing_a_healthy_panel_changes_nothing_on_the_glass() {
         ..Setup::new(0, 0)
     };
     for setup in wirings().chain([Setup::new(16, 1), dual]) {
-        let mut desk = Desk::new(setup);
-        desk.write("\x1b%Gé\x1b[LG71f;\x07 one\ntwo\nthree\nfour".as_bytes());
-        let dots = desk.panel().view().dots(false);
-        desk.panel().film = Some(Vec::new());
-        desk.sleep(21_000 * MS);
-        let film = desk.panel().film.take().unwrap();
+        let mut sim = Simulation::new(setup);
+        sim.write("\x1b%Gé\x1b[LG71f;\x07 one\ntwo\nthree\nfour".as_bytes());
+        let dots = sim.panel().view().dots(false);
+        sim.panel().film = Some(Vec::new());
+        sim.sleep(21_000 * MS);
+        let film = sim.panel().film.take().unwrap();
         assert!(
             film.len() > 20 && film.iter().all(|view| view.dots(false) == dots),
             "{setup:?}"
@@ -89,32 +89,32 @@ fn refreshing_a_healthy_panel_changes_nothing_on_the_glass() {
 
 #[test]
 fn repaint_mends_text_and_modes_but_sends_no_resync() {
-    let mut desk = Desk::new(Setup::new(16, 2));
-    desk.refresh.recovery = Recovery::Repaint;
-    desk.write(b"text");
+    let mut sim = Simulation::new(Setup::new(16, 2));
+    sim.refresh.recovery = Recovery::Repaint;
+    sim.write(b"text");
     inject(
-        &mut desk,
+        &mut sim,
         Fault::Ddram {
             address: 1,
             code: b'?',
         },
     );
-    inject(&mut desk, Fault::StrayInstruction(0x0f));
-    desk.panel().trace.clear();
-    desk.sleep(10_100 * MS);
+    inject(&mut sim, Fault::StrayInstruction(0x0f));
+    sim.panel().trace.clear();
+    sim.sleep(10_100 * MS);
     assert_eq!(
-        (first_row(&mut desk), desk.panel().view().cursor()),
+        (first_row(&mut sim), sim.panel().view().cursor()),
         ("text".into(), None)
     );
-    assert_eq!(desk.panel().trace[0].access, Access::Instruction(0x28));
+    assert_eq!(sim.panel().trace[0].access, Access::Instruction(0x28));
 }
 
 #[test]
 fn with_read_back_only_what_is_wrong_is_rewritten_and_counted() {
-    let mut desk = readable(Width::Four, 30);
-    desk.write(b"\x1b[LG01f;text");
-    desk.sleep(10_100 * MS);
-    assert_eq!(desk.repairs, 0);
+    let mut sim = readable(Width::Four, 30);
+    sim.write(b"\x1b[LG01f;text");
+    sim.sleep(10_100 * MS);
+    assert_eq!(sim.repairs, 0);
     for (count, fault, mend) in [
         (
             1,
@@ -133,14 +133,14 @@ fn with_read_back_only_what_is_wrong_is_rewritten_and_counted() {
             0x1f,
         ),
     ] {
-        inject(&mut desk, fault);
-        desk.panel().trace.clear();
-        desk.sleep(10_000 * MS);
-        let accesses = desk.panel().trace.iter().map(|traced| traced.access);
+        inject(&mut sim, fault);
+        sim.panel().trace.clear();
+        sim.sleep(10_000 * MS);
+        let accesses = sim.panel().trace.iter().map(|traced| traced.access);
         let data: Vec<_> = accesses
             .filter(|a| matches!(a, Access::WriteData(_)))
             .collect();
-        assert_eq!((data, desk.repairs), (vec![Access::WriteData(mend)], count));
+        assert_eq!((data, sim.repairs), (vec![Access::WriteData(mend)], count));
     }
 }
 
@@ -149,13 +149,13 @@ fn slow_clones_work_unconfigured_with_read_back() {
     for width in WIDTHS {
         for line_time in [30, 5_000, 20_000, 60_000, 230_000] {
             for quarters in 4..=16 {
-                let mut desk = readable(width, line_time);
-                desk.panel().spec.speed = Speed::micros(25 * quarters, 1025 * quarters);
-                desk.write(&[b'x'; 16]);
-                desk.write(b"\x1b[LIslow");
-                desk.sleep(11_000 * MS);
+                let mut sim = readable(width, line_time);
+                sim.panel().spec.speed = Speed::micros(25 * quarters, 1025 * quarters);
+                sim.write(&[b'x'; 16]);
+                sim.write(b"\x1b[LIslow");
+                sim.sleep(11_000 * MS);
                 assert_eq!(
-                    (first_row(&mut desk), &desk.trouble[..]),
+                    (first_row(&mut sim), &sim.trouble[..]),
                     ("slow".into(), &[][..])
                 );
             }
@@ -170,16 +170,16 @@ fn every_stuck_or_open_line_is_named() {
             let stuck = |high| (Fault::StuckLine { line, high }, high);
             for (fault, high) in [stuck(true), stuck(false), (Fault::OpenLine { line }, false)] {
                 for line_time in LINE_TIMES {
-                    let mut desk = readable(width, line_time);
-                    desk.lenient = true;
-                    inject(&mut desk, fault);
-                    desk.write(b"x");
+                    let mut sim = readable(width, line_time);
+                    sim.lenient = true;
+                    inject(&mut sim, fault);
+                    sim.write(b"x");
                     let wanted = Trouble::DeadLine {
                         line: line.into(),
                         high,
                     };
                     assert_eq!(
-                        desk.trouble,
+                        sim.trouble,
                         [wanted],
                         "{width:?}, {fault:?}, {line_time} ns"
                     );
@@ -191,29 +191,29 @@ fn every_stuck_or_open_line_is_named() {
 
 #[test]
 fn a_missing_panel_is_reported_once_and_used_when_it_comes() {
-    let mut desk = readable(Width::Four, 30);
-    inject(&mut desk, Fault::Unplug);
-    desk.write(b"waiting");
-    desk.sleep(25_000 * MS);
-    inject(&mut desk, Fault::Replug);
-    desk.lenient = true;
-    desk.sleep(10_000 * MS);
+    let mut sim = readable(Width::Four, 30);
+    inject(&mut sim, Fault::Unplug);
+    sim.write(b"waiting");
+    sim.sleep(25_000 * MS);
+    inject(&mut sim, Fault::Replug);
+    sim.lenient = true;
+    sim.sleep(10_000 * MS);
     assert_eq!(
-        (first_row(&mut desk), &desk.trouble[..]),
+        (first_row(&mut sim), &sim.trouble[..]),
         ("waiting".into(), &[Trouble::NoAnswer][..])
     );
 }
 
 #[test]
 fn a_busy_flag_that_sticks_gets_one_warning_and_then_timed_waits() {
-    let mut desk = readable(Width::Four, 30);
-    desk.write(b"a");
-    inject(&mut desk, Fault::StuckBusyFlag);
-    desk.write(b"bcd");
-    desk.sleep(25_000 * MS);
-    desk.write(b"efg");
+    let mut sim = readable(Width::Four, 30);
+    sim.write(b"a");
+    inject(&mut sim, Fault::StuckBusyFlag);
+    sim.write(b"bcd");
+    sim.sleep(25_000 * MS);
+    sim.write(b"efg");
     assert_eq!(
-        (first_row(&mut desk), &desk.trouble[..]),
+        (first_row(&mut sim), &sim.trouble[..]),
         ("abcdefg".into(), &[Trouble::AlwaysBusy][..])
     );
 }
@@ -221,20 +221,20 @@ fn a_busy_flag_that_sticks_gets_one_warning_and_then_timed_waits() {
 #[test]
 fn a_refresh_never_drags_the_cursor_along() {
     for (setup, mode) in wirings().zip(["C", "B", "B", "C"]) {
-        let mut desk = Desk::new(setup);
-        desk.write(format!("\x1b[LG01f;\0 text\x1b[L{mode}").as_bytes());
-        let (home, first) = (desk.panel().view().cursor(), desk.panel().trace.len());
+        let mut sim = Simulation::new(setup);
+        sim.write(format!("\x1b[LG01f;\0 text\x1b[L{mode}").as_bytes());
+        let (home, first) = (sim.panel().view().cursor(), sim.panel().trace.len());
         inject(
-            &mut desk,
+            &mut sim,
             Fault::Ddram {
                 address: 2,
                 code: b'?',
             },
         );
-        desk.panel().film = Some(Vec::new());
-        desk.sleep(10_100 * MS);
+        sim.panel().film = Some(Vec::new());
+        sim.sleep(10_100 * MS);
 
-        let panel = desk.panel();
+        let panel = sim.panel();
         let film = panel.film.take().unwrap();
         let writes = panel.trace[first..]
             .iter()
@@ -260,19 +260,19 @@ fn a_refresh_never_drags_the_cursor_along() {
 
 #[test]
 fn a_panel_without_read_back_is_never_read() {
-    let mut desk = Desk::new(Setup::new(16, 2));
-    desk.write(b"\x1b[LG01f;text");
-    desk.sleep(21_000 * MS);
-    assert_eq!(desk.panel().read_pulses, 0);
+    let mut sim = Simulation::new(Setup::new(16, 2));
+    sim.write(b"\x1b[LG01f;text");
+    sim.sleep(21_000 * MS);
+    assert_eq!(sim.panel().read_pulses, 0);
 }
 
 #[test]
 fn a_slow_clones_clear_gets_its_time_on_a_slow_bus() {
     for line_time in [300_000, 500_000] {
-        let mut desk = readable(Width::Eight, line_time);
-        desk.panel().spec.speed = Speed::micros(150, 6_000);
-        desk.write(&[b'x'; 16]);
-        desk.sleep(11_000 * MS);
-        assert_eq!(first_row(&mut desk), "x".repeat(16));
+        let mut sim = readable(Width::Eight, line_time);
+        sim.panel().spec.speed = Speed::micros(150, 6_000);
+        sim.write(&[b'x'; 16]);
+        sim.sleep(11_000 * MS);
+        assert_eq!(first_row(&mut sim), "x".repeat(16));
     }
 }

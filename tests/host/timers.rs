@@ -1,56 +1,56 @@
 //! Tests what depends on time: the scrolling of the message, the backlight's flash and idle
 //! timeout, and the schedule of refreshes.
 
-use crate::{common::Subject, unicode, Desk};
+use crate::{common::Subject, unicode, Simulation};
 use lcd::{
     shown::refresh::{Recovery, Refresh},
     wanted::message::{TooLong, MAX_MESSAGE},
 };
 use panel::MS;
 
-fn set_message(desk: &mut Desk, text: &str) -> Result<(), TooLong> {
-    desk.console.set_message(text.as_bytes(), desk.now())?;
-    desk.sleep(0);
+fn set_message(sim: &mut Simulation, text: &str) -> Result<(), TooLong> {
+    sim.console.set_message(text.as_bytes(), sim.now())?;
+    sim.sleep(0);
     Ok(())
 }
 
 #[test]
 fn only_long_lines_of_a_message_scroll_and_they_come_round() {
-    let mut desk = unicode(8, 2, "a00");
-    desk.write(b"\x1b[LLsomething else");
-    set_message(&mut desk, "\x1b[1mcafe\u{301}\r\n0123456789\r\n").unwrap();
-    assert_eq!(desk.screen(), ["café", "01234567"]);
-    desk.sleep(510 * MS);
-    assert_eq!(desk.screen(), ["café", "12345678"]);
-    desk.sleep(7 * 500 * MS);
-    assert_eq!(desk.screen(), ["café", "89    01"]);
+    let mut sim = unicode(8, 2, "a00");
+    sim.write(b"\x1b[LLsomething else");
+    set_message(&mut sim, "\x1b[1mcafe\u{301}\r\n0123456789\r\n").unwrap();
+    assert_eq!(sim.screen(), ["café", "01234567"]);
+    sim.sleep(510 * MS);
+    assert_eq!(sim.screen(), ["café", "12345678"]);
+    sim.sleep(7 * 500 * MS);
+    assert_eq!(sim.screen(), ["café", "89    01"]);
 
-    desk.console.set_scroll_step_ms(0);
-    assert_eq!(desk.console.deadline(), None);
-    desk.write(b"new");
+    sim.console.set_scroll_step_ms(0);
+    assert_eq!(sim.console.deadline(), None);
+    sim.write(b"new");
     assert_eq!(
-        (desk.screen(), desk.console.message()),
+        (sim.screen(), sim.console.message()),
         (vec!["new".into(), "".into()], &b""[..])
     );
 }
 
 #[test]
 fn a_message_that_cannot_be_shown_whole_changes_nothing() {
-    let mut desk = unicode(8, 2, "a00");
-    set_message(&mut desk, &"x".repeat(MAX_MESSAGE)).unwrap();
-    set_message(&mut desk, "blank lines\nmay follow\n \r\n\n").unwrap();
-    set_message(&mut desk, "kept").unwrap();
-    assert_eq!(set_message(&mut desk, "1\n2\n3"), Err(TooLong));
+    let mut sim = unicode(8, 2, "a00");
+    set_message(&mut sim, &"x".repeat(MAX_MESSAGE)).unwrap();
+    set_message(&mut sim, "blank lines\nmay follow\n \r\n\n").unwrap();
+    set_message(&mut sim, "kept").unwrap();
+    assert_eq!(set_message(&mut sim, "1\n2\n3"), Err(TooLong));
     assert_eq!(
-        set_message(&mut desk, &"x".repeat(MAX_MESSAGE + 1)),
+        set_message(&mut sim, &"x".repeat(MAX_MESSAGE + 1)),
         Err(TooLong)
     );
     assert_eq!(
-        (desk.screen().remove(0), desk.console.message()),
+        (sim.screen().remove(0), sim.console.message()),
         ("kept".into(), &b"kept"[..])
     );
     assert_eq!(
-        desk.console.deadline(),
+        sim.console.deadline(),
         None,
         "a short message needs no timer"
     );
@@ -58,28 +58,28 @@ fn a_message_that_cannot_be_shown_whole_changes_nothing() {
 
 #[test]
 fn a_flash_outlasts_switching_off_and_starts_over() {
-    let mut desk = unicode(8, 2, "a00");
-    desk.write(b"\x1b[L*\x1b[L-");
-    desk.sleep(3_000 * MS);
-    desk.write(b"\x1b[L*");
-    desk.sleep(3_990 * MS);
-    assert_eq!(desk.backlight(), 1.0);
-    desk.sleep(20 * MS);
-    assert_eq!(desk.backlight(), 0.0);
+    let mut sim = unicode(8, 2, "a00");
+    sim.write(b"\x1b[L*\x1b[L-");
+    sim.sleep(3_000 * MS);
+    sim.write(b"\x1b[L*");
+    sim.sleep(3_990 * MS);
+    assert_eq!(sim.backlight(), 1.0);
+    sim.sleep(20 * MS);
+    assert_eq!(sim.backlight(), 0.0);
 }
 
 #[test]
 fn only_a_visible_change_holds_off_the_timeout() {
-    let mut desk = unicode(8, 2, "a00");
-    desk.write(b"same");
-    desk.console.backlight.set_timeout_ms(1_000, desk.now());
+    let mut sim = unicode(8, 2, "a00");
+    sim.write(b"same");
+    sim.console.backlight.set_timeout_ms(1_000, sim.now());
     for lit in [1.0, 1.0, 1.0, 0.0, 0.0] {
-        desk.sleep(300 * MS);
-        desk.write(b"\x1b[L+\x1b[Hsame\n");
-        assert_eq!(desk.backlight(), lit);
+        sim.sleep(300 * MS);
+        sim.write(b"\x1b[L+\x1b[Hsame\n");
+        assert_eq!(sim.backlight(), lit);
     }
-    desk.write(b"other");
-    assert_eq!(desk.backlight(), 1.0);
+    sim.write(b"other");
+    assert_eq!(sim.backlight(), 1.0);
 }
 
 #[test]
@@ -120,29 +120,29 @@ fn a_message_keeps_its_step_times_and_a_new_one_starts_afresh() {
 
 #[test]
 fn a_scrolling_glyph_keeps_its_slot_and_a_cut_sequence_shows_as_its_code() {
-    let mut desk = unicode(8, 2, "a00");
-    desk.console
+    let mut sim = unicode(8, 2, "a00");
+    sim.console
         .set_message(&["łЖ0123456789\n".as_bytes(), b"\xc3"].concat(), 0)
         .unwrap();
-    desk.sleep(0);
-    let before = desk.panel().view().codes();
-    desk.sleep(500 * MS);
+    sim.sleep(0);
+    let before = sim.panel().view().codes();
+    sim.sleep(500 * MS);
     assert_eq!(
-        (desk.panel().view().codes()[0][0], before[1][0]),
+        (sim.panel().view().codes()[0][0], before[1][0]),
         (before[0][1], Some(0xc3))
     );
 }
 
 #[test]
 fn an_unchanged_line_of_a_message_keeps_scrolling() {
-    let mut desk = unicode(8, 2, "a00");
+    let mut sim = unicode(8, 2, "a00");
     for second in 0..3 {
-        set_message(&mut desk, &format!("0123456789abc\n0:0{second} of 3:00")).unwrap();
-        desk.sleep(1_010 * MS);
+        set_message(&mut sim, &format!("0123456789abc\n0:0{second} of 3:00")).unwrap();
+        sim.sleep(1_010 * MS);
     }
-    assert_eq!(desk.screen(), ["6789abc", "02 of 3:"]);
+    assert_eq!(sim.screen(), ["6789abc", "02 of 3:"]);
 
-    desk.write(b"x");
-    set_message(&mut desk, "0123456789abc").unwrap();
-    assert_eq!(desk.screen(), ["01234567", ""]);
+    sim.write(b"x");
+    set_message(&mut sim, "0123456789abc").unwrap();
+    assert_eq!(sim.screen(), ["01234567", ""]);
 }

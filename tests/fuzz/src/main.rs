@@ -2,10 +2,10 @@
 
 #![no_main]
 
-#[expect(dead_code, reason = "the host tests use the rest")]
-#[path = "../../host/desk.rs"]
-mod desk;
 #[path = "../../host/invariants.rs"]
 mod invariants;
+#[expect(dead_code, reason = "the host tests use the rest")]
+#[path = "../../host/simulation.rs"]
+mod simulation;
 
 libfuzzer_sys::fuzz_target!(|data: &[u8]| invariants::check(data));

@@ -1,8 +1,9 @@
 //! The driver's core on the model's pins, in simulated time. The fuzz target uses this too.
 
-#[path = "desk/link.rs"]
-pub mod link;
+#[path = "simulation/i2c_bus.rs"]
+pub mod i2c_bus;
 
+use i2c_bus::{I2c, Traffic};
 use lcd::{
     bus::{Clock, Parallel, ParallelPort, Times, Transport, Wiring, DEFAULT_PULSE},
     family::Family,
@@ -16,7 +17,6 @@ use lcd::{
     text::{charset::Charset, rom::Rom},
     wanted::{backlight::Backlight, console::Console},
 };
-use link::{I2c, Traffic};
 use panel::{Glass, Mask, Nanos, Panel, Pins, Spec, Variant, Ws0010};
 use std::{cell::RefCell, rc::Rc};
 
@@ -212,8 +212,8 @@ impl Clock for ModelPort {
     }
 }
 
-/// The driver and a panel.
-pub struct Desk {
+/// The core of the driver connected to an emulated display, running in simulated time.
+pub struct Simulation {
     pub console: Console,
     pub refresh: Refresh,
     pub trouble: Vec<lcd::shown::selftest::Trouble>,
@@ -228,7 +228,7 @@ pub struct Desk {
     lent: Rc<RefCell<Option<Outside>>>,
 }
 
-impl Desk {
+impl Simulation {
     /// The panel has just been powered, and the driver has not touched it yet.
     pub fn new(setup: Setup) -> Self {
         let (columns, rows) = setup.glass.size();
