@@ -4,7 +4,7 @@ use crate::{common::Subject, first_row, wirings, Setup, Simulation};
 use lcd::bus::{SleepPolicy, DEFAULT_PULSE, SHORTEST_PULSE};
 use panel::{Edges, Nanos, MS, US};
 
-fn sim(setup: Setup, pulse: Nanos, edges: Edges) -> Simulation {
+fn with_edges(setup: Setup, pulse: Nanos, edges: Edges) -> Simulation {
     let mut sim = Simulation::new(Setup {
         line_time: 0,
         pulse,
@@ -36,7 +36,7 @@ fn all_times_hold_while_edges_are_no_later_than_the_margin() {
             (100 * US, 1),
         ] {
             for edges in Edges::corners(pulse - SHORTEST_PULSE) {
-                exercise(&mut sim(Setup { tick, ..setup }, pulse, edges));
+                exercise(&mut with_edges(Setup { tick, ..setup }, pulse, edges));
             }
         }
     }
@@ -46,7 +46,7 @@ fn all_times_hold_while_edges_are_no_later_than_the_margin() {
 fn the_default_margin_is_a_microsecond_and_no_more() {
     let broken = |late| {
         let mut corners =
-            Edges::corners(late).map(|edges| sim(Setup::new(16, 2), DEFAULT_PULSE, edges));
+            Edges::corners(late).map(|edges| with_edges(Setup::new(16, 2), DEFAULT_PULSE, edges));
         corners.any(|mut sim| {
             sim.lenient = true;
             sim.write(b"text");
@@ -61,7 +61,7 @@ fn a_panic_keeps_the_times_of_the_pulse_that_it_cuts_short() {
     for setup in wirings() {
         for pulse in [SHORTEST_PULSE, DEFAULT_PULSE] {
             for edges in Edges::corners(pulse - SHORTEST_PULSE) {
-                let mut sim = sim(setup, pulse, edges);
+                let mut sim = with_edges(setup, pulse, edges);
                 // It ends on data, so that RS has yet to fall.
                 sim.write(b"\x1b[LC\x1b[LL");
                 sim.write(b"text");
@@ -82,7 +82,7 @@ fn a_panic_keeps_the_times_of_the_pulse_that_it_cuts_short() {
 #[test]
 fn start_up_waits_as_long_as_any_datasheet_asks() {
     for (setup, tick) in wirings().zip([1, US, US, 1]) {
-        let mut sim = sim(Setup { tick, ..setup }, SHORTEST_PULSE, Edges::default());
+        let mut sim = with_edges(Setup { tick, ..setup }, SHORTEST_PULSE, Edges::default());
         sim.write(b"x");
         let pulses = sim
             .panel()

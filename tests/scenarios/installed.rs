@@ -2,7 +2,7 @@
 
 mod replay;
 
-use crate::{desk, install::scratch, lab::Lab, scenarios, Suite};
+use crate::{example_setup, install::scratch, lab::Lab, scenarios, Suite};
 use anyhow::Result;
 use replay::the_rigs_vcd_plays_back_to_the_same_screen;
 use xshell::{cmd, Shell};
@@ -32,7 +32,7 @@ fn works_without_the_checkout(lab: &Lab) -> Result<()> {
     install(&sh)?;
     let page = sh.read_file(project_root().join("docs/own-program.md"))?;
     for (language, block) in page.split("```").filter_map(|block| block.split_once('\n')) {
-        desk::furnish(lab, &sh, language, block)?;
+        example_setup::prepare(lab, &sh, language, block)?;
     }
     let step = |start| {
         let mut lines = page.lines().map(|line| line.trim_start_matches([' ', '-']));

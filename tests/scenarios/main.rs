@@ -9,11 +9,12 @@ mod budget;
 #[path = "../common/mod.rs"]
 mod common;
 mod cores;
-mod desk;
+mod debian_programs;
 mod device;
 mod devicetree;
 mod devlcd;
 mod dkms;
+mod example_setup;
 mod expanders;
 mod i2c;
 mod install;

@@ -63,7 +63,7 @@ fn check(lab: &Lab, page: &Path, text: &str) -> Result<()> {
         .step_by(2)
         .filter_map(|block| block.split_once('\n'))
     {
-        crate::desk::furnish(lab, &sh, language, block)?;
+        crate::example_setup::prepare(lab, &sh, language, block)?;
         match language {
             "dts" => {
                 if let Some(name) = block

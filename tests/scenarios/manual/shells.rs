@@ -5,7 +5,7 @@
 use super::{exchanges, trimmed};
 use crate::{
     common::Subject,
-    desk::debian::{self, FOLDER},
+    debian_programs::{self, FOLDER},
     lab::{board, Lab, Lcd},
 };
 use anyhow::{ensure, Context, Result};
@@ -18,7 +18,7 @@ const PROGRAMS: [&str; 6] = ["bash", "dash", "env", "printf", "tput", "watch"];
 /// Runs each of a page's `blocks` in each shell, on a display that has just been bound.
 pub fn check(lab: &Lab, blocks: &[&str], scripts: &[(&Path, &str)]) -> Result<()> {
     let mut boot = lab.rig.plan(board("16x2-splc780d1"));
-    boot.files = debian::files(lab, &PROGRAMS)?;
+    boot.files = debian_programs::files(lab, &PROGRAMS)?;
     for shell in [
         "/bin/sh".into(),
         format!("{FOLDER}/dash"),

@@ -2,7 +2,7 @@
 
 use crate::{
     common::Subject,
-    desk::debian::{self, FOLDER},
+    debian_programs::{self, FOLDER},
     lab::{board, Lab, Lcd},
     scenarios, Suite,
 };
@@ -22,7 +22,7 @@ fn with_each_term(
     body: impl Fn(&mut Lcd) -> Result<()>,
 ) -> Result<()> {
     let mut boot = lab.rig.plan(board("20x4-backpack"));
-    boot.files = debian::files(lab, programs)?;
+    boot.files = debian_programs::files(lab, programs)?;
     lab.booted(boot, |lcd| {
         lcd.sh(&format!("export LINES=4 COLUMNS=20 PATH=$PATH:{FOLDER}"))?;
         for term in ["hd44780-rs", "linux", "xterm-256color"] {

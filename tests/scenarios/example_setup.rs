@@ -1,6 +1,5 @@
-//! What the reader of a page has at hand: the files that it shows, and the programs that it names.
-
-pub mod debian;
+//! Sets up what the reader of the manual has at hand when trying an example: the files that the
+//! page shows, and the programs that it names.
 
 use crate::{lab::Lab, rig::XTASK};
 use anyhow::Result;
@@ -15,8 +14,10 @@ use xtask::quote;
 
 const COMPILER: &str = "aarch64-linux-gnu-gcc";
 
-/// Saves a program that has its name in a comment, and provides what a command needs.
-pub fn furnish(lab: &Lab, sh: &Shell, language: &str, block: &str) -> Result<()> {
+/// Prepares `sh`'s folder for one code `block` of the manual. A program whose first comment is a
+/// file name is saved under that name, and `lcd-rig` and the cross compiler are put on the path if
+/// the block mentions them.
+pub fn prepare(lab: &Lab, sh: &Shell, language: &str, block: &str) -> Result<()> {
     if ["c", "python", "shell"].contains(&language) {
         let mut comments = block
             .lines()
