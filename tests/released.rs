@@ -448,3 +448,27 @@ mod rig {
         assert!(matches!(parsed, Verb::Fuzz { seconds: 7 }));
     }
 }
+
+/// The rig's names that were released after version 0.1.0, and have since been changed.
+mod renamed_in_the_rig {
+    use anyhow::Result;
+    use panel::{Circuit, View};
+    use std::path::PathBuf;
+    use xtask::{
+        side_by_side,
+        supply::tarball::Tarball,
+        verbs::flags::TestFlags,
+        view::{live, sketch},
+    };
+
+    typed! {
+        live::is_watched: fn() -> bool,
+        side_by_side: fn(&[u8], fn(&u8) -> Result<u16>) -> Result<Vec<u16>>,
+        sketch::circuit: fn(&Circuit) -> Vec<String>,
+        sketch::framed: fn(&[String], usize) -> Vec<String>,
+        sketch::rows: fn(&View) -> Vec<String>,
+        sketch::side_by_side: fn(&[String], &[String], usize) -> String,
+        Tarball::users: fn() -> Result<Vec<(String, PathBuf)>>,
+        TestFlags::is_whole: fn(&TestFlags) -> bool,
+    }
+}

@@ -20,7 +20,7 @@ use xtask::{
         python,
         toolbox::{output, Toolbox},
     },
-    view::sketch,
+    view::text_art,
 };
 
 pub fn add(suite: &mut Suite) {
@@ -116,7 +116,7 @@ fn random_programs_show_the_same(lcd: &mut Lcd) -> Result<()> {
         ensure!(
             appearance(ours) == appearance(theirs),
             "devlcd's panel differs from RPLCD's after\n{program}{}",
-            sketch::side_by_side(&rows(theirs), &rows(ours), 0)
+            text_art::side_by_side(&rows(theirs), &rows(ours), 0)
         );
         appearances.insert(appearance(ours));
     }
@@ -187,7 +187,7 @@ fn the_manuals_examples(lcd: &mut Lcd) -> Result<()> {
     let python = |program: &str| format!("{} | python3", printf(program));
     let check = |lcd: &mut Lcd, program: &str, drawing: &str| {
         lcd.sh(&python(program))?;
-        let shown = sketch::framed(&sketch::rows(&lcd.panel().view()), 0);
+        let shown = text_art::framed(&text_art::rows(&lcd.panel().view()), 0);
         assert_eq!(shown.join("\n"), drawing.trim_end(), "{program}");
         anyhow::Ok(())
     };

@@ -22,7 +22,7 @@ use xtask::{
     verbs::flags::Test,
     view::{
         export::{self, Outputs},
-        sketch,
+        text_art,
     },
 };
 
@@ -164,7 +164,7 @@ impl DerefMut for Lcd {
 
 /// The visible rows of a panel, without trailing spaces.
 pub fn rows(panel: &Panel) -> Vec<String> {
-    sketch::rows(&panel.view())
+    text_art::rows(&panel.view())
         .iter()
         .map(|row| row.trim_end().to_owned())
         .collect()
@@ -181,7 +181,7 @@ pub fn compare(panel: &Panel, wanted: &[impl AsRef<str>]) -> Result<()> {
     if actual == wanted {
         return Ok(());
     }
-    let both = sketch::side_by_side(&wanted, &actual, columns);
+    let both = text_art::side_by_side(&wanted, &actual, columns);
     bail!("the panel differs\n{both}")
 }
 

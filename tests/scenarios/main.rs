@@ -58,7 +58,7 @@ use std::{
     time::Instant,
 };
 use suite::{Scope, Suite};
-use xtask::{machine::rig::Rig, side_by_side, supply::toolbox::Toolbox, verbs::flags::TestFlags};
+use xtask::{in_parallel, machine::rig::Rig, supply::toolbox::Toolbox, verbs::flags::TestFlags};
 
 #[derive(Parser)]
 struct Flags {
@@ -120,7 +120,7 @@ fn suite() -> Suite {
 fn prepare(stages: &[Stage]) -> Result<Vec<Rig>> {
     // This may install packages on the host, which apt lets only one process do at a time.
     Toolbox::get()?;
-    side_by_side(stages, |stage| {
+    in_parallel(stages, |stage| {
         Rig::prepare_for(&stage.flags.target, stage.arch)?.with_helpers()
     })
 }

@@ -148,7 +148,7 @@ fn reason_to_skip(scope: Scope, flags: &TestFlags) -> Option<&'static str> {
     let is_debug = target.kernel == "debug";
     let is_mainline = target.driver == Driver::Mainline;
     match scope {
-        Scope::Project | Scope::Slow if !flags.is_whole() => {
+        Scope::Project | Scope::Slow if !flags.is_standard_run() => {
             Some("runs only on the default kernel, with hd44780_rs")
         }
         Scope::Both if is_mainline => None,
@@ -159,7 +159,7 @@ fn reason_to_skip(scope: Scope, flags: &TestFlags) -> Option<&'static str> {
         Scope::Dac if target.kdir.is_some() => {
             Some("needs IIO, which the rig does not require of a tree given with --kdir")
         }
-        Scope::Equipped if !is_debug && !flags.is_whole() => {
+        Scope::Equipped if !is_debug && !flags.is_standard_run() => {
             Some("needs options that only the default kernel and the debug kernel are sure to have")
         }
         Scope::Debug if !is_debug => Some("needs --kernel debug"),
@@ -230,7 +230,7 @@ pub fn select(flags: &TestFlags, suite: &Suite) -> Result<Selection> {
     let asked_for = suite.0.iter().filter(is_asked_for).cloned().collect();
     selection.add("guest", flags, asked_for);
 
-    if flags.is_whole() {
+    if flags.is_standard_run() {
         for other in &OTHERS {
             let flags = other.flags(flags);
             selection.add(other.name, &flags, other.asked_for(&flags, suite)?);

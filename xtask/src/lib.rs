@@ -16,7 +16,7 @@ pub mod text;
 pub mod verbs;
 pub mod view;
 
-// Keeps the public paths of version 0.1.0 working.
+// Keeps the public paths of released versions working.
 mod released;
 #[doc(hidden)]
 pub use released::*;
@@ -46,7 +46,7 @@ pub fn build_dir() -> PathBuf {
 
 /// Calls `work` for all `items` in parallel, with a thread for each. Returns the results in the
 /// order of the items, or the first error.
-pub fn side_by_side<T: Sync, R: Send>(
+pub fn in_parallel<T: Sync, R: Send>(
     items: &[T],
     work: impl Fn(&T) -> Result<R> + Sync,
 ) -> Result<Vec<R>> {

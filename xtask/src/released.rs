@@ -1,9 +1,21 @@
-//! What programs that were written against version 0.1.0 name.
+//! Keeps the paths that programs written against a released version use, for items that have since
+//! been moved or renamed.
+//!
+//! An old path inside a module that still exists can only be declared in that module. Each of those
+//! is a `#[doc(hidden)]` re-export beside the new name, and `tests/released.rs` lists them.
+
+use crate::{
+    supply::tarball::Tarball,
+    verbs::flags::{Test, TestFlags},
+};
+use anyhow::Result;
+use std::path::PathBuf;
 
 pub use crate::{
+    in_parallel as side_by_side,
     machine::{footprint, guest},
     supply::{cache, debian, kernel, modules, toolbox, userland},
-    view::{export, sketch},
+    view::{export, text_art as sketch},
 };
 
 pub mod flags {
@@ -13,7 +25,7 @@ pub mod flags {
         view::export::Outputs,
     };
 
-    /// The command line of that version.
+    /// The command line of version 0.1.0.
     #[derive(clap::Parser)]
     #[command(bin_name = "cargo xtask")]
     pub enum Verb {
@@ -45,4 +57,25 @@ pub mod rig {
         boot::{Boot, Clock},
         rig::Rig,
     };
+}
+
+#[doc(hidden)]
+impl Tarball {
+    pub fn users() -> Result<Vec<(String, PathBuf)>> {
+        Self::supplied_by_user()
+    }
+}
+
+#[doc(hidden)]
+impl Test {
+    pub fn is_whole(&self) -> bool {
+        self.is_standard_run()
+    }
+}
+
+#[doc(hidden)]
+impl TestFlags {
+    pub fn is_whole(&self) -> bool {
+        self.is_standard_run()
+    }
 }

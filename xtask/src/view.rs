@@ -7,5 +7,9 @@ pub mod export;
 pub mod live;
 mod picture;
 mod screen;
-pub mod sketch;
+pub mod text_art;
 mod waves;
+
+// The module's name in released versions.
+#[doc(hidden)]
+pub use text_art as sketch;

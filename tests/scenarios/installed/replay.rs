@@ -6,7 +6,7 @@ use crate::{
     rig::xtask,
 };
 use anyhow::Result;
-use xtask::view::{export, sketch};
+use xtask::view::{export, text_art};
 
 /// On GPIO lines the driver reads the panel back, so the dump has answers to compare.
 pub fn the_rigs_vcd_plays_back_to_the_same_screen(lab: &Lab) -> Result<()> {
@@ -19,7 +19,7 @@ pub fn the_rigs_vcd_plays_back_to_the_same_screen(lab: &Lab) -> Result<()> {
             lcd.put("\x0cPlayed back\n21 °C, café\x1b[LC")?;
             // Long enough for the PWMs to be measured.
             lcd.sh("sleep 0.2")?;
-            Ok((export::vcd(&lcd.circuit)?, sketch::circuit(&lcd.circuit)))
+            Ok((export::vcd(&lcd.circuit)?, text_art::circuit(&lcd.circuit)))
         })?;
         sh.write_file("pins.vcd", vcd)?;
         let (status, out, err) = xtask(&sh, &["replay", "pins.vcd", "--size", size], "")?;

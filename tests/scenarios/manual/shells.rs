@@ -10,7 +10,7 @@ use crate::{
 };
 use anyhow::{ensure, Context, Result};
 use std::path::Path;
-use xtask::{printf, view::sketch};
+use xtask::{printf, view::text_art};
 
 /// What the examples run, apart from what BusyBox does as well.
 const PROGRAMS: [&str; 6] = ["bash", "dash", "env", "printf", "tput", "watch"];
@@ -54,7 +54,7 @@ fn run(lcd: &mut Lcd, shell: &str, block: &str) -> Result<()> {
 
         let mut printed = lcd.sh("cat /tmp/out")?;
         if wanted.contains('┌') {
-            printed += &sketch::framed(&sketch::rows(&lcd.panel().view()), 0).join("\n");
+            printed += &text_art::framed(&text_art::rows(&lcd.panel().view()), 0).join("\n");
         }
         assert_eq!(trimmed(&printed), trimmed(&wanted), "{command}");
     }

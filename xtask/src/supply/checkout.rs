@@ -57,7 +57,7 @@ pub(super) fn copy_to(dir: &Path) -> Result<bool> {
 
 /// Returns a folder in the cache to build in instead of the checkout, if the checkout's path has
 /// characters that make or a shell would interpret. Returns `None` if the path is safe.
-pub(super) fn detour() -> Result<Option<PathBuf>> {
+pub(super) fn safe_build_dir() -> Result<Option<PathBuf>> {
     let path = project_root().to_string_lossy();
     let plain = |c: char| c.is_ascii_alphanumeric() || "/._-+".contains(c);
     let name = format!("detour-{}", cache::digest(&[&path]));
@@ -67,12 +67,12 @@ pub(super) fn detour() -> Result<Option<PathBuf>> {
 }
 
 /// Returns the folder in which Kbuild finds the module's source: the checkout, or an up-to-date
-/// copy in the [`detour`] folder if the checkout's path is not safe for make.
+/// copy in the [`safe_build_dir`] if the checkout's path is not safe for make.
 pub(super) fn for_kbuild() -> Result<PathBuf> {
-    let Some(detour) = detour()? else {
+    let Some(dir) = safe_build_dir()? else {
         return Ok(project_root().to_owned());
     };
-    let (copy, _lock) = (detour.join("source"), cache::lock(&detour)?);
+    let (copy, _lock) = (dir.join("source"), cache::lock(&dir)?);
     copy_to(&copy)?;
     Ok(copy)
 }

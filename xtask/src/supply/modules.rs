@@ -119,7 +119,9 @@ fn key(kernel: &Kernel) -> String {
 /// that holds the lock until it is dropped.
 fn workspace(kernel: &Kernel, job: &str) -> Result<(PathBuf, fs::File)> {
     let name = format!("{}-{}/{job}", kernel.release, key(kernel));
-    let dir = checkout::detour()?.unwrap_or_else(build_dir).join(name);
+    let dir = checkout::safe_build_dir()?
+        .unwrap_or_else(build_dir)
+        .join(name);
     fs::create_dir_all(&dir)?;
     let lock = cache::lock(&dir)?;
     Ok((dir, lock))

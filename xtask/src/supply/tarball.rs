@@ -36,7 +36,7 @@ impl Tarball {
     /// Returns the newest tarball that matches `name`, a series or a version. One that the user has
     /// put into the cache is preferred; otherwise it is fetched from Debian.
     pub fn named(toolbox: &Toolbox, name: &str) -> Result<Self> {
-        if let Some((_, path)) = Self::users()?
+        if let Some((_, path)) = Self::supplied_by_user()?
             .into_iter()
             .rfind(|(v, _)| version_matches(v, name))
         {
@@ -68,7 +68,7 @@ impl Tarball {
 
     /// Returns the version and the path of each `linux-VERSION.tar*` that the user has put into the
     /// cache, the oldest version first.
-    pub fn users() -> Result<Vec<(String, PathBuf)>> {
+    pub fn supplied_by_user() -> Result<Vec<(String, PathBuf)>> {
         let sh = Shell::new()?;
         let files = sh.read_dir(sh.create_dir(Self::users_folder()?)?)?;
         let versioned = |path: PathBuf| {

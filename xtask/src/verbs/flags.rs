@@ -79,7 +79,7 @@ fn default_by_arch(kernel: Arg) -> Arg {
 /// Makes "no limit" the default of the `--timeout` argument on a terminal, where the user can
 /// interrupt the command.
 fn unlimited_on_terminal(timeout: Arg) -> Arg {
-    match live::is_watched() {
+    match live::stdout_is_terminal() {
         true => timeout.default_value("0"),
         false => timeout,
     }
@@ -176,10 +176,10 @@ pub struct TestFlags {
 }
 
 impl TestFlags {
-    /// Returns whether the flags ask for the project's standard test run: [`Test::is_whole`], on
+    /// Returns whether the flags ask for the project's standard test run: [`Test::is_standard_run`], on
     /// the default architecture.
-    pub fn is_whole(&self) -> bool {
-        self.test.is_whole() && self.processor.arch == Arch::default()
+    pub fn is_standard_run(&self) -> bool {
+        self.test.is_standard_run() && self.processor.arch == Arch::default()
     }
 }
 
@@ -241,7 +241,7 @@ impl Test {
     /// Returns whether the flags ask for the project's standard test run, with the default kernel
     /// and driver. Only that run includes the tests that need no particular guest: those on the
     /// host, and those of the rig and the packages.
-    pub fn is_whole(&self) -> bool {
+    pub fn is_standard_run(&self) -> bool {
         let (target, default) = (&self.target, Target::default());
         target.kdir.is_none() && target.kernel == default.kernel && target.driver == default.driver
     }

@@ -3,7 +3,7 @@
 mod scripts;
 
 use crate::{
-    project_root, side_by_side,
+    in_parallel, project_root,
     supply::{
         kernel::{Kernel, DEFAULT_SERIES},
         modules,
@@ -68,7 +68,7 @@ pub fn run(all: bool) -> Result<()> {
             Job::ModuleOnHeaders(series) => check_module(&Kernel::prepared(toolbox()?, series)?),
         }
     };
-    side_by_side(&jobs, work).map(drop)
+    in_parallel(&jobs, work).map(drop)
 }
 
 /// Runs rustfmt and Clippy on the host's crates, and checks that the generated tables are current.

@@ -71,7 +71,7 @@ pub fn build_for(flags: &Package, arch: Arch) -> Result<[PathBuf; 2]> {
 /// Puts one tarball for each kernel series into `dir`, with the source of that kernel's Rust
 /// crates. Returns their paths.
 fn gather_crates(toolbox: &Toolbox, dir: &Path) -> Result<Vec<OsString>> {
-    let users = Tarball::users()?.into_iter();
+    let users = Tarball::supplied_by_user()?.into_iter();
     let users = users.map(|(version, _)| series(&version));
     let all: BTreeSet<_> = users.chain(SERIES.map(String::from)).collect();
     let gather = |series: &String| {

@@ -44,7 +44,7 @@ pub fn run(flags: &RunFlags) -> Result<u8> {
     }
 
     let mut boot = rig.plan(board);
-    if script.is_none() || live::is_watched() {
+    if script.is_none() || live::stdout_is_terminal() {
         boot.clock = Clock::Real;
     }
     let mut guest = rig.boot(&boot)?;

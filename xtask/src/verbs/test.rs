@@ -66,7 +66,7 @@ pub fn run(flags: &TestFlags) -> Result<()> {
     }
 
     let mut host = Vec::new();
-    for program in if flags.is_whole() {
+    for program in if flags.is_standard_run() {
         build(&[])?
     } else {
         Vec::new()

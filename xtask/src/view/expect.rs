@@ -1,6 +1,6 @@
 //! Implements `--expect`: compares what the panels show with the lines of a user's file.
 
-use super::sketch;
+use super::text_art;
 use crate::text::{self, name, UNDECODED};
 use anyhow::{bail, Result};
 use lcd::{font::glyph, rom::Rom};
@@ -40,7 +40,7 @@ impl Expected {
     pub fn check(&self, circuit: &Circuit) -> Result<()> {
         let (mut actual, mut roms) = (Vec::new(), Vec::new());
         for view in circuit.panels.iter().map(|panel| panel.view()) {
-            actual.extend(sketch::rows(&view));
+            actual.extend(text_art::rows(&view));
             roms.resize(actual.len(), rom(view.mask));
         }
         let mut wanted = self.rows.clone();
@@ -54,7 +54,7 @@ impl Expected {
             return Ok(());
         };
         let width = actual.iter().map(|row| row.chars().count()).max();
-        let both = sketch::side_by_side(&wanted, &actual, width.unwrap_or(0));
+        let both = text_art::side_by_side(&wanted, &actual, width.unwrap_or(0));
         bail!(
             "the panel differs from {} in line {}\n{both}",
             self.name,

@@ -3,7 +3,7 @@
 
 pub use super::waves::vcd;
 
-use super::{picture, sketch};
+use super::{picture, text_art};
 use crate::text::name;
 use anyhow::{Context, Result};
 use clap::Args;
@@ -45,7 +45,7 @@ pub fn write(circuit: &Circuit, outputs: &Outputs) -> Result<()> {
 
 /// Prints all panels of `circuit` as text on standard output.
 pub(crate) fn print_panels(circuit: &Circuit) -> Result<()> {
-    let text = sketch::circuit(circuit).join("\n") + "\n";
+    let text = text_art::circuit(circuit).join("\n") + "\n";
     save("-".as_ref(), text.as_bytes())
 }
 

@@ -39,14 +39,18 @@ pub enum Ending {
 }
 
 /// Returns whether standard output is a terminal on which the panels can be drawn live.
-pub fn is_watched() -> bool {
+pub fn stdout_is_terminal() -> bool {
     io::stdout().is_terminal() && env::var_os("TERM").is_none_or(|name| name != "dumb")
 }
+
+// The function's name in released versions.
+#[doc(hidden)]
+pub use stdout_is_terminal as is_watched;
 
 /// Runs `script` in the guest, connected to the rig's standard input, output and error, and returns
 /// how it ended. `limit` is the most time that it may take on the host's clock.
 pub fn command(guest: &mut Guest, script: &str, limit: Option<Duration>) -> Result<Ending> {
-    let session = Session::new(is_watched().then_some(Edge::Bottom))?;
+    let session = Session::new(stdout_is_terminal().then_some(Edge::Bottom))?;
     guest.input = Some(io::stdin().as_fd().try_clone_to_owned()?);
     guest.start(&format!("/bin/sh -c {} </dev/rig-stdin", quote(script)))?;
     let end = limit.map(|limit| Instant::now() + limit);
@@ -60,7 +64,7 @@ pub fn command(guest: &mut Guest, script: &str, limit: Option<Duration>) -> Resu
 
 /// Runs an interactive shell on the guest's serial console, and returns how it ended.
 pub fn shell(guest: &mut Guest) -> Result<Ending> {
-    let interactive = io::stdin().is_terminal() && is_watched();
+    let interactive = io::stdin().is_terminal() && stdout_is_terminal();
     let mut session = Session::new(interactive.then_some(Edge::Top))?;
     if interactive {
         terminal::enable_raw_mode()?;
@@ -252,7 +256,7 @@ impl Drop for Session {
             terminal::disable_raw_mode().ok();
         }
         // A terminal echoes Ctrl-C as `^C`, which leaves the cursor in the middle of a line.
-        let echoed = self.signal.load(Ordering::Relaxed) == SIGINT as usize && is_watched();
+        let echoed = self.signal.load(Ordering::Relaxed) == SIGINT as usize && stdout_is_terminal();
         if self.is_line_unfinished || echoed {
             writeln!(io::stdout()).ok();
         }

@@ -1,7 +1,7 @@
 //! Divides a terminal: some rows are reserved for the panels, and the guest's output scrolls in the
 //! rest.
 
-use super::sketch;
+use super::text_art;
 use crossterm::terminal::{self, WindowSize};
 use panel::Circuit;
 use std::{
@@ -125,7 +125,7 @@ impl Screen {
             return Ok(());
         }
         self.drawn_at = Some(Instant::now());
-        let (lines, size) = (sketch::circuit(circuit), terminal_size());
+        let (lines, size) = (text_art::circuit(circuit), terminal_size());
         let mut out = String::new();
         if self.size != Some(size) {
             out = self.lay_out(size, lines.len() as u16);

@@ -2,8 +2,9 @@
 
 use super::{frame, measure, ms, ratio, report::Report, write, Adapter, Sample, Wiring};
 use crate::{
+    in_parallel,
     machine::{guest::Guest, rig::Rig, target::Driver},
-    printf, side_by_side,
+    printf,
 };
 use anyhow::{Context, Result};
 
@@ -166,7 +167,7 @@ impl BackpackFrames {
 /// Returns mainline's figures and ours that other programs are compared with.
 pub(super) fn report(rig: &Rig, report: &mut Report) -> Result<[BackpackFrames; 2]> {
     let drivers = [Driver::Mainline, Driver::Rust];
-    let results = side_by_side(&drivers, |&driver| run(rig, driver))?;
+    let results = in_parallel(&drivers, |&driver| run(rig, driver))?;
     report.table(&[
         "Work",
         "Wiring",

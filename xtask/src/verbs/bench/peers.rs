@@ -5,8 +5,9 @@ use super::{
 };
 use crate::{
     board::Board,
+    in_parallel,
     machine::{guest::Guest, rig::Rig, target::Target},
-    printf, project_root, side_by_side,
+    printf, project_root,
     supply::python,
 };
 use anyhow::{bail, ensure, Context, Result};
@@ -146,7 +147,7 @@ pub(super) fn report(
 ) -> Result<()> {
     let rig = Rig::prepare(&Target::default())?;
     let rig = rig.with_packages(&PACKAGES)?.with_rplcd()?;
-    let measured = side_by_side(&[LCDD, RPLCD, DEVLCD], |peer| peer.measure(&rig))?;
+    let measured = in_parallel(&[LCDD, RPLCD, DEVLCD], |peer| peer.measure(&rig))?;
     let [lcdd, rplcd, devlcd] = &measured[..] else {
         bail!("a program was not measured");
     };
