@@ -36,19 +36,20 @@ const DEFAULT: Other = Other {
 /// The guests that `--all` adds. A sample has the scenarios that could go differently on its guest.
 /// Scenarios that only give more input to the same code stay on the default guest.
 const OTHERS: [Other; 6] = [
+    // One CPU is preempted at other points than two are. This guest comes first because
+    // `each_allocation` takes minutes, and would otherwise end the run on one core.
+    Other {
+        name: "debug",
+        kernel: "debug",
+        sample: "share_a_descriptor each_allocation kdir_boots",
+        ..DEFAULT
+    },
     Other {
         name: "debug-smp",
         kernel: "debug",
         cpus: 2,
         sample: "unbind_in_the_middle an_open_file_outlives bad_pointers share_a_descriptor
             the_adapter_goes a_dac_that bad_values rows_beside a_probe_just power::panic_notice",
-        ..DEFAULT
-    },
-    // One CPU is preempted at other points than two are.
-    Other {
-        name: "debug",
-        kernel: "debug",
-        sample: "share_a_descriptor each_allocation kdir_boots",
         ..DEFAULT
     },
     // A kernel without Rust, as a Raspberry Pi's is, for which the module carries its own crates.
