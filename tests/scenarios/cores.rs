@@ -2,6 +2,7 @@
 //!
 //! The rig, QEMU's main thread and its virtual CPU wake each other thousands of times a second, and
 //! only one of them has work at a time. On one core those wake-ups cost much less than across two.
+//! QEMU's threads then also cannot run at the same time, which keeps the guest's times exact.
 
 use anyhow::{Context, Result};
 use std::{fs, sync::Mutex};
