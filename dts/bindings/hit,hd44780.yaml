@@ -4,16 +4,17 @@
 $id: http://devicetree.org/schemas/auxdisplay/hit,hd44780.yaml#
 $schema: http://devicetree.org/meta-schemas/core.yaml#
 
-title: Character LCD with an HD44780 or SPLC780 controller, or one like it
+title: Character display with an HD44780 or SPLC780 controller, or one like it
 
 maintainers:
   - The hd44780_rs maintainers <hd44780-rs@example.org>
 
 description:
-  A superset of the kernel's binding of the same name, which this replaces. With
-  hit,hd44780 the panel is on GPIO lines, which may be spread over any
-  controllers, those on I2C or SPI included. The others are children of an I2C
-  bus, and start in UTF-8 on the ascii mask.
+  A character LCD or OLED on GPIO lines or on I2C. A display that is compatible
+  with hit,hd44780 is on GPIO lines, which may belong to any GPIO controllers,
+  also to expanders on I2C or SPI. With any other compatible, the node is a child
+  of an I2C bus. This binding replaces the kernel's binding of the same name, and
+  accepts every node that that one does.
 
 properties:
   compatible:
@@ -37,7 +38,8 @@ properties:
 
   backpack-pins:
     description:
-      The PCF8574's pins for RS, RW, E, the backlight, and DB4 to DB7, each once.
+      The numbers of the PCF8574's pins for RS, RW, E, the backlight, and DB4 to
+      DB7, in that order. Each pin is listed once.
     $ref: /schemas/types.yaml#/definitions/uint32-array
     minItems: 8
     maxItems: 8
@@ -50,18 +52,21 @@ properties:
     type: boolean
 
   booster:
-    description: The ST7032 doubles its supply for the glass. Set it at 3.3 V.
+    description:
+      Switches on the ST7032's voltage doubler. Set it if the display runs at
+      3.3 V, and leave it out at 5 V.
     type: boolean
 
   raw-by-default:
     description:
-      Without character-rom, start in the raw charset and on a00, as a panel on
-      GPIO lines does. Otherwise one on I2C starts in UTF-8 and on ascii. A
-      WS0010 starts on ascii either way.
+      A display on I2C that has no character-rom starts with the encoding raw, as
+      one on GPIO lines does, and with the character set a00. Without this
+      property it starts with UTF-8 and the character set ascii. A WS0010 starts
+      with ascii in both cases.
     type: boolean
 
   data-gpios:
-    description: DB4 to DB7, or DB0 to DB7, the lowest first.
+    description: The lines to DB4 to DB7, or to DB0 to DB7, the lowest first.
     oneOf:
       - maxItems: 4
       - maxItems: 8
@@ -69,26 +74,29 @@ properties:
   enable-gpios:
     minItems: 1
     items:
-      - description: E
-      - description: E of the controller for rows 2 and 3, on a 40x4 module
+      - description: The line to E
+      - description: The line to E of the lower two rows, on a 40x4 display
 
   rs-gpios:
+    description: The line to RS.
     maxItems: 1
 
   rw-gpios:
-    description: Leave it out if RW is grounded.
+    description: The line to RW. Leave it out if RW is connected to ground.
     maxItems: 1
 
   backlight-gpios:
-    description: Switches the backlight.
+    description: The line that switches the backlight.
     maxItems: 1
 
   backlight:
-    description: A backlight device, for dimming.
+    description: A backlight device, with which the backlight can be dimmed.
     $ref: /schemas/types.yaml#/definitions/phandle
 
   display-width-chars:
-    description: At most 40 with two rows, and 20 with more on one controller.
+    description:
+      The number of columns. A display with two rows has at most 40. One with
+      more rows and a single E line has at most 20.
     $ref: /schemas/types.yaml#/definitions/uint32
     minimum: 1
     maximum: 64
@@ -101,74 +109,84 @@ properties:
 
   internal-buffer-width:
     description:
-      How far along the controller's lines rows 2 and 3 start, and the most that
-      a row holds. By default the display's width where there are such rows,
-      else 40.
+      The controller has two lines of memory, and the third and fourth rows
+      continue them. This is the position in those lines at which these rows
+      start, and the most characters that a row holds. The default is the
+      display's width if it has such rows, and else 40.
     $ref: /schemas/types.yaml#/definitions/uint32
     minimum: 1
     maximum: 64
 
   display-split-row:
-    description: The only row is wired as two halves, like 16x1 as 8x2.
+    description:
+      The display has one row, which is wired as two halves. Most 16x1 displays
+      are wired as 8x2 in this way.
     type: boolean
 
   character-rom:
     description:
-      The font mask. Naming it makes UTF-8 the default charset. 001a is
-      Sunplus's name for a00, and 0a, 0r, 0t and 0b are the ST7066U's for a00,
-      a02, 002a and 003a. ascii suits any mask, since it takes only the codes
-      that those agree on from the ROM.
+      The display's character set, which datasheets call its mask. With this
+      property, the display starts with the encoding UTF-8. 001a is Sunplus's
+      name for a00, and 0a, 0r, 0t and 0b are the ST7066U's names for a00, a02,
+      002a and 003a. ascii suits any display, since the driver then uses only the
+      codes on which all of those agree.
     $ref: /schemas/types.yaml#/definitions/string
     enum: [a00, 001a, 0a, a02, 0r, 002a, 0t, 003a, 0b, ascii]
 
   glyph-slots:
     description:
-      How many of the eight CGRAM slots, from the first on, the driver may use
-      for characters that the ROM lacks. For the ST7032 the default is 6, since
-      some of its modules have no more.
+      The controller's CGRAM has eight slots for characters that its character
+      set lacks. This is how many of them the driver may use, counted from the
+      first. For the ST7032 the default is 6, since some of its modules have no
+      more.
     $ref: /schemas/types.yaml#/definitions/uint32
     maximum: 8
     default: 8
 
   read-back:
     description:
-      The panel may drive the data lines. Do not set this if it runs at 5 V and
-      they take only 3.3 V. Without it, the driver never has RW high while E is.
+      Lets the driver read from the display, which then drives the data lines.
+      Do not set this if the display runs at 5 V and those lines take only 3.3 V.
+      Without it, the driver never sets RW and E high at the same time.
     type: boolean
 
   enable-pulse-ns:
     description:
-      How long E is high, and low. Every setup and hold time gets what this has
-      over 450 as its margin, so that any edge may arrive that much late.
+      How long E stays high, and how long it stays low between two pulses. The
+      part of this above 450 is also added to every setup and hold time, so that
+      any edge may arrive that much too late.
     minimum: 450
     maximum: 100000
     default: 1450
 
   instruction-time-us:
     description:
-      The wait for an instruction while the busy flag is not read. For the
-      WS0010 the default is 50.
+      How long the driver waits for an instruction if it does not read the busy
+      flag. For the WS0010 the default is 50.
     minimum: 1
     maximum: 2000
     default: 100
 
   clear-time-us:
     description:
-      The wait for Clear and Home, which is at least instruction-time-us. For the
-      WS0010 the default is 6200.
+      How long the driver waits for the instructions Clear and Home. It must be
+      at least instruction-time-us. For the WS0010 the default is 6200.
     minimum: 1
     maximum: 100000
     default: 4100
 
   pwms:
-    description: Drives V0, through a filter or a charge pump.
+    description:
+      A PWM that sets the contrast. It drives the pin V0 through a filter or a
+      charge pump.
     maxItems: 1
 
   pwm-names:
     const: contrast
 
   io-channels:
-    description: A DAC or a digital potentiometer on V0.
+    description:
+      A DAC or a digital potentiometer that sets the contrast on the pin V0.
     maxItems: 1
 
   io-channel-names:
@@ -176,15 +194,17 @@ properties:
 
   contrast-raw-max:
     description:
-      The output's highest raw value, for a driver that neither lists its values
-      nor has their number in its scale.
+      The highest raw value of the output in io-channels. It is needed only if
+      that output's driver neither lists its values nor has their number in its
+      scale.
     $ref: /schemas/types.yaml#/definitions/uint32
     minimum: 1
 
   contrast-duty-percent:
     description:
-      Linear in between. The default, 40 and 0, suits a low-pass filter. With
-      io-channels these are shares of the output's range.
+      The PWM's duty cycles at the lowest and the highest contrast. Those in
+      between follow a straight line. The default, 40 and 0, suits a low-pass
+      filter. With io-channels, these are percentages of the output's range.
     items:
       - description: The duty cycle at contrast 0, the lightest
         maximum: 100
@@ -193,14 +213,14 @@ properties:
 
   default-contrast:
     description:
-      The contrast after probe. For the ST7032 the default is 140 with booster,
-      and 80 without.
+      The contrast with which the display starts. For the ST7032 the default is
+      140 with booster, and 80 without.
     $ref: /schemas/types.yaml#/definitions/uint32
     maximum: 255
     default: 191
 
   vdd-supply:
-    description: Switched off during suspend.
+    description: The display's supply. The driver switches it off during suspend.
 
 required:
   - compatible
