@@ -1,12 +1,15 @@
-//! The examples in the README and in `docs/`.
+//! Runs the examples in the README and in `docs/`, with one test for each page.
 //!
-//! In a `console` block, a line after `guest# ` runs on the default board, in BusyBox, dash and bash.
-//! One after `$ ` runs on the host. The lines below are what it prints, and a panel's frame after
-//! guest commands is what the panel then shows. In an `sh` block, what cannot run here because it
-//! is slow or needs a real board, each `cargo xtask` line must at least be understood.
+//! In a `console` block, a line that begins with `guest# ` runs in the guest, on the default board,
+//! in BusyBox, dash and bash. A line that begins with `$ ` runs on the host. The lines below a
+//! command are what it has to print. After a guest's command, a drawing of the panel is what the
+//! panel has to show.
 //!
-//! A script with its path in a comment below `#!` is installed for the page's guests, and
-//! systemd has to accept an `ini` block that starts with the path of a unit.
+//! An `sh` block is not run, since its commands are slow or need a real board. But the rig has to
+//! accept the arguments of each `cargo xtask` line in it.
+//!
+//! A script that has its path in a comment below `#!` is installed in the page's guests. An `ini`
+//! block begins with the path of a systemd unit, and systemd has to accept it.
 
 mod shells;
 
@@ -35,7 +38,7 @@ pub fn add(suite: &mut Suite) {
     }
 }
 
-/// Each command of a block with its prompt, and what follows it.
+/// Returns each command of a `console` block, with its prompt, and the output that follows it.
 fn exchanges(block: &str) -> Vec<(&str, String)> {
     let mut exchanges: Vec<(&str, String)> = Vec::new();
     for line in block.lines() {
@@ -53,8 +56,10 @@ fn trimmed(text: &str) -> Vec<&str> {
     text.lines().map(str::trim_end).collect()
 }
 
+/// Checks all code blocks in `text`, which is the content of `page`.
 fn check(lab: &Lab, page: &Path, text: &str) -> Result<()> {
-    // Host commands run in one folder, which has the page's `dts` blocks that name a file.
+    // The host's commands all run in one folder. A `dts` block whose first comment names a file is
+    // saved there.
     let (_dir, sh) = scratch()?;
     let (mut scripts, mut guest_blocks) = (Vec::new(), Vec::new());
     for (language, block) in text
@@ -113,14 +118,15 @@ fn check(lab: &Lab, page: &Path, text: &str) -> Result<()> {
     Ok(())
 }
 
-/// The absolute path in a file's first comment.
+/// Returns the path that the first comment in an example `file` says to save it under.
 fn path_of(file: &str) -> Result<&Path> {
     let comment = file.lines().find_map(|line| line.strip_prefix("# "));
     let path = comment.and_then(|comment| comment.split(' ').next());
     Ok(Path::new(path.context("a file without a path")?))
 }
 
-/// systemd wants the unit's program to exist, so the scripts are put beside it.
+/// Fails unless `systemd-analyze verify` accepts `unit`. That needs the unit's program to exist, so
+/// the page's `scripts` are saved beside the unit.
 fn verify_unit(lab: &Lab, sh: &Shell, unit: &str, scripts: &[(&Path, &str)]) -> Result<()> {
     let here = |path: &Path| sh.current_dir().join(path.file_name().unwrap());
     let (file, mut unit) = (here(path_of(unit)?), unit.to_owned());

@@ -1,6 +1,7 @@
 //! Runs the manual's guest commands in each of the shells that its readers have.
 //!
-//! They differ in what matters here: bash writes each line of a `printf` alone.
+//! The shells differ in a way that the display shows: bash makes a separate write for each line of
+//! a `printf`.
 
 use super::{exchanges, trimmed};
 use crate::{
@@ -12,7 +13,7 @@ use anyhow::{ensure, Context, Result};
 use std::path::Path;
 use xtask::{printf, view::text_art};
 
-/// What the examples run, apart from what BusyBox does as well.
+/// The programs that the guest gets from Debian, since BusyBox lacks them or its own differ.
 const PROGRAMS: [&str; 6] = ["bash", "dash", "env", "printf", "tput", "watch"];
 
 /// Runs each of a page's `blocks` in each shell, on a display that has just been bound.
@@ -40,9 +41,10 @@ pub fn check(lab: &Lab, blocks: &[&str], scripts: &[(&Path, &str)]) -> Result<()
     Ok(())
 }
 
-/// One process of `shell` takes all of the block's commands, so that files stay open between them.
+/// Runs the commands of `block`, and checks what they print and show. One process of `shell` runs
+/// them all, so that files stay open between them.
 fn run(lcd: &mut Lcd, shell: &str, block: &str) -> Result<()> {
-    // It holds `status` open too, so that the wait for a command ends if the shell does.
+    // The shell holds the pipe `status` open, so the wait for a command ends if the shell exits.
     lcd.sh(&format!(
         "{shell} </tmp/commands 9>/tmp/status & exec 8>/tmp/commands 9</tmp/status"
     ))?;
