@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Writes to /dev/lcd from memory that is not there, and from text that runs
- * into such memory. Prints each result. In C, since safe Rust cannot do it.
+ * Tests write() on /dev/lcd with a buffer that cannot be read, and with one of
+ * which only the start can be read. Prints the result of each. This is written
+ * in C because safe Rust cannot pass such a pointer.
  */
 
 #include <errno.h>
@@ -11,7 +12,11 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-/* How much one call takes before a fault depends on the architecture's copy routine. */
+/*
+ * Writes text until a call takes no more, and prints the number of bytes taken and the error. It
+ * takes a loop, since the architecture's copy routine decides how much one call takes before a
+ * fault.
+ */
 static void try(int lcd, const char *text, size_t len)
 {
 	size_t taken = 0;
@@ -32,7 +37,10 @@ int main(void)
 		return 1;
 
 	try(lcd, memory + page, 16);
-	/* Whole blocks: 32-bit arm drops all 32 bytes of one that faults. */
+	/*
+	 * The readable part is a multiple of 32 bytes long, because 32-bit arm copies in blocks of
+	 * that size and drops the whole of a block that faults.
+	 */
 	memset(memory + page - 64, ' ', 64);
 	memcpy(memory + page - 16, "\fup to the edge\n", 16);
 	try(lcd, memory + page - 64, 128);

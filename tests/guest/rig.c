@@ -1,11 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * The guest's end of the rig: GPIO and I2C controllers whose lines are on the
- * host, and the devices through which the host runs commands.
+ * The test rig's module in the guest. It provides GPIO and I2C controllers
+ * whose lines lead to the emulated hardware on the host, and the devices
+ * /dev/rig-* through which the host runs scripts.
  *
- * Everything goes through two FIFOs by semihosting. Guest time stands still
- * during such a call, so the time stamps are exact however busy the host is.
- * xtask/src/machine/link.rs is the other end.
+ * The module sends events to the host through one FIFO and reads the answers
+ * from another, both by QEMU's semihosting. Guest time stands still during a
+ * semihosting call, so the time stamps are exact however busy the host is.
+ * xtask/src/machine/semihosting.rs is the host's end.
  */
 
 #include <linux/bitmap.h>
@@ -25,19 +27,25 @@
 #include <linux/uaccess.h>
 #include <linux/workqueue.h>
 
+/* The numbers of Arm's semihosting operations, and the modes for opening a file. */
 enum { SEMIHOST_OPEN = 1, SEMIHOST_WRITE = 5, SEMIHOST_READ = 6 };
 enum { OPEN_READ = 1, OPEN_WRITE = 5 };
+
+/* The kinds of event. The host relies on this order, and its enum Event describes each. */
 enum kind {
 	DRIVE, SENSE, REQUEST, STDOUT, STDERR, STATUS, MARK, FETCH, I2C_START, I2C_END,
 	STDIN, PACE, LOG,
 };
 
 #define LINES 64
+/* How often the guest asks for input that it waits for, or waits for the host's clock. */
 #define TICK_MS 20
+/* The host's answer to a request for input when there is none yet. */
 #define NOT_YET U64_MAX
 #define PMU_CYCLE_COUNTER BIT(31)
 #define PMU_INSTRUCTIONS_RETIRED 0x08
 
+/* What the guest sends to the host. For some kinds, text or an I2C message follows. */
 struct event {
 	u8 kind;
 	u8 chip;
@@ -72,7 +80,9 @@ static bool only_oops;
 module_param(only_oops, bool, 0644);
 MODULE_PARM_DESC(only_oops, "Have panic_after kill only the task that changes the line");
 
-static DEFINE_RAW_SPINLOCK(link_lock);
+/* Keeps each event together with the data that follows it and with its answer. */
+static DEFINE_RAW_SPINLOCK(fifo_lock);
+/* The semihosting handles of the two FIFOs. */
 static long events, answers;
 
 #ifdef CONFIG_ARM64
@@ -92,7 +102,7 @@ static u32 instructions(void)
 	return read_sysreg(pmevcntr0_el0);
 }
 
-/* QEMU counts them while the CPU is idle, too. */
+/* Returns the CPU's cycle count, which QEMU also advances while the CPU is idle. */
 static u64 cycles(void)
 {
 	return read_sysreg(pmccntr_el0);
@@ -114,6 +124,7 @@ static void start_counting(void)
 #define cycles() 0
 #endif
 
+/* Has QEMU perform a semihosting operation with three arguments, and returns its result. */
 static long semihost(unsigned long operation, unsigned long a, unsigned long b, unsigned long c)
 {
 	unsigned long block[] = { a, b, c };
@@ -124,14 +135,17 @@ static long semihost(unsigned long operation, unsigned long a, unsigned long b, 
 	return first;
 }
 
-/* Both calls return how many bytes are left to do. */
+/*
+ * Reads or writes exactly len bytes on a FIFO. SEMIHOST_READ and SEMIHOST_WRITE both return the
+ * number of bytes that they have not transferred.
+ */
 static void transfer(unsigned long operation, long fifo, const void *buffer, size_t len)
 {
 	for (size_t left = len; left;)
 		left = semihost(operation, fifo, (unsigned long)buffer + len - left, left);
 }
 
-/* Called with link_lock held. */
+/* Adds the time stamp to an event and sends it. The caller must hold fifo_lock. */
 static void send(struct event event)
 {
 	event.time = cycles_per_ns ? div_u64(cycles(), cycles_per_ns) : ktime_get_mono_fast_ns();
@@ -140,30 +154,39 @@ static void send(struct event event)
 	transfer(SEMIHOST_WRITE, events, &event, sizeof(event));
 }
 
+/* Sends an event, and returns the number with which the host answers. */
 static u64 ask(struct event event)
 {
 	u64 answer = 0;
 
-	guard(raw_spinlock_irqsave)(&link_lock);
+	guard(raw_spinlock_irqsave)(&fifo_lock);
 	send(event);
 	transfer(SEMIHOST_READ, answers, &answer, sizeof(answer));
 	return answer;
 }
 
+/* A GPIO controller whose lines are on the host. The masks have a bit for each line. */
 struct bank {
 	struct gpio_chip chip;
 	u32 index;
 	u64 outputs, levels;
-	/* A resistor gives these lines a level while they are inputs, from their first use on. */
+	/*
+	 * The lines with a pull resistor, those of them that it pulls high, and the lines whose
+	 * direction has ever been set. A resistor takes effect only once its line is used.
+	 */
 	u64 pulled, pulled_high, used;
 };
 
+/*
+ * Makes some lines inputs and some outputs, sets the levels of those in mask, and tells the host
+ * the new state of all lines. An input with a pull resistor is reported as an output at that level.
+ */
 static int drive(struct gpio_chip *chip, u64 inputs, u64 outputs, u64 mask, u64 levels)
 {
 	struct bank *bank = gpiochip_get_data(chip);
 	struct event event = { .kind = DRIVE, .chip = bank->index, .irqs_off = irqs_disabled() };
 
-	scoped_guard(raw_spinlock_irqsave, &link_lock) {
+	scoped_guard(raw_spinlock_irqsave, &fifo_lock) {
 		u64 idle;
 
 		bank->outputs = (bank->outputs & ~inputs) | outputs;
@@ -268,23 +291,27 @@ static struct platform_driver bank_driver = {
 	.driver = { .name = "rig-gpio", .of_match_table = bank_ids },
 };
 
-/* An I2C controller that sleeps through each message, as if for an interrupt. */
+/* An I2C controller that sleeps during each message, as a real one waits for its interrupt. */
 struct bus {
 	struct i2c_adapter adapter;
 	struct i2c_adapter_quirks quirks;
 	u32 index, hz, functions;
-	/* A longer write fails with -EINVAL though no quirk says so, as on a CP2112. */
+	/* If set, a longer message fails with -EINVAL though no quirk says so, as on a CP2112. */
 	u32 secret_limit;
 	bool registers_only;
 };
 
+/*
+ * Transfers one I2C message: passes it to the host, sleeps for as long as the host says that it
+ * takes, and fetches the result.
+ */
 static int bus_message(struct bus *bus, u8 address, bool read, u8 *bytes, u16 len)
 {
 	struct event event = { .kind = I2C_START, .chip = bus->index, .mask = len };
 	u64 ns = 0, acknowledged = 0;
 
 	event.levels = (u64)bus->hz << 32 | address << 1 | read;
-	scoped_guard(raw_spinlock_irqsave, &link_lock) {
+	scoped_guard(raw_spinlock_irqsave, &fifo_lock) {
 		send(event);
 		transfer(SEMIHOST_WRITE, events, bytes, len);
 		transfer(SEMIHOST_READ, answers, &ns, sizeof(ns));
@@ -292,7 +319,7 @@ static int bus_message(struct bus *bus, u8 address, bool read, u8 *bytes, u16 le
 	ns = DIV_ROUND_UP_ULL(ns, NSEC_PER_USEC);
 	usleep_range(ns, ns);
 
-	guard(raw_spinlock_irqsave)(&link_lock);
+	guard(raw_spinlock_irqsave)(&fifo_lock);
 	send((struct event){ .kind = I2C_END, .chip = bus->index });
 	transfer(SEMIHOST_READ, answers, &acknowledged, sizeof(acknowledged));
 	if (acknowledged && read)
@@ -403,7 +430,10 @@ static struct platform_driver bus_driver = {
 	.driver = { .name = "rig-i2c", .of_match_table = bus_ids },
 };
 
-/* Reading /dev/rig-request gives the host's next script. Only init does. */
+/*
+ * The script that init is running. A read from the start of /dev/rig-request waits for the host's
+ * next script. Only init reads that device, so there is no lock.
+ */
 static char *request;
 static size_t request_len;
 
@@ -413,7 +443,7 @@ static ssize_t request_read(struct file *file, char __user *to, size_t len, loff
 		kvfree(request);
 		request_len = ask((struct event){ .kind = REQUEST });
 		request = kvzalloc(request_len, GFP_KERNEL | __GFP_NOFAIL);
-		scoped_guard(raw_spinlock_irqsave, &link_lock) {
+		scoped_guard(raw_spinlock_irqsave, &fifo_lock) {
 			send((struct event){ .kind = FETCH });
 			transfer(SEMIHOST_READ, answers, request, request_len);
 		}
@@ -421,7 +451,10 @@ static ssize_t request_read(struct file *file, char __user *to, size_t len, loff
 	return simple_read_from_buffer(to, len, position, request, request_len);
 }
 
-/* /dev/rig-stdin takes from the host only what is read from it. */
+/*
+ * The tasks that poll /dev/rig-stdin. The device has no buffer: it takes from the host only as much
+ * as is read from it, so pollers are woken every TICK_MS to ask again.
+ */
 static DECLARE_WAIT_QUEUE_HEAD(input_pollers);
 
 static void wake_pollers(struct work_struct *work)
@@ -431,12 +464,15 @@ static void wake_pollers(struct work_struct *work)
 
 static DECLARE_DELAYED_WORK(input_tick, wake_pollers);
 
-/* How many bytes have come, which is 0 at the end or if none were asked for, or NOT_YET. */
+/*
+ * Asks the host for up to len bytes of input. Returns their number, which is 0 at the end of the
+ * input or if len is 0, or NOT_YET if a read would block.
+ */
 static u64 take_input(char *bytes, size_t len)
 {
 	u64 got = 0;
 
-	guard(raw_spinlock_irqsave)(&link_lock);
+	guard(raw_spinlock_irqsave)(&fifo_lock);
 	send((struct event){ .kind = STDIN, .mask = len });
 	transfer(SEMIHOST_READ, answers, &got, sizeof(got));
 	if (got != NOT_YET)
@@ -470,7 +506,10 @@ static __poll_t input_poll(struct file *file, poll_table *table)
 	return 0;
 }
 
-/* The host answers once its clock has caught up. */
+/*
+ * Holds the guest back to real time: every TICK_MS it sends an event that the host answers only
+ * once its own clock has caught up.
+ */
 static void keep_pace(struct work_struct *work)
 {
 	ask((struct event){ .kind = PACE });
@@ -479,6 +518,7 @@ static void keep_pace(struct work_struct *work)
 
 static DECLARE_DELAYED_WORK(pace_tick, keep_pace);
 
+/* One of the devices /dev/rig-*, and the kind of event that its use sends. */
 struct channel {
 	struct miscdevice misc;
 	enum kind kind;
@@ -493,7 +533,7 @@ static ssize_t channel_write(struct file *file, const char __user *from, size_t 
 	if (copy_from_user(text, from, len))
 		return -EFAULT;
 
-	guard(raw_spinlock_irqsave)(&link_lock);
+	guard(raw_spinlock_irqsave)(&fifo_lock);
 	send((struct event){ .kind = channel->kind, .mask = len });
 	transfer(SEMIHOST_WRITE, events, text, len);
 	return len;
@@ -518,7 +558,9 @@ static long open_fifo(const char *name, unsigned long mode)
 	return semihost(SEMIHOST_OPEN, (unsigned long)name, mode, strlen(name));
 }
 
-/* There is no way back: the guest ends with its rig. */
+/*
+ * The module has no exit function and undoes nothing on failure: the guest cannot go on without it.
+ */
 static int __init rig_init(void)
 {
 	int error = 0;

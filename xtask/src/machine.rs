@@ -1,4 +1,5 @@
-//! Boots a guest, and talks to it. [`rig::Rig`] is the way in.
+//! Boots a Linux guest in QEMU, runs scripts in it, and connects its GPIO lines and I2C buses to
+//! the emulated hardware. Start at [`rig::Rig`].
 //!
 //! May use: `board`, `supply`, `text`.
 
@@ -8,10 +9,10 @@ pub mod guest;
 mod initramfs;
 mod input;
 pub mod interrupts;
-mod link;
 mod log;
 pub mod luggage;
 mod programs;
 mod qemu;
 pub mod rig;
+mod semihosting;
 pub mod target;

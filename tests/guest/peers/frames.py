@@ -1,7 +1,8 @@
 """Shows each line of standard input on a 20x4 backpack, for the benchmark.
 
-The argument names the module whose CharLCD does that: RPLCD.i2c or devlcd.
-As lcdtool does, it writes a mark before a frame, after it, and when all is quiet.
+The argument names the Python module whose CharLCD class is used: RPLCD.i2c or devlcd.
+Like lcdtool, this writes three marks to /dev/rig-mark for each frame, which the host times:
+before the frame, when the library has returned, and a millisecond later.
 """
 
 import sys

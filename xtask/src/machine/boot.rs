@@ -1,4 +1,4 @@
-//! What can differ from one boot to the next.
+//! The settings that can differ from one boot of a guest to the next.
 
 use super::target::Driver;
 use crate::{
@@ -7,29 +7,30 @@ use crate::{
 };
 use std::time::Duration;
 
-/// How guest time passes.
+/// How time passes in the guest.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Clock {
-    /// An instruction takes a nanosecond, and idle time is skipped.
+    /// Each CPU instruction takes one nanosecond, and time in which the guest is idle is skipped.
     Exact,
-    /// An instruction takes 8 ns, which makes busy-waits that much cheaper to emulate.
+    /// Like `Exact`, but each CPU instruction takes 8 ns, so that a busy-wait needs only an eighth
+    /// of the instructions to be emulated.
     SlowCpu,
-    /// As `Exact`, but the guest is held back to the host's clock.
+    /// Like `Exact`, but the guest waits whenever it is ahead of the host's clock.
     Real,
 }
 
-/// How to boot.
+/// The settings for one boot of a guest.
 #[derive(Clone)]
 pub struct Boot {
     pub board: Board,
     pub driver: Driver,
     pub cpus: u8,
     pub clock: Clock,
-    /// More for the kernel's command line.
+    /// Further parameters for the kernel's command line.
     pub parameters: String,
-    /// More for the guest's file system.
+    /// Further files for the guest's file system.
     pub files: Vec<GuestFile>,
-    /// How long the guest may live on the host's clock.
+    /// How long the guest may run, measured on the host's clock.
     pub timeout: Duration,
 }
 
@@ -37,18 +38,21 @@ pub struct Boot {
 #[derive(Clone, Copy, Debug, Default)]
 #[non_exhaustive]
 pub struct Soc {
-    /// The rate of the counter behind the kernel's clock and its delays.
+    /// The rate of the hardware counter on which the kernel's clock and delays are based, or `None`
+    /// for QEMU's own rate.
     ///
-    /// The CPU then runs [`Self::SPEED_UP`] instructions a nanosecond, so that setting a line takes
-    /// next to no time. On arm64 the panel goes by true time, however coarse the guest's clock is.
-    /// On 32-bit arm it goes by the guest's clock, and sees each edge up to one tick early.
+    /// With a rate, the CPU runs [`Self::SPEED_UP`] instructions per nanosecond, so that setting a
+    /// line takes next to no time. On arm64 the emulated display gets exact times, however coarse
+    /// the guest's clock is. On 32-bit arm it gets the guest's times, and sees each edge up to one
+    /// tick early.
     pub counter_hz: Option<u32>,
-    /// The GPIO controller has no `set_multiple`, like the Raspberry Pi's.
+    /// Whether the GPIO controller lacks `set_multiple`, as the Raspberry Pi's does.
     pub one_line_at_a_time: bool,
 }
 
 impl Soc {
-    /// QEMU's counter runs this much slower than the guest is told.
+    /// The factor by which QEMU's counter runs slower than the `counter_hz` that the guest is told.
+    /// To the guest, its CPU seems faster by the same factor.
     pub const SPEED_UP: u32 = 16;
 
     /// Returns the words for the kernel's command line that `init` hands on to `rig.ko`.

@@ -1,4 +1,4 @@
-//! What the guest's kernel allocates, from its `kmem` trace events.
+//! Measures the memory that the guest's kernel allocates, from its `kmem` trace events.
 
 use super::guest::Guest;
 use anyhow::{ensure, Context, Result};
@@ -6,7 +6,8 @@ use std::collections::BTreeMap;
 
 const TRACING: &str = "/sys/kernel/tracing";
 
-/// The slab events while `script` runs and for a second after, which is enough for RCU.
+/// Runs `script` in the guest, and returns the trace of the slab allocator's events during it and
+/// for a second afterwards, which is long enough for RCU to free what it has deferred.
 fn trace(guest: &mut Guest, script: &str) -> Result<String> {
     guest.sh(&format!(
         "[ -e {TRACING}/trace ] || mount -t tracefs none {TRACING}"
@@ -20,19 +21,22 @@ fn trace(guest: &mut Guest, script: &str) -> Result<String> {
     Ok(trace)
 }
 
+/// Returns the value of a field in a line of the trace. `name` includes the `=`.
 fn field<'a>(line: &'a str, name: &str) -> Option<&'a str> {
     line.split(' ').find_map(|word| word.strip_prefix(name))
 }
 
-/// Slab bytes that stay allocated after binding a display.
+/// The number of bytes of slab memory that stay allocated after the driver has bound a display.
 pub struct Footprint {
-    /// What the driver has asked for itself.
+    /// The bytes that the driver itself has allocated.
     pub driver: usize,
-    /// That, and what the kernel keeps for it: sysfs nodes, the misc device, GPIO labels.
+    /// The driver's own bytes, plus those that the kernel keeps for it: sysfs nodes, the misc
+    /// device and GPIO labels.
     pub total: usize,
 }
 
-/// Unbinds the display called `auxdisplay`, and binds it again.
+/// Unbinds the display whose node is called `auxdisplay`, binds it again, and returns the memory
+/// that this probe leaves allocated.
 pub fn of_probe(guest: &mut Guest) -> Result<Footprint> {
     let driver = "/sys/bus/platform/drivers/hd44780_rs";
     guest.sh(&format!(
@@ -44,31 +48,47 @@ pub fn of_probe(guest: &mut Guest) -> Result<Footprint> {
     )?;
     guest.sh("exec 9>&-")?;
 
-    let (mut live, mut probing) = (BTreeMap::new(), false);
+    let live = still_allocated(&trace)?;
+    let by_driver = live.iter().filter(|allocation| allocation.by_driver);
+    Ok(Footprint {
+        driver: by_driver.map(|allocation| allocation.bytes).sum(),
+        total: live.iter().map(|allocation| allocation.bytes).sum(),
+    })
+}
+
+/// One allocation in a trace.
+struct Allocation {
+    bytes: usize,
+    /// Whether the driver has made the allocation, rather than the kernel on its behalf.
+    by_driver: bool,
+}
+
+/// Returns the allocations that were made between the two marks in `trace`, and that have not been
+/// freed by its end.
+fn still_allocated(trace: &str) -> Result<Vec<Allocation>> {
+    let (mut live, mut between_marks) = (BTreeMap::new(), false);
     for line in trace.lines() {
-        probing ^= line.contains("tracing_mark_write");
+        between_marks ^= line.contains("tracing_mark_write");
         match (field(line, "ptr="), field(line, "bytes_alloc=")) {
-            (Some(pointer), Some(bytes)) if probing => {
+            (Some(pointer), Some(bytes)) if between_marks => {
                 let site = field(line, "call_site=").context("an allocation from nowhere")?;
-                // Rust's allocator is the only caller of `krealloc` here.
-                let ours = site.contains("realloc") || site.starts_with("_R");
-                live.insert(pointer, (bytes.parse::<usize>()?, ours));
+                let allocation = Allocation {
+                    bytes: bytes.parse()?,
+                    // Rust's allocator is the only caller of `krealloc` here, and the symbols of
+                    // Rust code begin with `_R`.
+                    by_driver: site.contains("realloc") || site.starts_with("_R"),
+                };
+                live.insert(pointer, allocation);
             }
             (Some(pointer), _) => drop(live.remove(pointer)),
             _ => (),
         }
     }
-    Ok(Footprint {
-        driver: live
-            .values()
-            .filter(|(_, ours)| *ours)
-            .map(|(bytes, _)| bytes)
-            .sum(),
-        total: live.values().map(|(bytes, _)| bytes).sum(),
-    })
+    Ok(live.into_values().collect())
 }
 
-/// The slab allocations anywhere in the kernel while `lcdtool` with `words` writes `file`.
+/// Has `lcdtool`, with the arguments `words`, write the guest's `file` to the display. Returns the
+/// number of slab allocations that the whole kernel makes meanwhile.
 pub fn of_writing(guest: &mut Guest, words: &str, file: &str) -> Result<usize> {
     let trace = trace(
         guest,

@@ -4,13 +4,13 @@
 //! Guest time stands still between two scripts, so the host can inspect or disturb the circuit then
 //! without affecting any timing.
 
-pub use super::link::Stamp;
+pub use super::semihosting::Stamp;
 
 use super::{
     boot::Boot,
     input::{self, Pacer},
-    link::{Arrival, Event, Link},
     qemu::Qemu,
+    semihosting::{Arrival, Event, Fifos},
     target::Driver,
 };
 use anyhow::{bail, ensure, Context, Result};
@@ -80,7 +80,7 @@ pub struct Guest {
     /// The file from which the guest's `/dev/rig-stdin` reads. Without one, that device is empty.
     pub input: Option<OwnedFd>,
     /// The kernel log that the guest has sent and [`Self::take_driver_log`] has not yet consumed.
-    pub(super) records: Vec<u8>,
+    pub(super) pending_log: Vec<u8>,
     pacer: Pacer,
     modules: BoardModules,
     /// Whether the guest has finished its last script and waits for the next.
@@ -89,7 +89,7 @@ pub struct Guest {
     script: String,
     /// Whether QEMU has ended.
     ended: bool,
-    link: Link,
+    fifos: Fifos,
     serial: ChildStdout,
     /// The QEMU process. This field comes before `dir`, so that QEMU ends before its folder is
     /// removed.
@@ -102,7 +102,7 @@ impl Guest {
     /// script.
     pub(crate) fn new(
         mut qemu: Qemu,
-        link: Link,
+        fifos: Fifos,
         dir: TempDir,
         circuit: Circuit,
         modules: BoardModules,
@@ -121,13 +121,13 @@ impl Guest {
             driver: boot.driver,
             displays: 0,
             input: None,
-            records: Vec::new(),
+            pending_log: Vec::new(),
             pacer: Pacer::new(),
             modules,
             idle: false,
             script: String::new(),
             ended: false,
-            link,
+            fifos,
             serial: qemu.0.stdout.take().context("no console")?,
             qemu,
             dir,
@@ -204,7 +204,7 @@ impl Guest {
         ensure!(self.idle, "the guest is still busy");
         (self.idle, self.output) = (false, Output::default());
         self.script = format!("{script}\n");
-        self.link.answer(self.script.len() as u64)
+        self.fifos.answer(self.script.len() as u64)
     }
 
     /// Waits for the running script, and returns its exit status. Fails if a display's timing rule
@@ -286,7 +286,7 @@ impl Guest {
                 self.console_excerpt()
             );
         }
-        match self.link.receive(&mut self.serial)? {
+        match self.fifos.receive(&mut self.serial)? {
             Arrival::Event(stamp, event) => return self.handle(stamp, event),
             Arrival::Console(text) => self.console.extend(text),
             Arrival::Nothing => (),
@@ -319,25 +319,25 @@ impl Guest {
                     .iter_mut()
                     .for_each(|changes| changes.push(stamp));
             }
-            Event::Sense { chip, mask } => self.link.answer(self.circuit.sense(chip, mask))?,
+            Event::Sense { chip, mask } => self.fifos.answer(self.circuit.sense(chip, mask))?,
             Event::MessageStart { chip, message } => {
                 let time = self.circuit.start_message(chip, &message);
                 self.longest_message = self.longest_message.max(time);
-                self.link.answer(time)?;
+                self.fifos.answer(time)?;
             }
             Event::MessageEnd { chip } => {
                 let result = self.circuit.end_message(chip);
-                self.link.answer(result.is_some().into())?;
-                self.link.send(&result.unwrap_or_default())?;
+                self.fifos.answer(result.is_some().into())?;
+                self.fifos.send(&result.unwrap_or_default())?;
             }
             Event::Input(len) => self.send_input(stamp.time, len)?,
             Event::Pace => {
                 thread::sleep(self.pacer.lead(stamp.time));
-                self.link.answer(0)?;
+                self.fifos.answer(0)?;
             }
-            Event::Log(text) => self.records.extend(text),
+            Event::Log(text) => self.pending_log.extend(text),
             Event::Request => self.idle = true,
-            Event::Fetch => self.link.send(self.script.as_bytes())?,
+            Event::Fetch => self.fifos.send(self.script.as_bytes())?,
             Event::Stdout(text) => self.output.stdout.extend(text),
             Event::Stderr(text) => self.output.stderr.extend(text),
             Event::Status(text) => {
@@ -361,8 +361,8 @@ impl Guest {
             None => Some(Vec::new()),
         };
         let len = bytes.as_ref().map_or(NOT_YET, |bytes| bytes.len() as u64);
-        self.link.answer(len)?;
-        self.link.send(&bytes.unwrap_or_default())
+        self.fifos.answer(len)?;
+        self.fifos.send(&bytes.unwrap_or_default())
     }
 
     /// Returns the part of the console's text that best explains a failure: 60 lines from the

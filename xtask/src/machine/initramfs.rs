@@ -1,7 +1,9 @@
-//! The guest's root file system, in two archives. The same files give the same bytes.
+//! Writes the guest's root file system as two cpio archives. The same files always give the same
+//! archives, byte for byte.
 //!
-//! The kernel unpacks what init needs, and a user's luggage. The rest is sent to the running guest,
-//! so that a snapshot outlives a change to the driver.
+//! The first archive is the initramfs, which holds what init needs to start, and a user's files.
+//! The second is sent to the running guest and holds the rest, such as the driver. That way a
+//! snapshot of the booted guest stays valid when the driver changes.
 
 use super::luggage::{self, Item, Luggage};
 use crate::{supply::userland::GuestFile, text::name};
@@ -15,18 +17,21 @@ use std::{
     path::Path,
 };
 
+// File types and permissions, as in the mode of a cpio entry.
 const FOLDER: u32 = 0o040_755;
 const EXECUTABLE: u32 = 0o100_755;
 const LINK: u32 = 0o120_777;
 
-/// These are links into `/usr`, as Debian's packages expect.
+/// The top-level folders that are symbolic links into `/usr`, as Debian's packages expect.
 const MERGED: [&str; 3] = ["bin", "lib", "sbin"];
 
+/// The program that interprets the guest's init script.
 const SHELL: &str = "bin/busybox";
 
-/// What it takes to receive the rest.
+/// The files that go into the initramfs, because the guest needs them to receive the others.
 const EARLY: [&str; 3] = ["init", SHELL, "modules/rig.ko"];
 
+/// A cpio archive that is being written.
 struct Archive(BufWriter<File>);
 
 impl Archive {
@@ -41,6 +46,7 @@ impl Archive {
         Ok(entry.finish().map(drop)?)
     }
 
+    /// Adds those of `files` that are in [`EARLY`] if `early` is set, and otherwise all the others.
     fn add_files(&mut self, files: &[&GuestFile], early: bool) -> Result<()> {
         let files = files.iter();
         let mut files = files.filter(|(name, _)| EARLY.contains(&name.as_str()) == early);
@@ -52,7 +58,8 @@ impl Archive {
     }
 }
 
-/// Writes the kernel's archive.
+/// Writes the initramfs to `path`: the basic folders, the [`EARLY`] ones of `files`, and the user's
+/// files.
 pub fn write(path: &Path, files: &[&GuestFile], luggage: &Luggage) -> Result<()> {
     let mut archive = Archive::create(path)?;
     archive.add("usr", FOLDER, 0, &[])?;
@@ -75,7 +82,8 @@ pub fn write(path: &Path, files: &[&GuestFile], luggage: &Luggage) -> Result<()>
     archive.add("tmp", FOLDER | 0o1777, 0, &[])?;
     archive.add_files(files, true)?;
 
-    // A folder in place of one of the links would hide what is behind it.
+    // A package's own `bin`, `lib` or `sbin` folder would replace the link into `/usr`, and so hide
+    // the files there.
     let items = luggage.items.iter();
     for item in items.filter(|item| !MERGED.contains(&item.name.as_str())) {
         let data = contents(item).with_context(|| format!("cannot read {}", name(&item.path)))?;
@@ -85,21 +93,25 @@ pub fn write(path: &Path, files: &[&GuestFile], luggage: &Luggage) -> Result<()>
     archive.finish()
 }
 
-/// Writes the other one, for the guest's `cpio`.
+/// Writes the second archive to `path`, with those of `files` that are not in the initramfs. The
+/// running guest unpacks it with `cpio`.
 pub fn write_rest(path: &Path, files: &[&GuestFile]) -> Result<()> {
     let mut archive = Archive::create(path)?;
     archive.add_files(files, false)?;
     archive.finish()
 }
 
-/// The address of init's first instruction, unless that is only known in the guest.
-pub fn entry(files: &[&GuestFile]) -> Option<u64> {
+/// Returns the address of the first instruction that init executes. Returns `None` if the shell is
+/// position-independent, so that its address is only chosen in the guest.
+pub fn init_address(files: &[&GuestFile]) -> Option<u64> {
     let (_, shell) = files.iter().rfind(|(name, _)| name == SHELL)?;
     let header = ElfBytes::<AnyEndian>::minimal_parse(shell).ok()?.ehdr;
-    // On 32 bits the lowest stands for Thumb code.
+    // On 32-bit arm, the lowest bit marks Thumb code and is not part of the address.
     (header.e_type == ET_EXEC).then_some(header.e_entry & !1)
 }
 
+/// Returns the data that a cpio archive holds for `item`: a file's contents, a symbolic link's
+/// target, or nothing for a folder.
 fn contents(item: &Item) -> std::io::Result<Vec<u8>> {
     match item.metadata.file_type() {
         kind if kind.is_file() => fs::read(&item.path),

@@ -1,4 +1,4 @@
-//! The check that the driver leaves interrupts on while it drives the GPIO lines.
+//! Checks that the driver leaves interrupts enabled while it drives the GPIO lines.
 
 use super::guest::Guest;
 use anyhow::Result;

@@ -1,4 +1,5 @@
-//! A user's files and packages, which go into the guest with their modes and links.
+//! Collects a user's files and packages for the guest's file system, keeping their modes and
+//! symbolic links.
 
 use crate::text::name;
 use anyhow::{anyhow, bail, ensure, Context, Result};
@@ -9,38 +10,49 @@ use std::{
 };
 use walkdir::WalkDir;
 
-/// Where copies go, below the guest's root.
+/// The folder below the guest's root into which the files of `--copy` go.
 pub const FOLDER: &str = "work";
 
-/// They live in the guest's memory, and a 32-bit kernel has to reach their archive early.
-const MOST_MEGABYTES: u64 = 512;
+/// The limit on the total size of the files. They are kept in the guest's memory, and a 32-bit
+/// kernel must be able to reach their archive early in its boot.
+const MAX_MEGABYTES: u64 = 512;
 
-/// A file, a folder or a link.
+/// A file, folder or symbolic link that goes into the guest.
 pub(super) struct Item {
-    /// From the guest's root.
+    /// The path in the guest, relative to its root.
     pub name: String,
+    /// The path on the host.
     pub path: PathBuf,
     pub metadata: Metadata,
 }
 
+/// The files and unpacked packages that a user or a test adds to the guest's file system.
 #[derive(Default)]
 pub struct Luggage {
-    /// Each folder comes before what is in it.
+    /// The files, folders and links. Each folder comes before its contents.
     pub(super) items: Vec<Item>,
-    /// In whole pages, as the guest keeps them.
+    /// The memory that the items take in the guest, with each one rounded up to whole pages.
     bytes: u64,
 }
 
 impl Luggage {
-    /// Puts each of `paths` into [`FOLDER`] as `cp -r` would: by its last name, or `.` by its contents.
+    /// Collects `paths` for the guest's [`FOLDER`], as `cp -r` would copy them there: each under
+    /// the last part of its name, and for `.` its contents. Fails if two files would get the same
+    /// name.
     pub fn copies(paths: &[PathBuf]) -> Result<Self> {
         let mut luggage = Self::default();
         for path in paths {
             let to = Path::new(FOLDER).join(path.file_name().unwrap_or_default());
             luggage.add(path, &to)?;
         }
+        luggage.check_names_differ()?;
+        Ok(luggage)
+    }
+
+    /// Fails if two different files have the same name in the guest. Two folders may, and are merged.
+    fn check_names_differ(&self) -> Result<()> {
         let mut taken = BTreeMap::new();
-        for item in luggage.items.iter().filter(|item| item.name != FOLDER) {
+        for item in self.items.iter().filter(|item| item.name != FOLDER) {
             let Some(other) = taken.insert(&item.name, item) else {
                 continue;
             };
@@ -52,14 +64,17 @@ impl Luggage {
                 name(&item.path)
             );
         }
-        Ok(luggage)
+        Ok(())
     }
 
-    /// Adds a folder that looks like a root file system.
+    /// Adds the contents of the host's folder `root` at the guest's root, as for an unpacked
+    /// package.
     pub fn add_root(&mut self, root: &Path) -> Result<()> {
         self.add(root, Path::new(""))
     }
 
+    /// Adds the host's file or folder `top`, with all below it, under the path `to` in the guest.
+    /// Fails if something cannot be read, is a special file, or exceeds the limit on the size.
     fn add(&mut self, top: &Path, to: &Path) -> Result<()> {
         let unreadable = |path: &Path| format!("cannot read {}", name(path));
         for entry in WalkDir::new(top).sort_by_file_name() {
@@ -68,7 +83,7 @@ impl Luggage {
                 anyhow!(std::io::Error::from(error).kind()).context(what)
             })?;
             let path = entry.path();
-            // A link that is named is followed. Those in a folder stay links.
+            // If `top` itself is a symbolic link, it is followed. Links below it stay links.
             let metadata = match entry.depth() {
                 0 => path.metadata(),
                 _ => path.symlink_metadata(),
@@ -81,8 +96,8 @@ impl Luggage {
             }
             self.bytes += metadata.len().next_multiple_of(4096);
             ensure!(
-                self.megabytes() < MOST_MEGABYTES,
-                "{} does not fit: the guest takes {MOST_MEGABYTES} MB of files and packages",
+                self.megabytes() < MAX_MEGABYTES,
+                "{} does not fit: the guest takes {MAX_MEGABYTES} MB of files and packages",
                 name(path)
             );
 
@@ -100,6 +115,7 @@ impl Luggage {
         Ok(())
     }
 
+    /// Returns the memory that the files take in the guest, rounded down to whole megabytes.
     pub(super) fn megabytes(&self) -> u64 {
         self.bytes >> 20
     }

@@ -10,15 +10,17 @@ use elf::{abi, endian::AnyEndian, to_str::e_machine_to_human_str, ElfStream};
 use std::{fs::File, os::unix::fs::FileExt, path::Path};
 
 impl Luggage {
-    /// Fails for one that is in the working folder itself, or in `command`. Others may never be
-    /// started, so the first of them is returned as a warning.
+    /// Looks for programs among the copied files that a guest with this `kernel` cannot start.
+    ///
+    /// Fails if such a program lies directly in the working folder, or is named in `command`. One
+    /// further down may never be started, so for the first of those a warning is returned instead.
     pub fn check_programs(&self, kernel: &Kernel, command: &str) -> Result<Option<String>> {
         let mut warning = None;
         for item in self.items.iter().filter(|item| item.metadata.is_file()) {
             let Ok(inside) = Path::new(&item.name).strip_prefix(FOLDER) else {
                 continue;
             };
-            let Some(why) = self.obstacle(item, kernel) else {
+            let Some(why) = self.why_it_cannot_start(item, kernel) else {
                 continue;
             };
             let message = format!("{} {why}", name(&item.path));
@@ -32,7 +34,10 @@ impl Luggage {
         Ok(warning)
     }
 
-    fn obstacle(&self, item: &Item, kernel: &Kernel) -> Option<String> {
+    /// Returns why the guest cannot start `item`, as the rest of a sentence that begins with its
+    /// name: it is for another processor, or its dynamic loader is missing. Returns `None` if the
+    /// guest can start it, or if it is not an ELF file.
+    fn why_it_cannot_start(&self, item: &Item, kernel: &Kernel) -> Option<String> {
         let file = File::open(&item.path).ok()?;
         let elf = ElfStream::<AnyEndian, _>::open_stream(&file).ok()?;
         let (arch, machine) = (kernel.arch, elf.ehdr.e_machine);

@@ -1,7 +1,7 @@
-//! QEMU's command line and process.
+//! Builds QEMU's command line, and starts and ends its process.
 //!
-//! Semihosting lets the guest open any file that QEMU can, so QEMU sees only the toolbox, the
-//! kernel image and its own scratch folder.
+//! Semihosting lets the guest open any file that QEMU can. So QEMU runs in a sandbox, in which it
+//! sees only the toolbox, the kernel image and its own scratch folder.
 
 mod gdb;
 mod snapshot;
@@ -19,22 +19,25 @@ use std::{
     process::{Child, Command, Stdio},
 };
 
-/// The emulated computer. Its files are in `dir`, and it boots with `board.dtb` and `initramfs`.
+/// The description of an emulated computer that QEMU is to run.
 pub struct Machine<'a> {
     pub toolbox: &'a Toolbox,
     pub kernel: &'a Kernel,
+    /// QEMU's scratch folder, which must hold `board.dtb` and `initramfs` before the guest starts.
     pub dir: &'a Path,
     pub boot: &'a Boot,
     pub soc: Soc,
+    /// The size of the guest's memory.
     pub megabytes: u64,
 }
 
+/// Splits `text` at white space into the words of a command line.
 fn words(text: &str) -> Vec<String> {
     text.split_whitespace().map(String::from).collect()
 }
 
 impl Machine<'_> {
-    /// Runs a program, which is the first of `words`.
+    /// Returns a command that runs in the sandbox. `words` are the program and its arguments.
     fn confined(&self, words: &[String]) -> Command {
         let mut command = self
             .toolbox
@@ -43,7 +46,8 @@ impl Machine<'_> {
         command
     }
 
-    /// QEMU and its arguments, but for what the machine starts from.
+    /// Returns QEMU's name and the arguments that describe the hardware, without those that choose
+    /// a kernel or a snapshot to start from.
     fn hardware(&self) -> Vec<String> {
         let (arch, megabytes, cpus) = (self.kernel.arch, self.megabytes, self.boot.cpus);
         let (qemu, mut cpu) = (arch.qemu(), arch.qemu_cpu().to_owned());
@@ -53,8 +57,9 @@ impl Machine<'_> {
             Clock::Exact | Clock::Real => 0,
             Clock::SlowCpu => 3,
         };
-        // With `sleep=on`, timers would be as late as the host is, and a PWM would lose its pulses.
-        // Without the global state, a snapshot of a stopped machine runs when it is loaded.
+        // With `sleep=on`, the guest's timers would be as late as the host's, and a PWM would lose
+        // pulses. Leaving the global state out of a snapshot makes the guest run as soon as it is
+        // loaded, though it was stopped when the snapshot was taken.
         words(&format!(
             "{qemu} -machine virt,dtb-randomness=off,highmem=off -nodefaults -display none
             -no-reboot -rtc base=2000-01-01,clock=vm -m {megabytes} -cpu {cpu} -smp {cpus}
@@ -62,9 +67,10 @@ impl Machine<'_> {
         ))
     }
 
-    /// The arguments that boot the kernel.
+    /// Returns QEMU's arguments for booting the kernel, including the kernel's command line.
     fn software(&self) -> Vec<String> {
-        // The crypto self-tests would hog the CPU for the first seconds, and DAMON never rests.
+        // The crypto self-tests are off because they would occupy the CPU for the first seconds,
+        // and DAMON's statistics because they would keep waking it up.
         let parameters = format!(
             "console=ttyAMA0 loglevel=5 nokaslr cryptomgr.notests damon_stat.enabled=0 \
             panic_on_warn=1 oops=panic panic=-1 paced={} {} {}",
@@ -77,12 +83,13 @@ impl Machine<'_> {
         software
     }
 
-    /// All that decides what QEMU does with the same files.
+    /// Returns a text for use in cache keys that covers all that affects QEMU's behaviour, apart
+    /// from the files that it loads: which QEMU it is, and the emulated hardware.
     fn identity(&self) -> String {
         format!("{:?} {:?}", self.toolbox.root(), self.hardware())
     }
 
-    /// What it has without a board.
+    /// Returns the device tree of QEMU's machine, before a board with displays is added to it.
     pub fn device_tree(&self) -> Result<Node> {
         let blob = recent::get(&[self.identity().as_bytes()], || {
             let mut qemu = self.confined(&self.hardware());
@@ -100,25 +107,28 @@ impl Machine<'_> {
         Ok(tree)
     }
 
-    /// Starts the guest, from a snapshot if the address is known at which its `init` starts. The
-    /// console is on the child's standard streams.
+    /// Starts the guest, with its console on QEMU's standard input and output. If `init` gives the
+    /// address of init's first instruction, the guest resumes from a snapshot that was taken there.
     pub fn start(&self, init: Option<u64>) -> Result<Qemu> {
         symlink(&self.kernel.image, self.dir.join("image"))?;
         let resumed = init.map_or(Ok(None), |address| snapshot::resume_at(self, address))?;
-        // A kernel that does not get so far is to say why on its console.
+        // A kernel that never reaches init has no snapshot. It is booted normally, so that its
+        // console shows what goes wrong.
         let origin = resumed.unwrap_or_else(|| self.software());
         self.spawn(&[self.hardware(), origin, words("-semihosting -serial stdio")].concat())
     }
 
+    /// Starts the command line `qemu` in the sandbox, in such a way that it ends when the rig does.
     fn spawn(&self, qemu: &[String]) -> Result<Qemu> {
-        // Bubblewrap misses an end of the rig that comes while it sets the sandbox up, and QEMU would
-        // run for ever. `tail` returns once nobody reads the standard output.
+        // If the rig ends while Bubblewrap is still setting up the sandbox, Bubblewrap does not
+        // notice, and QEMU would run for ever. So `tail`, which returns once nobody reads the
+        // standard output, watches for that.
         let watched = r#"{ tail -f /dev/null; kill -KILL 0; } & exec "$@""#;
         let child = self
             .confined(&words("sh -c"))
             .args([watched, "sh"])
             .args(qemu)
-            // Ctrl-C is for the rig, which still has a use for the guest.
+            // Keep Ctrl-C from QEMU: the rig handles it, and still needs the guest afterwards.
             .process_group(0)
             .stdin(Stdio::piped())
             .stdout(Stdio::piped())
@@ -128,12 +138,12 @@ impl Machine<'_> {
     }
 }
 
-/// A running machine, which ends when this is dropped.
+/// A running QEMU process, which is killed when this is dropped.
 pub struct Qemu(pub Child);
 
 impl Drop for Qemu {
     fn drop(&mut self) {
-        // It may have ended by itself.
+        // Errors are ignored, because QEMU may already have ended.
         self.0.kill().ok();
         self.0.wait().ok();
     }

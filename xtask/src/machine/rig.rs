@@ -4,9 +4,9 @@ use super::{
     boot::{Boot, Clock, Soc},
     guest::{BoardModules, Guest},
     initramfs,
-    link::Link,
     luggage::Luggage,
     qemu::Machine,
+    semihosting::Fifos,
     target::{Driver, Target},
 };
 use crate::{
@@ -157,15 +157,15 @@ impl Rig {
         initramfs::write_rest(&rest, &files)?;
 
         let modules = self.board_modules(boot, &tree, &circuit);
-        let link = Link::create(dir.path())?;
+        let fifos = Fifos::create(dir.path())?;
         // A guest with a user's files gets no snapshot, which would keep those files in the cache.
         let init = if has_user_files {
             None
         } else {
-            initramfs::entry(&files)
+            initramfs::init_address(&files)
         };
         let qemu = machine.start(init)?;
-        let mut guest = Guest::new(qemu, link, dir, circuit, modules, boot)?;
+        let mut guest = Guest::new(qemu, fifos, dir, circuit, modules, boot)?;
         guest.displays = board::displays(&tree).count();
         self.finish_boot(&mut guest, &rest)?;
         Ok(guest)

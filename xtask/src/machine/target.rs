@@ -1,4 +1,4 @@
-//! The choice of a guest.
+//! The command-line flags that choose a guest: its kernel, its driver and its number of CPUs.
 
 use crate::supply::kernel::DEFAULT_SERIES;
 use clap::{
@@ -16,9 +16,10 @@ pub enum Driver {
     Mainline,
 }
 
-/// Whether `--driver` is `none`, which [`Driver`] has no variant for, since programs match on it.
+/// Records whether the command line has `--driver none`. [`Driver`] cannot get a variant for that,
+/// because programs written against released versions match on it exhaustively.
 ///
-/// This adds no flag, but takes a second look at the one in [`Target`].
+/// This adds no flag of its own, but reads the raw value of the one that [`Target`] declares.
 #[derive(Clone, Copy)]
 pub(crate) struct DriverOrNone {
     pub(crate) is_none: bool,
@@ -27,7 +28,8 @@ pub(crate) struct DriverOrNone {
 impl DriverOrNone {
     const NONE: &str = "none";
 
-    /// Lets `--driver` take `none`, for which [`Target`] gets its default.
+    /// Returns the `--driver` flag changed to accept `none` too. For that value, [`Target::driver`]
+    /// gets its default.
     pub(crate) fn allow_none(flag: Arg) -> Arg {
         let none = PossibleValue::new(Self::NONE)
             .help("No driver: for programs that use /dev/i2c-N or /dev/gpiochipN");
@@ -61,7 +63,7 @@ impl Args for DriverOrNone {
     }
 }
 
-/// What to boot.
+/// The kernel, driver and number of CPUs of the guest to boot.
 #[derive(Args, Clone)]
 #[command(next_help_heading = "Guest")]
 pub struct Target {

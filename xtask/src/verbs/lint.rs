@@ -1,4 +1,5 @@
-//! `cargo xtask lint`.
+//! Implements `cargo xtask lint`, which runs the formatters and linters on all of the project's
+//! code.
 
 mod scripts;
 
@@ -14,7 +15,7 @@ use anyhow::{anyhow, Result};
 use std::sync::LazyLock;
 use xshell::{cmd, Shell};
 
-/// The workspace, and the crates that stand outside it.
+/// The manifests of the workspace and of the crates that are not members of it.
 const MANIFESTS: [&str; 3] = [
     "Cargo.toml",
     "tests/fuzz/Cargo.toml",

@@ -1,4 +1,4 @@
-//! `cargo xtask test`.
+//! Implements `cargo xtask test`, which runs the host's tests and then the scenarios in a guest.
 
 use super::flags::TestFlags;
 use crate::project_root;
@@ -15,11 +15,12 @@ use std::{
 /// One of the workspace's test programs.
 struct Program {
     path: PathBuf,
-    /// Its package's folder.
+    /// The folder of the program's package, in which cargo would run it.
     dir: PathBuf,
 }
 
-/// Builds the test programs that these words of cargo's select.
+/// Builds the test programs that `cargo test` selects with the arguments `words`, and returns them
+/// sorted by path.
 fn build(words: &[&str]) -> Result<Vec<Program>> {
     let mut cargo = Command::new("cargo");
     cargo
@@ -47,7 +48,7 @@ fn build(words: &[&str]) -> Result<Vec<Program>> {
     Ok(programs)
 }
 
-/// The names that a test program prints, one to a line.
+/// Runs a test program's `command` with `--list`, and returns the names of its tests.
 fn listed(command: &mut Command) -> Result<Vec<String>> {
     let list = command.arg("--list").stderr(Stdio::inherit()).output()?;
     ensure!(list.status.success(), "cannot list the tests");
@@ -58,6 +59,46 @@ fn listed(command: &mut Command) -> Result<Vec<String>> {
         .collect())
 }
 
+/// A test program that runs on the host, and the names of its tests that match the filters.
+struct HostTests {
+    program: Program,
+    names: Vec<String>,
+}
+
+/// Builds the test programs that run on the host, and returns those with a test that matches
+/// `filters`.
+fn find_host_tests(filters: &[String]) -> Result<Vec<HostTests>> {
+    let mut found = Vec::new();
+    for program in build(&[])? {
+        let mut command = Command::new(&program.path);
+        let names = listed(command.arg("--format=terse").args(filters))?;
+        if !names.is_empty() {
+            found.push(HostTests { program, names });
+        }
+    }
+    Ok(found)
+}
+
+/// Runs the tests in `host` that match `filters`, and prints how long they took. Stops at the first
+/// program that fails.
+fn run_host_tests(host: &[HostTests], filters: &[String]) -> Result<()> {
+    let start = Instant::now();
+    for HostTests { program, .. } in host {
+        let status = Command::new(&program.path)
+            .arg("--quiet")
+            .args(filters)
+            .current_dir(&program.dir)
+            .status()?;
+        ensure!(status.success(), "host tests have failed");
+    }
+    if !host.is_empty() {
+        println!("The host tests took {} s.", start.elapsed().as_secs());
+    }
+    Ok(())
+}
+
+/// Runs or lists the tests that `flags` select. Fails before it runs any if a report cannot be
+/// written, or if a filter matches no test.
 pub fn run(flags: &TestFlags) -> Result<()> {
     let filters = &flags.test.filters;
     for path in [&flags.test.ktap, &flags.test.junit].into_iter().flatten() {
@@ -65,17 +106,12 @@ pub fn run(flags: &TestFlags) -> Result<()> {
         file.with_context(|| format!("cannot write {}", path.display()))?;
     }
 
-    let mut host = Vec::new();
-    for program in if flags.is_standard_run() {
-        build(&[])?
+    let host = if flags.is_standard_run() {
+        find_host_tests(filters)?
     } else {
         Vec::new()
-    } {
-        let mut command = Command::new(&program.path);
-        let names = listed(command.arg("--format=terse").args(filters))?;
-        host.extend((!names.is_empty()).then_some((program, names)));
-    }
-    // The scenarios take the same flags.
+    };
+    // The program with the scenarios takes the same flags as this verb, so they are passed on.
     let program = build(&["--test", "scenarios"])?
         .pop()
         .context("no scenarios were built")?;
@@ -85,7 +121,7 @@ pub fn run(flags: &TestFlags) -> Result<()> {
         command
     };
 
-    let mut names: Vec<_> = host.iter().flat_map(|(_, names)| names.clone()).collect();
+    let mut names: Vec<_> = host.iter().flat_map(|tests| tests.names.clone()).collect();
     names.extend(listed(&mut scenarios())?);
     for filter in filters {
         let found = names.iter().any(|name| name.contains(filter));
@@ -100,18 +136,7 @@ pub fn run(flags: &TestFlags) -> Result<()> {
         return Ok(());
     }
 
-    let start = Instant::now();
-    for (Program { path, dir }, _) in &host {
-        let status = Command::new(path)
-            .arg("--quiet")
-            .args(filters)
-            .current_dir(dir)
-            .status()?;
-        ensure!(status.success(), "host tests have failed");
-    }
-    if !host.is_empty() {
-        println!("The host tests took {} s.", start.elapsed().as_secs());
-    }
+    run_host_tests(&host, filters)?;
     ensure!(scenarios().status()?.success(), "scenarios have failed");
     Ok(())
 }

@@ -1,14 +1,15 @@
-//! Uses `/dev/lcd` in the ways that a shell cannot.
+//! A helper for the tests in the guest, which writes to `/dev/lcd` in ways that a shell cannot.
 //!
-//! `lcdtool charlcd` draws through the published `charlcd` crate. Otherwise it writes its standard
-//! input in one call, or as these words say:
+//! `lcdtool charlcd` draws a fixed screen with the published `charlcd` crate. Otherwise `lcdtool`
+//! writes its standard input to the device in one call, which these arguments change:
 //!
-//! - `nonblock`: opens with `O_NONBLOCK`
-//! - `pieces=N`: N bytes a call
+//! - `nonblock`: opens the device with `O_NONBLOCK`
+//! - `pieces=N`: writes N bytes in each call
 //! - `reopen`: opens the device anew for each call
-//! - `pause=N`: sleeps N microseconds after each call
-//! - `fsync`: ends with `fsync`
-//! - `marks=PATH`: writes to PATH before the first call, after the last, and when all is quiet
+//! - `pause=N`: sleeps for N microseconds after each call
+//! - `fsync`: calls `fsync` at the end
+//! - `marks=PATH`: writes three marks to PATH, for measurements: before the first call, after the
+//!   last, and a millisecond after that or after the `fsync`
 
 use std::{
     env,
@@ -22,7 +23,8 @@ use std::{
 
 const O_NONBLOCK: i32 = 0o4000;
 
-/// Long enough for any earlier instruction to end.
+/// The pause before a measurement, which is long enough for the display to finish any earlier
+/// instruction.
 const SETTLE: Duration = Duration::from_millis(20);
 
 fn main() -> ExitCode {
@@ -40,6 +42,7 @@ fn main() -> ExitCode {
     )
 }
 
+/// Writes standard input to `/dev/lcd` in the way that the arguments `words` ask for.
 fn write(words: &[String]) -> io::Result<()> {
     let has = |word: &str| words.iter().any(|w| w == word);
     let value = |key: &str| words.iter().find_map(|w| w.strip_prefix(key));
@@ -95,6 +98,7 @@ fn write(words: &[String]) -> io::Result<()> {
     mark()
 }
 
+/// Draws a fixed screen with the `charlcd` crate, which was written for mainline's driver.
 fn draw_with_charlcd() -> io::Result<()> {
     let mut screen = charlcd::Screen::default()?;
     let (width, height) = (screen.width()?, screen.height()?);

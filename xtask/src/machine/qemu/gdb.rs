@@ -1,4 +1,5 @@
-//! As much of GDB's remote protocol as it takes to stop QEMU at an address, and to use its monitor.
+//! A minimal client for GDB's remote protocol, which can stop QEMU's guest at an address and run
+//! commands in QEMU's monitor.
 
 use anyhow::{ensure, Context, Result};
 use std::{
@@ -6,13 +7,15 @@ use std::{
     process::{Child, ChildStdin, ChildStdout},
 };
 
+/// A connection to QEMU's GDB server.
 pub struct Gdb {
     requests: ChildStdin,
     replies: BufReader<ChildStdout>,
 }
 
 impl Gdb {
-    /// Takes the pipes of a QEMU that was started with `-S -gdb stdio`.
+    /// Connects to a QEMU that was started with `-S -gdb stdio`, by taking its standard input and
+    /// output. Returns `None` if those are not pipes.
     pub fn attach(qemu: &mut Child) -> Option<Self> {
         Some(Self {
             requests: qemu.stdin.take()?,
@@ -20,6 +23,7 @@ impl Gdb {
         })
     }
 
+    /// Lets the guest run until it reaches `address`, and leaves it stopped there.
     pub fn run_to(&mut self, address: u64) -> Result<()> {
         self.send(&format!("Z1,{address:x},4"))?;
         ensure!(self.receive()? == "OK", "QEMU refuses a breakpoint");
@@ -28,7 +32,7 @@ impl Gdb {
         Ok(())
     }
 
-    /// What the monitor prints for `command`.
+    /// Runs `command` in QEMU's monitor, and returns what it prints.
     pub fn monitor(&mut self, command: &str) -> Result<String> {
         self.send(&format!("qRcmd,{}", hex::encode(command)))?;
         let mut printed = Vec::new();
@@ -42,11 +46,12 @@ impl Gdb {
 
     fn send(&mut self, request: &str) -> Result<()> {
         let sum = request.bytes().fold(0, u8::wrapping_add);
-        // The plus acknowledges the last reply.
+        // The leading `+` acknowledges QEMU's previous reply.
         let packet = format!("+${request}#{sum:02x}");
         Ok(self.requests.write_all(packet.as_bytes())?)
     }
 
+    /// Waits for QEMU's next packet and returns its contents. The checksum is not verified.
     fn receive(&mut self) -> Result<String> {
         let mut bytes = Vec::new();
         self.replies.read_until(b'#', &mut bytes)?;

@@ -1,24 +1,28 @@
-//! Skips the kernel's boot, which is most of a short run.
+//! Takes and caches snapshots of a booted guest, to skip the kernel's boot, which is most of a
+//! short run.
 //!
-//! A snapshot is of one kernel, device tree and command line, at init's first instruction. Even the
-//! boot that takes it goes on from the file, or the guest's times would depend on what the cache has.
+//! A snapshot is taken at init's first instruction, and is valid for one kernel, device tree,
+//! initramfs and command line. Even the run that takes a snapshot restarts from it. Otherwise the
+//! guest's timing would depend on whether the cache already had it.
 
 use super::{gdb::Gdb, words, Machine};
 use crate::supply::recent;
 use anyhow::{bail, ensure, Context, Result};
 use std::{fs, thread, time::Duration};
 
-/// Most of a snapshot is the kernel's image, so only the rest is kept.
+/// The command that compresses a snapshot. Most of a snapshot is the kernel's image, so only the
+/// difference from that file is stored.
 const ZSTD: &str = "zstd -1 --quiet --stdout --mmap-dict --long=30 --patch-from=image";
 
-/// The arguments with which QEMU starts at `address`, unless the guest never gets there.
+/// Returns the arguments that make QEMU resume `machine` from a snapshot at `address`, and takes
+/// that snapshot if the cache lacks it. Returns `None` if the guest never reaches the address.
 pub fn resume_at(machine: &Machine<'_>, address: u64) -> Result<Option<Vec<String>>> {
     let (kernel, software) = (machine.kernel.build_id()?, machine.software());
     let settings = format!("{} {kernel} {software:?} {ZSTD}", machine.identity());
     let read = |name| fs::read(machine.dir.join(name));
     let (tree, files) = (read("board.dtb")?, read("initramfs")?);
 
-    let mut lost = false;
+    let mut never_reached = false;
     let snapshot = recent::get(&[settings.as_bytes(), &tree, &files], || {
         let seconds = machine.boot.timeout.as_secs().max(1);
         let limit = format!("timeout --foreground {seconds}");
@@ -26,11 +30,11 @@ pub fn resume_at(machine: &Machine<'_>, address: u64) -> Result<Option<Vec<Strin
         let qemu = [words(&limit), machine.hardware(), software, stopped].concat();
         let mut qemu = machine.spawn(&qemu)?;
         let mut gdb = Gdb::attach(&mut qemu.0).context("no pipes to QEMU")?;
-        gdb.run_to(address).inspect_err(|_| lost = true)?;
+        gdb.run_to(address).inspect_err(|_| never_reached = true)?;
         save(&mut gdb)?;
         pack(machine)
     });
-    if lost {
+    if never_reached {
         return Ok(None);
     }
     fs::write(machine.dir.join("snapshot"), snapshot?)?;
@@ -38,20 +42,22 @@ pub fn resume_at(machine: &Machine<'_>, address: u64) -> Result<Option<Vec<Strin
     Ok(Some(vec!["-incoming".into(), source]))
 }
 
+/// Has QEMU write the stopped guest's state to the file `state`, and waits until that is done.
 fn save(gdb: &mut Gdb) -> Result<()> {
     gdb.monitor("migrate_set_parameter max-bandwidth 100G")?;
     let refusal = gdb.monitor("migrate -d file:state")?;
     loop {
         match gdb.monitor("info migrate")? {
-            news if news.contains("completed") => return Ok(()),
-            news if news.contains("failed") || !refusal.is_empty() => {
-                bail!("cannot save the guest: {refusal}{news}")
+            progress if progress.contains("completed") => return Ok(()),
+            progress if progress.contains("failed") || !refusal.is_empty() => {
+                bail!("cannot save the guest: {refusal}{progress}")
             }
             _ => thread::sleep(Duration::from_millis(10)),
         }
     }
 }
 
+/// Returns the compressed contents of the file `state`, and removes the file.
 fn pack(machine: &Machine<'_>) -> Result<Vec<u8>> {
     let packed = machine.confined(&words(ZSTD)).arg("state").output()?;
     let error = String::from_utf8_lossy(&packed.stderr);

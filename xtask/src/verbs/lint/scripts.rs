@@ -12,7 +12,7 @@ use anyhow::{ensure, Context, Result};
 use std::path::Path;
 use xshell::{cmd, Shell};
 
-/// Has the settings of ruff and mypy, for all of the project's Python.
+/// The file with the settings of ruff and mypy, which apply to all of the project's Python.
 const PYTHON_SETTINGS: &str = "python/pyproject.toml";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -21,7 +21,9 @@ enum Language {
     Shell,
 }
 
-/// Tells a script by its name, its `#!` line, or a directive for shellcheck in its opening comment.
+/// Returns the language of the file with this `path` and `text`, or `None` if it is not a script. A
+/// script is recognised by its name, its `#!` line, or a shellcheck directive in its opening
+/// comment.
 fn language_of(path: &str, text: &str) -> Option<Language> {
     let interpreter = text.lines().next().and_then(|line| line.strip_prefix("#!"));
     let words = || interpreter.unwrap_or_default().split([' ', '\t', '/']);
@@ -40,7 +42,8 @@ fn language_of(path: &str, text: &str) -> Option<Language> {
     }
 }
 
-/// The files in `language` that git has or would add, by their paths from the top folder.
+/// Returns the paths, from the top folder, of the scripts in `language` that git tracks or does not
+/// ignore. Fails if there are none.
 fn find(sh: &Shell, language: Language) -> Result<Vec<String>> {
     let list = cmd!(sh, "git ls-files -z --cached --others --exclude-standard");
     let list = output(list).context("cannot list the checkout's files")?;
@@ -58,7 +61,7 @@ fn find(sh: &Shell, language: Language) -> Result<Vec<String>> {
     Ok(found)
 }
 
-/// `sh` is in the top folder.
+/// Checks all Python and shell scripts. `sh` has to be in the top folder.
 pub(super) fn check(sh: &Shell, toolbox: &Toolbox) -> Result<()> {
     let checkers = Toolbox::of("mypy,shellcheck", "mypy and shellcheck")?;
     check_python(sh, toolbox, &checkers)?;
@@ -69,6 +72,8 @@ pub(super) fn check(sh: &Shell, toolbox: &Toolbox) -> Result<()> {
     output(shellcheck.args(scripts)).map(drop)
 }
 
+/// Runs ruff on all Python files, and mypy on those that are not tests. `checkers` is the toolbox
+/// that has mypy.
 fn check_python(sh: &Shell, toolbox: &Toolbox, checkers: &Toolbox) -> Result<()> {
     let files = find(sh, Language::Python)?;
     eprintln!("Checking {} Python files ...", files.len());

@@ -1,4 +1,7 @@
-//! The host's end of `tests/guest/rig.c`, and of the console.
+//! Receives the guest's events and console output, and sends the answers to its events.
+//!
+//! Events and answers go through two FIFOs, which `tests/guest/rig.c` in the guest reaches by
+//! QEMU's semihosting. The guest's time stands still while it waits for an answer.
 
 use anyhow::{bail, Result};
 use panel::{Message, Nanos};
@@ -13,76 +16,82 @@ use std::{
     process::ChildStdout,
 };
 
-/// How long to wait for the guest before the caller gets to look at its clock.
-const PATIENCE: Timespec = Timespec {
+/// The longest wait for the guest, after which the caller gets to check its deadline.
+const POLL_TIMEOUT: Timespec = Timespec {
     tv_sec: 0,
     tv_nsec: 40_000_000,
 };
 
-/// When something happened in the guest.
+/// The guest's time and CPU state at an event.
 #[derive(Clone, Copy, Debug)]
 pub struct Stamp {
     pub time: Nanos,
-    /// The CPU's count, which wraps. Zero unless the guest was asked to count.
+    /// The number of instructions that the CPU has executed, which wraps around. This is 0 unless
+    /// the guest was booted with `count_instructions`.
     pub instructions: u32,
+    /// Whether interrupts were disabled. The guest reports this only when it changes GPIO lines.
     pub irqs_off: bool,
 }
 
+/// Something that the guest reports or asks for.
 pub enum Event {
+    /// The guest has set which lines of a GPIO chip are `outputs`, and their `levels`.
     Drive {
         chip: usize,
         outputs: u64,
         levels: u64,
     },
-    /// The guest waits for the levels.
-    Sense {
-        chip: usize,
-        mask: u64,
-    },
-    /// The guest waits for the length of a script.
+    /// The guest reads the lines in `mask` of a GPIO chip, and waits for their levels.
+    Sense { chip: usize, mask: u64 },
+    /// The guest is ready for the next script, and waits to be told its length.
     Request,
-    /// It has made room, and waits for the script. Lines may have been read in between.
+    /// The guest has allocated memory for the script, and waits for its text. Other events, such as
+    /// reads of lines, may come between [`Self::Request`] and this one.
     Fetch,
+    /// A piece of the script's standard output.
     Stdout(Vec<u8>),
+    /// A piece of the script's standard error.
     Stderr(Vec<u8>),
+    /// The script's exit status, as decimal text.
     Status(Vec<u8>),
+    /// A program has written to `/dev/rig-mark`, to note a point in time for a measurement.
     Mark,
     /// An I2C controller starts a message, and waits to be told how long that takes.
-    MessageStart {
-        chip: usize,
-        message: Message,
-    },
-    /// It has slept that long, and waits for the result.
-    MessageEnd {
-        chip: usize,
-    },
-    /// The guest waits for up to so many bytes of input. For none, it asks if a read would wait.
+    MessageStart { chip: usize, message: Message },
+    /// An I2C controller has slept for the duration of its message, and waits for the result.
+    MessageEnd { chip: usize },
+    /// The guest waits for up to this many bytes of standard input. With 0, it only asks whether a
+    /// read would block.
     Input(usize),
-    /// It waits for the host's clock.
+    /// The guest waits until the host's clock has caught up with its own.
     Pace,
-    /// A piece of `/dev/kmsg`.
+    /// A piece of the kernel's log, in the format of `/dev/kmsg`.
     Log(Vec<u8>),
 }
 
+/// The result of one wait for the guest.
 pub enum Arrival {
     Event(Stamp, Event),
+    /// The guest has printed this on its serial console.
     Console(Vec<u8>),
+    /// Nothing has come from the guest in the time allowed.
     Nothing,
     /// QEMU has ended.
     End,
 }
 
-pub struct Link {
+/// The host's ends of the two FIFOs to the guest: one for its events, and one for the answers.
+pub struct Fifos {
     events: BufReader<File>,
     answers: File,
 }
 
-impl Link {
-    /// Makes the FIFOs in QEMU's folder.
+impl Fifos {
+    /// Creates and opens the FIFOs in `dir`, which must be QEMU's working folder.
     pub fn create(dir: &Path) -> Result<Self> {
         let fifo = |name| -> Result<File> {
             mkfifoat(CWD, dir.join(name), Mode::RUSR | Mode::WUSR)?;
-            // Opened both ways, so that it does not wait for the other end.
+            // Opening a FIFO for both reading and writing does not wait for the other end.
             Ok(File::options()
                 .read(true)
                 .write(true)
@@ -94,18 +103,21 @@ impl Link {
         })
     }
 
+    /// Waits for the next event from the guest or text on its `console`, for at most
+    /// [`POLL_TIMEOUT`].
     pub fn receive(&mut self, console: &mut ChildStdout) -> Result<Arrival> {
         if self.events.buffer().is_empty() {
             let mut fds = [
                 PollFd::new(self.events.get_ref(), PollFlags::IN),
                 PollFd::new(console, PollFlags::IN),
             ];
-            match poll(&mut fds, Some(&PATIENCE)) {
+            match poll(&mut fds, Some(&POLL_TIMEOUT)) {
                 Err(rustix::io::Errno::INTR) => (),
                 result => drop(result?),
             }
             let [events, text] = fds.map(|fd| fd.revents());
-            // Text first, but the end only after the last event.
+            // Console text has priority over events. The console's end, however, is reported only
+            // once all events have been read.
             if text.contains(PollFlags::IN) {
                 let mut text = vec![0; 4096];
                 let len = console.read(&mut text)?;
@@ -124,6 +136,8 @@ impl Link {
         self.event()
     }
 
+    /// Reads one event from the FIFO. The layout is that of `struct event` in `tests/guest/rig.c`,
+    /// and the kinds are numbered as in its `enum kind`.
     fn event(&mut self) -> Result<Arrival> {
         let mut words = [[0; 8]; 4];
         self.events.read_exact(words.as_flattened_mut())?;
@@ -174,10 +188,12 @@ impl Link {
         ))
     }
 
+    /// Sends the guest a number in answer to its last event.
     pub fn answer(&mut self, value: u64) -> Result<()> {
         self.send(&value.to_le_bytes())
     }
 
+    /// Sends the guest raw bytes in answer to its last event.
     pub fn send(&mut self, bytes: &[u8]) -> Result<()> {
         Ok(self.answers.write_all(bytes)?)
     }
