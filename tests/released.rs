@@ -453,16 +453,24 @@ mod rig {
 mod renamed_in_the_rig {
     use anyhow::Result;
     use panel::{Circuit, View};
-    use std::path::PathBuf;
+    use std::path::{Path, PathBuf};
     use xtask::{
+        machine::{
+            luggage::{self, Luggage},
+            rig::Rig,
+        },
         side_by_side,
         supply::tarball::Tarball,
+        text,
         verbs::flags::TestFlags,
         view::{live, sketch},
     };
 
     typed! {
         live::is_watched: fn() -> bool,
+        luggage::FOLDER: &str,
+        Luggage::copies: fn(&[PathBuf]) -> Result<Luggage>,
+        Rig::with_luggage: fn(Rig, Luggage) -> Rig,
         side_by_side: fn(&[u8], fn(&u8) -> Result<u16>) -> Result<Vec<u16>>,
         sketch::circuit: fn(&Circuit) -> Vec<String>,
         sketch::framed: fn(&[String], usize) -> Vec<String>,
@@ -470,5 +478,6 @@ mod renamed_in_the_rig {
         sketch::side_by_side: fn(&[String], &[String], usize) -> String,
         Tarball::users: fn() -> Result<Vec<(String, PathBuf)>>,
         TestFlags::is_whole: fn(&TestFlags) -> bool,
+        text::name: fn(&Path) -> String,
     }
 }

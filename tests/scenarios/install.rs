@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 use tempfile::TempDir;
 use xshell::Shell;
 use xtask::{
-    machine::{luggage::Luggage, rig::Rig},
+    machine::{rig::Rig, user_files::UserFiles},
     supply::{
         cache,
         kernel::DEFAULT_SERIES,
@@ -83,12 +83,12 @@ fn the_package_autoloads(lab: &Lab) -> Result<()> {
 
     // What `--with udev` brings, and the package.
     let udev = packages::unpacked(&lab.rig.toolbox, lab.rig.kernel.arch, &["udev".into()])?;
-    let mut luggage = Luggage::default();
-    luggage.add_root(&udev)?;
-    luggage.add_root(&dir.path().join("root"))?;
+    let mut user_files = UserFiles::default();
+    user_files.add_root(&udev)?;
+    user_files.add_root(&dir.path().join("root"))?;
     let lab = Lab {
         rig: Rig::prepare(&lab.flags.target)?
-            .with_luggage(luggage)
+            .with_user_files(user_files)
             .into(),
         flags: lab.flags.clone(),
         evidence: lab.evidence.clone(),

@@ -14,7 +14,7 @@ use std::path::Path;
 use xshell::Shell;
 use xtask::{
     board::Board,
-    machine::{boot::Boot, luggage::Luggage, rig::Rig},
+    machine::{boot::Boot, rig::Rig, user_files::UserFiles},
     printf, project_root,
     supply::{packages, toolbox::output},
 };
@@ -87,16 +87,16 @@ fn lab_with_the_package(lab: &Lab, sh: &Shell, dir: &Path) -> Result<Lab> {
     let unpack = toolbox.cmd(sh, "sh").args(["-ec", script]);
     output(unpack.args([project_root(), dir]).arg(&kernel.release))?;
 
-    let mut luggage = Luggage::default();
-    luggage.add_root(&packages::unpacked(
+    let mut user_files = UserFiles::default();
+    user_files.add_root(&packages::unpacked(
         toolbox,
         kernel.arch,
         &DEBIAN.map(String::from),
     )?)?;
-    luggage.add_root(&dir.join("root"))?;
+    user_files.add_root(&dir.join("root"))?;
     Ok(Lab {
         rig: Rig::prepare(&lab.flags.target)?
-            .with_luggage(luggage)
+            .with_user_files(user_files)
             .into(),
         flags: lab.flags.clone(),
         evidence: lab.evidence.clone(),

@@ -20,7 +20,7 @@ pub use review::dt_schema;
 pub use strictness::Strictness;
 pub use tree::Node;
 
-use crate::{project_root, supply::toolbox::Toolbox, text::name};
+use crate::{project_root, supply::toolbox::Toolbox, text::printable_path};
 use anyhow::{bail, Context, Result};
 use panel::{Circuit, SerialChip};
 use std::path::{Path, PathBuf};
@@ -183,7 +183,7 @@ impl Board {
     /// wrong, and notes on what the rig has supplied or replaced.
     pub fn review(&self, toolbox: &Toolbox, kernel_source: &Path) -> Result<Vec<String>> {
         let compiled = compile::compile(&self.source, toolbox, kernel_source)?;
-        let (file, mut tree) = (name(&self.path), Node::new("", "rig,board"));
+        let (file, mut tree) = (printable_path(&self.path), Node::new("", "rig,board"));
         let report = substitute::graft(Node::parse(&compiled.blob)?, &mut tree);
         let report = report.context(file.clone())?;
 
@@ -210,7 +210,7 @@ impl Board {
         let overlay = Node::parse(&self.compile(toolbox, kernel_source)?)?;
         let mut circuit = substitute::graft(overlay, machine)
             .and_then(|_| wiring::circuit(machine))
-            .with_context(|| name(&self.path))?;
+            .with_context(|| printable_path(&self.path))?;
         if let Some(strictness) = self.strictness {
             let panels = circuit.panels.iter_mut();
             panels.for_each(|panel| strictness.apply(panel));

@@ -10,9 +10,15 @@ mod initramfs;
 mod input;
 pub mod interrupts;
 mod log;
-pub mod luggage;
 mod programs;
 mod qemu;
 pub mod rig;
 mod semihosting;
 pub mod target;
+pub mod user_files;
+
+/// The names that [`user_files`] and its type have in released versions.
+#[doc(hidden)]
+pub mod luggage {
+    pub use super::user_files::{UserFiles as Luggage, FOLDER};
+}

@@ -5,6 +5,7 @@
 //! is a `#[doc(hidden)]` re-export beside the new name, and `tests/released.rs` lists them.
 
 use crate::{
+    machine::{rig::Rig, user_files::UserFiles},
     supply::tarball::Tarball,
     verbs::flags::{Test, TestFlags},
 };
@@ -57,6 +58,13 @@ pub mod rig {
         boot::{Boot, Clock},
         rig::Rig,
     };
+}
+
+#[doc(hidden)]
+impl Rig {
+    pub fn with_luggage(self, files: UserFiles) -> Self {
+        self.with_user_files(files)
+    }
 }
 
 #[doc(hidden)]

@@ -24,7 +24,9 @@ fn append(path: &Path, open: &mut Vec<PathBuf>, out: &mut String) -> Result<()> 
     }
     let folders = [path, &real].map(|file| file.parent().unwrap_or(file).to_owned());
     open.push(real);
-    let name = text::name(path).replace('\\', r"\\").replace('"', "'");
+    let name = text::printable_path(path)
+        .replace('\\', r"\\")
+        .replace('"', "'");
     *out += &format!("#line 1 \"{name}\"\n");
 
     let mut in_comment = false;

@@ -5,8 +5,8 @@
 //! The second is sent to the running guest and holds the rest, such as the driver. That way a
 //! snapshot of the booted guest stays valid when the driver changes.
 
-use super::luggage::{self, Item, Luggage};
-use crate::{supply::userland::GuestFile, text::name};
+use super::user_files::{self, Item, UserFiles};
+use crate::{supply::userland::GuestFile, text::printable_path};
 use anyhow::{Context, Result};
 use cpio::{newc, NewcBuilder};
 use elf::{abi::ET_EXEC, endian::AnyEndian, ElfBytes};
@@ -60,7 +60,7 @@ impl Archive {
 
 /// Writes the initramfs to `path`: the basic folders, the [`EARLY`] ones of `files`, and the user's
 /// files.
-pub fn write(path: &Path, files: &[&GuestFile], luggage: &Luggage) -> Result<()> {
+pub fn write(path: &Path, files: &[&GuestFile], user_files: &UserFiles) -> Result<()> {
     let mut archive = Archive::create(path)?;
     archive.add("usr", FOLDER, 0, &[])?;
     for name in MERGED {
@@ -75,7 +75,7 @@ pub fn write(path: &Path, files: &[&GuestFile], luggage: &Luggage) -> Result<()>
         "proc",
         "run",
         "sys",
-        luggage::FOLDER,
+        user_files::FOLDER,
     ] {
         archive.add(name, FOLDER, 0, &[])?;
     }
@@ -84,9 +84,10 @@ pub fn write(path: &Path, files: &[&GuestFile], luggage: &Luggage) -> Result<()>
 
     // A package's own `bin`, `lib` or `sbin` folder would replace the link into `/usr`, and so hide
     // the files there.
-    let items = luggage.items.iter();
+    let items = user_files.items.iter();
     for item in items.filter(|item| !MERGED.contains(&item.name.as_str())) {
-        let data = contents(item).with_context(|| format!("cannot read {}", name(&item.path)))?;
+        let data = contents(item)
+            .with_context(|| format!("cannot read {}", printable_path(&item.path)))?;
         let time = item.metadata.mtime().try_into().unwrap_or(0);
         archive.add(&item.name, item.metadata.mode(), time, &data)?;
     }

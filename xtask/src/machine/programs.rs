@@ -1,15 +1,15 @@
 //! Finds the programs among a user's files that the guest cannot start.
 
-use super::luggage::{Item, Luggage, FOLDER};
+use super::user_files::{Item, UserFiles, FOLDER};
 use crate::{
     supply::{arch::Arch, kernel::Kernel},
-    text::{name, printable},
+    text::{printable, printable_path},
 };
 use anyhow::{bail, Result};
 use elf::{abi, endian::AnyEndian, to_str::e_machine_to_human_str, ElfStream};
 use std::{fs::File, os::unix::fs::FileExt, path::Path};
 
-impl Luggage {
+impl UserFiles {
     /// Looks for programs among the copied files that a guest with this `kernel` cannot start.
     ///
     /// Fails if such a program lies directly in the working folder, or is named in `command`. One
@@ -23,7 +23,7 @@ impl Luggage {
             let Some(why) = self.why_it_cannot_start(item, kernel) else {
                 continue;
             };
-            let message = format!("{} {why}", name(&item.path));
+            let message = format!("{} {why}", printable_path(&item.path));
             let file = inside.file_name().unwrap_or_default();
             let mut words = command.split(|c: char| c.is_whitespace() || "/'\";&|()".contains(c));
             if inside == file || words.any(|word| file == word) {

@@ -9,7 +9,7 @@ mod snapshot;
 use super::boot::{Boot, Clock, Soc};
 use crate::{
     board::Node,
-    supply::{kernel::Kernel, recent, toolbox::Toolbox},
+    supply::{kernel::Kernel, lru_cache, toolbox::Toolbox},
 };
 use anyhow::{ensure, Context, Result};
 use std::{
@@ -91,7 +91,7 @@ impl Machine<'_> {
 
     /// Returns the device tree of QEMU's machine, before a board with displays is added to it.
     pub fn device_tree(&self) -> Result<Node> {
-        let blob = recent::get(&[self.identity().as_bytes()], || {
+        let blob = lru_cache::get(&[self.identity().as_bytes()], || {
             let mut qemu = self.confined(&self.hardware());
             let dump = qemu.args(["-machine", "dumpdtb=virt.dtb"]).output()?;
             let error = String::from_utf8_lossy(&dump.stderr);

@@ -4,10 +4,10 @@ use super::{
     boot::{Boot, Clock, Soc},
     guest::{BoardModules, Guest},
     initramfs,
-    luggage::Luggage,
     qemu::Machine,
     semihosting::Fifos,
     target::{Driver, Target},
+    user_files::UserFiles,
 };
 use crate::{
     board::{self, Board, Node},
@@ -33,7 +33,7 @@ pub struct Rig {
     pub kernel: Kernel,
     target: Target,
     files: Vec<GuestFile>,
-    luggage: Luggage,
+    user_files: UserFiles,
 }
 
 impl Rig {
@@ -67,7 +67,7 @@ impl Rig {
             kernel,
             target,
             files,
-            luggage: Luggage::default(),
+            user_files: UserFiles::default(),
         })
     }
 
@@ -79,22 +79,22 @@ impl Rig {
     }
 
     /// Sets the user's files and packages that the guest gets, in place of any earlier ones.
-    pub fn with_luggage(self, luggage: Luggage) -> Self {
-        Self { luggage, ..self }
+    pub fn with_user_files(self, user_files: UserFiles) -> Self {
+        Self { user_files, ..self }
     }
 
     /// Adds the Debian packages with these `names`, and what they depend on, to the guest's files.
     pub fn with_packages(mut self, names: &[&str]) -> Result<Self> {
         let names = Vec::from_iter(names.iter().map(ToString::to_string));
         let root = packages::unpacked(&self.toolbox, self.kernel.arch, &names)?;
-        self.luggage.add_root(&root)?;
+        self.user_files.add_root(&root)?;
         Ok(self)
     }
 
     /// Adds the Python library RPLCD to the guest's files. To use it, the guest also needs the
     /// package `python3`.
     pub fn with_rplcd(mut self) -> Result<Self> {
-        self.luggage.add_root(&python::rplcd(&self.toolbox)?)?;
+        self.user_files.add_root(&python::rplcd(&self.toolbox)?)?;
         Ok(self)
     }
 
@@ -138,10 +138,10 @@ impl Rig {
             soc,
             // The user's files need three times their size: the archive is in memory too, and the
             // file system that it is unpacked into may take only half of the memory.
-            megabytes: 512 + 3 * self.luggage.megabytes(),
+            megabytes: 512 + 3 * self.user_files.megabytes(),
         };
         let mut tree = machine.device_tree()?;
-        let has_user_files = !self.luggage.items.is_empty();
+        let has_user_files = !self.user_files.items.is_empty();
         if let (true, Some(chosen)) = (has_user_files, tree.at_path("chosen")) {
             // Without a seed, a program that asks for random numbers would spin for seconds. The
             // seed is fixed, so that runs can be repeated.
@@ -152,7 +152,7 @@ impl Rig {
             .mount(&self.toolbox, &self.kernel.source, &mut tree)?;
         fs::write(dir.path().join("board.dtb"), tree.to_blob()?)?;
         let files: Vec<_> = self.files.iter().chain(&boot.files).collect();
-        initramfs::write(&dir.path().join("initramfs"), &files, &self.luggage)?;
+        initramfs::write(&dir.path().join("initramfs"), &files, &self.user_files)?;
         let rest = dir.path().join("rest");
         initramfs::write_rest(&rest, &files)?;
 
@@ -180,7 +180,7 @@ impl Rig {
         if self.has_module(&I2C_DEV) {
             guest.sh(&format!("insmod /modules/{}.ko", I2C_DEV.name()))?;
         }
-        if !self.luggage.items.is_empty() && self.kernel.option("INET").is_some() {
+        if !self.user_files.items.is_empty() && self.kernel.option("INET").is_some() {
             // A user's daemon, such as LCDd, talks to its clients over the loopback interface.
             guest.sh("busybox ip link set lo up")?;
         }

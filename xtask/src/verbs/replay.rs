@@ -3,7 +3,7 @@
 
 use super::flags::ReplayFlags;
 use crate::{
-    text::name,
+    text::printable_path,
     view::{
         expect::Expected,
         export::{self, Outputs},
@@ -28,7 +28,7 @@ pub fn run(flags: &ReplayFlags) -> Result<()> {
         ensure!(
             !is_same_file(output, &flags.file),
             "{} is the capture: write to another file",
-            name(output)
+            printable_path(output)
         );
     }
     let mut settings = Settings::new(flags.size);
@@ -42,7 +42,7 @@ pub fn run(flags: &ReplayFlags) -> Result<()> {
     let outcome = capture::replay(&flags.file, &settings, &prepare, &mut |panel| {
         trace.iter_mut().for_each(|trace| trace.add(panel))
     });
-    let outcome = outcome.with_context(|| name(&flags.file))?;
+    let outcome = outcome.with_context(|| printable_path(&flags.file))?;
     let traced = trace.map_or(Ok(()), Trace::finish);
 
     export::print_panels(&outcome.circuit)?;
@@ -115,7 +115,9 @@ impl<'a> Trace<'a> {
         let file = self.file.take().unwrap_or_else(|| self.create());
         match file.and_then(|mut file| file.flush()) {
             Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
-            written => written.with_context(|| format!("cannot write {}", name(self.path))),
+            written => {
+                written.with_context(|| format!("cannot write {}", printable_path(self.path)))
+            }
         }
     }
 }

@@ -7,12 +7,12 @@ use crate::{
     machine::{
         boot::Clock,
         guest::Guest,
-        luggage::{self, Luggage},
         rig::Rig,
+        user_files::{self, UserFiles},
     },
     quote,
     supply::packages,
-    text::{name, printable},
+    text::{printable, printable_path},
     view::{
         expect::Expected,
         export,
@@ -113,7 +113,7 @@ fn board(flags: &RunFlags) -> Result<Board> {
 /// Prepares the kernel and the modules, and adds the files and packages of `--copy` and `--with`.
 /// Fails if `script` needs a copied program that cannot run in the guest, and warns of any other.
 fn prepare(flags: &RunFlags, script: &str) -> Result<Rig> {
-    let mut luggage = Luggage::copies(&flags.copy)?;
+    let mut user_files = UserFiles::copies(&flags.copy)?;
     packages::check_names(&flags.with)?;
     let (target, arch) = (&flags.run.target, flags.processor.arch);
     let rig = match flags.driver.is_none {
@@ -121,16 +121,16 @@ fn prepare(flags: &RunFlags, script: &str) -> Result<Rig> {
         false => Rig::prepare_for(target, arch)?,
     };
     if !flags.with.is_empty() {
-        luggage.add_root(&packages::unpacked(
+        user_files.add_root(&packages::unpacked(
             &rig.toolbox,
             rig.kernel.arch,
             &flags.with,
         )?)?;
     }
-    if let Some(warning) = luggage.check_programs(&rig.kernel, script)? {
+    if let Some(warning) = user_files.check_programs(&rig.kernel, script)? {
         eprintln!("warning: {warning}");
     }
-    Ok(rig.with_luggage(luggage))
+    Ok(rig.with_user_files(user_files))
 }
 
 /// Loads the driver, and checks that it has bound to every display of the `board`. If not, fails
@@ -144,7 +144,7 @@ fn bind_driver(guest: &mut Guest, board: &Board) -> Result<()> {
         let log = guest.sh("dmesg | sed -n 's/^[^a-z]*hd44780[-_a-z0-9]* //p'")?;
         let deferred = "a provider is missing, or the driver takes no more displays";
         let why = log.lines().next().unwrap_or(deferred);
-        bail!("{}: {why}", name(&board.path));
+        bail!("{}: {why}", printable_path(&board.path));
     }
     guest.follow_log()
 }
@@ -154,7 +154,7 @@ fn bind_driver(guest: &mut Guest, board: &Board) -> Result<()> {
 fn run_in_guest(guest: &mut Guest, flags: &RunFlags, script: Option<&str>) -> Result<Ending> {
     guest.sh("export PATH=/usr/sbin:/usr/bin")?;
     if !flags.copy.is_empty() {
-        guest.sh(&format!("cd /{}", luggage::FOLDER))?;
+        guest.sh(&format!("cd /{}", user_files::FOLDER))?;
     }
     let limit = Some(Duration::from_secs(flags.run.timeout.into()));
     let ending = match script {

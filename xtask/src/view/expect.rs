@@ -1,7 +1,7 @@
 //! Implements `--expect`: compares what the panels show with the lines of a user's file.
 
 use super::text_art;
-use crate::text::{self, name, UNDECODED};
+use crate::text::{self, printable_path, UNDECODED};
 use anyhow::{bail, Result};
 use lcd::{font::glyph, rom::Rom};
 use panel::{Circuit, Mask};
@@ -20,7 +20,7 @@ impl Expected {
     /// Reads the expected rows from a file. Fails if it is not valid text, or has control
     /// characters.
     pub fn read(path: &Path) -> Result<Self> {
-        let (text, name) = (text::read(path)?, name(path));
+        let (text, name) = (text::read(path)?, printable_path(path));
         let rows = text.trim_end().lines().map(str::trim_end);
         let rows: Vec<String> = rows.map(|row| row.nfc().collect()).collect();
         for (number, row) in (1..).zip(&rows) {

@@ -4,7 +4,7 @@
 pub use super::waves::vcd;
 
 use super::{picture, text_art};
-use crate::text::name;
+use crate::text::printable_path;
 use anyhow::{Context, Result};
 use clap::Args;
 use panel::{Circuit, Panel};
@@ -53,7 +53,8 @@ pub(crate) fn print_panels(circuit: &Circuit) -> Result<()> {
 /// standard output is no error.
 fn save(path: &Path, data: &[u8]) -> Result<()> {
     if path.to_str() != Some("-") {
-        return fs::write(path, data).with_context(|| format!("cannot write {}", name(path)));
+        return fs::write(path, data)
+            .with_context(|| format!("cannot write {}", printable_path(path)));
     }
     match io::stdout().write_all(data) {
         Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),

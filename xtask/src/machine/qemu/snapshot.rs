@@ -6,7 +6,7 @@
 //! guest's timing would depend on whether the cache already had it.
 
 use super::{gdb::Gdb, words, Machine};
-use crate::supply::recent;
+use crate::supply::lru_cache;
 use anyhow::{bail, ensure, Context, Result};
 use std::{fs, thread, time::Duration};
 
@@ -23,7 +23,7 @@ pub fn resume_at(machine: &Machine<'_>, address: u64) -> Result<Option<Vec<Strin
     let (tree, files) = (read("board.dtb")?, read("initramfs")?);
 
     let mut never_reached = false;
-    let snapshot = recent::get(&[settings.as_bytes(), &tree, &files], || {
+    let snapshot = lru_cache::get(&[settings.as_bytes(), &tree, &files], || {
         let seconds = machine.boot.timeout.as_secs().max(1);
         let limit = format!("timeout --foreground {seconds}");
         let stopped = words("-serial null -S -gdb stdio");

@@ -1,7 +1,7 @@
 //! Collects a user's files and packages for the guest's file system, keeping their modes and
 //! symbolic links.
 
-use crate::text::name;
+use crate::text::printable_path;
 use anyhow::{anyhow, bail, ensure, Context, Result};
 use std::{
     collections::BTreeMap,
@@ -28,25 +28,25 @@ pub(super) struct Item {
 
 /// The files and unpacked packages that a user or a test adds to the guest's file system.
 #[derive(Default)]
-pub struct Luggage {
+pub struct UserFiles {
     /// The files, folders and links. Each folder comes before its contents.
     pub(super) items: Vec<Item>,
     /// The memory that the items take in the guest, with each one rounded up to whole pages.
     bytes: u64,
 }
 
-impl Luggage {
+impl UserFiles {
     /// Collects `paths` for the guest's [`FOLDER`], as `cp -r` would copy them there: each under
     /// the last part of its name, and for `.` its contents. Fails if two files would get the same
     /// name.
     pub fn copies(paths: &[PathBuf]) -> Result<Self> {
-        let mut luggage = Self::default();
+        let mut user_files = Self::default();
         for path in paths {
             let to = Path::new(FOLDER).join(path.file_name().unwrap_or_default());
-            luggage.add(path, &to)?;
+            user_files.add(path, &to)?;
         }
-        luggage.check_names_differ()?;
-        Ok(luggage)
+        user_files.check_names_differ()?;
+        Ok(user_files)
     }
 
     /// Fails if two different files have the same name in the guest. Two folders may, and are merged.
@@ -60,8 +60,8 @@ impl Luggage {
             ensure!(
                 same || other.metadata.is_dir() && item.metadata.is_dir(),
                 "{} and {} would have the same name in the guest",
-                name(&other.path),
-                name(&item.path)
+                printable_path(&other.path),
+                printable_path(&item.path)
             );
         }
         Ok(())
@@ -76,7 +76,7 @@ impl Luggage {
     /// Adds the host's file or folder `top`, with all below it, under the path `to` in the guest.
     /// Fails if something cannot be read, is a special file, or exceeds the limit on the size.
     fn add(&mut self, top: &Path, to: &Path) -> Result<()> {
-        let unreadable = |path: &Path| format!("cannot read {}", name(path));
+        let unreadable = |path: &Path| format!("cannot read {}", printable_path(path));
         for entry in WalkDir::new(top).sort_by_file_name() {
             let entry = entry.map_err(|error| {
                 let what = unreadable(error.path().unwrap_or(top));
@@ -92,13 +92,13 @@ impl Luggage {
             if metadata.is_file() {
                 File::open(path).with_context(|| unreadable(path))?;
             } else if !metadata.is_dir() && !metadata.is_symlink() {
-                bail!("{} is neither a file nor a folder", name(path));
+                bail!("{} is neither a file nor a folder", printable_path(path));
             }
             self.bytes += metadata.len().next_multiple_of(4096);
             ensure!(
                 self.megabytes() < MAX_MEGABYTES,
                 "{} does not fit: the guest takes {MAX_MEGABYTES} MB of files and packages",
-                name(path)
+                printable_path(path)
             );
 
             let in_guest = to.join(path.strip_prefix(top)?);
