@@ -3,7 +3,7 @@
 use crate::{
     boards::fill,
     common::Subject,
-    lab::{board, Lab},
+    fixture::{board, Fixture},
     scenarios, Scope, Suite,
 };
 use anyhow::Result;
@@ -42,8 +42,8 @@ pub fn add(suite: &mut Suite) {
         ("bit_banged", format!("rig,bit-banged; {fast}"), 9, 0),
     ];
     for (name, properties, bytes_a_cell, longest_us) in adapters {
-        suite.add(&format!("adapters::{name}"), Scope::Ours, move |lab| {
-            lab.on(board("20x4-backpack").with_bus(&properties), |lcd| {
+        suite.add(&format!("adapters::{name}"), Scope::Ours, move |fixture| {
+            fixture.on(board("20x4-backpack").with_bus(&properties), |lcd| {
                 fill(lcd, 0)?;
                 let before = lcd.circuit.expanders[0].writes();
                 lcd.longest_message = 0;
@@ -62,16 +62,16 @@ pub fn add(suite: &mut Suite) {
     scenarios!(suite, Checked: a_backpack_that_takes_one_byte, a_bus_for_registers_is_named);
 }
 
-fn serial_controllers_on_smbus(lab: &Lab) -> Result<()> {
+fn serial_controllers_on_smbus(fixture: &Fixture) -> Result<()> {
     let properties = smbus(WRITE_BYTE | WRITE_BYTE_DATA) + "rig,hz = <1000000>;";
     for name in ["16x2-aip31068", "8x2-st7032"] {
-        lab.on(board(name).with_bus(&properties), |lcd| fill(lcd, 0))?;
+        fixture.on(board(name).with_bus(&properties), |lcd| fill(lcd, 0))?;
     }
     Ok(())
 }
 
-fn a_backpack_that_takes_one_byte(lab: &Lab) -> Result<()> {
-    lab.on(board("16x2-mjkdz"), |lcd| {
+fn a_backpack_that_takes_one_byte(fixture: &Fixture) -> Result<()> {
+    fixture.on(board("16x2-mjkdz"), |lcd| {
         lcd.unbind()?;
         assert_eq!(lcd.log()?, [""; 0]);
         lcd.pcf8574().takes_first_byte_only = true;
@@ -83,9 +83,9 @@ fn a_backpack_that_takes_one_byte(lab: &Lab) -> Result<()> {
     })
 }
 
-fn a_bus_for_registers_is_named(lab: &Lab) -> Result<()> {
+fn a_bus_for_registers_is_named(fixture: &Fixture) -> Result<()> {
     let board = board("20x4-backpack").with_bus("rig,registers-only;");
-    lab.bare(lab.rig.plan(board), |lcd| {
+    fixture.bare(fixture.rig.plan(board), |lcd| {
         // The registers' addresses reach the pins too.
         lcd.lenient = true;
         lcd.load_providers()?;
@@ -97,7 +97,7 @@ fn a_bus_for_registers_is_named(lab: &Lab) -> Result<()> {
     })
 }
 
-fn those_that_cannot_serve_are_named(lab: &Lab) -> Result<()> {
+fn those_that_cannot_serve_are_named(fixture: &Fixture) -> Result<()> {
     for (name, complaint) in [
         (
             "16x2-mjkdz",
@@ -105,7 +105,7 @@ fn those_that_cannot_serve_are_named(lab: &Lab) -> Result<()> {
         ),
         ("8x2-st7032", "the adapter must send two bytes in a message"),
     ] {
-        lab.on(board(name).with_bus(&smbus(WRITE_BYTE)), |lcd| {
+        fixture.on(board(name).with_bus(&smbus(WRITE_BYTE)), |lcd| {
             let log = lcd.log()?;
             assert!(log.len() == 1 && log[0].ends_with(complaint), "{log:?}");
             Ok(())

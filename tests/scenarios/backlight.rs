@@ -2,7 +2,7 @@
 
 use crate::{
     common::Subject,
-    lab::{board, Lab, Lcd},
+    fixture::{board, Fixture, Lcd},
     scenarios, Suite,
 };
 use anyhow::Result;
@@ -24,8 +24,8 @@ fn measure(lcd: &mut Lcd) -> (f64, f64) {
     )
 }
 
-fn flash_lasts_four_seconds(lab: &Lab) -> Result<()> {
-    lab.on(board("16x2"), |lcd| {
+fn flash_lasts_four_seconds(fixture: &Fixture) -> Result<()> {
+    fixture.on(board("16x2"), |lcd| {
         lcd.put("\x1b[L-")?;
         lcd.put("\x1b[L*")?;
         lcd.sleep(3_950 * MS);
@@ -37,8 +37,8 @@ fn flash_lasts_four_seconds(lab: &Lab) -> Result<()> {
     })
 }
 
-fn switched_by_sysfs(lab: &Lab) -> Result<()> {
-    lab.on(board("netgear-rn104"), |lcd| {
+fn switched_by_sysfs(fixture: &Fixture) -> Result<()> {
+    fixture.on(board("netgear-rn104"), |lcd| {
         lcd.set("backlight", 0)?;
         assert_eq!(lcd.backlight(), 0.0);
         lcd.put("\x1b[L+")?;
@@ -47,8 +47,8 @@ fn switched_by_sysfs(lab: &Lab) -> Result<()> {
     })
 }
 
-fn dimmed_by_a_backlight_device(lab: &Lab) -> Result<()> {
-    lab.on(board("20x4-cfah2004k"), |lcd| {
+fn dimmed_by_a_backlight_device(fixture: &Fixture) -> Result<()> {
+    fixture.on(board("20x4-cfah2004k"), |lcd| {
         assert_eq!(
             [lcd.get("max_backlight")?, lcd.get("backlight")?],
             ["100", "80"]
@@ -65,9 +65,9 @@ fn dimmed_by_a_backlight_device(lab: &Lab) -> Result<()> {
     })
 }
 
-fn someone_else_sets_the_brightness(lab: &Lab) -> Result<()> {
+fn someone_else_sets_the_brightness(fixture: &Fixture) -> Result<()> {
     const BRIGHTNESS: &str = "/sys/class/backlight/backlight/brightness";
-    lab.on(board("20x4-cfah2004k"), |lcd| {
+    fixture.on(board("20x4-cfah2004k"), |lcd| {
         let levels = |lcd: &mut Lcd, script: &str| {
             lcd.sh(&format!("{script}; sleep 0.1; cat $LCD/backlight {BRIGHTNESS} | xargs"))
         };
@@ -97,8 +97,8 @@ fn someone_else_sets_the_brightness(lab: &Lab) -> Result<()> {
     })
 }
 
-fn timeout(lab: &Lab) -> Result<()> {
-    lab.on(board("16x2"), |lcd| {
+fn timeout(fixture: &Fixture) -> Result<()> {
+    fixture.on(board("16x2"), |lcd| {
         lcd.put("same")?;
         lcd.set("backlight_timeout_ms", 2_000)?;
         lcd.sleep(1_950 * MS);
@@ -112,14 +112,14 @@ fn timeout(lab: &Lab) -> Result<()> {
     })
 }
 
-fn contrast_circuits(lab: &Lab) -> Result<()> {
+fn contrast_circuits(fixture: &Fixture) -> Result<()> {
     let filtered = (board("16x2-splc780d1"), [10.0, 40.0, 32.0, 0.0]);
     let pumped = (
         board("20x4-cfah2004k").with("default-contrast = <128>;"),
         [30.0, 10.0, 18.0, 50.0],
     );
     for (board, [default, duties @ ..]) in [filtered, pumped] {
-        lab.on(board, |lcd| {
+        fixture.on(board, |lcd| {
             assert_eq!(measure(lcd).1, default);
             for (contrast, duty) in [0, 51, 255].into_iter().zip(duties) {
                 lcd.set("contrast", contrast)?;

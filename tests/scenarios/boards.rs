@@ -4,7 +4,7 @@ mod oled;
 
 use crate::{
     common::Subject,
-    lab::{board, compare, Lab, Lcd},
+    fixture::{board, compare, Fixture, Lcd},
     scenarios, Scope, Suite,
 };
 use anyhow::{Context, Result};
@@ -35,8 +35,8 @@ pub fn add(suite: &mut Suite) {
             name if ONLY_OURS.contains(&name) => Scope::Ours,
             _ => Scope::Both,
         };
-        suite.add(&format!("boards::{name}"), scope, move |lab| {
-            every_speed(lab, board(&name))
+        suite.add(&format!("boards::{name}"), scope, move |fixture| {
+            every_speed(fixture, board(&name))
         });
     }
     scenarios!(suite, Both: row_addresses, tall_font, clear_and_write_on_slow_panels, probe_from_any_state);
@@ -58,8 +58,8 @@ pub fn fill(lcd: &mut Lcd, salt: usize) -> Result<()> {
     compare(lcd.panel(), &rows)
 }
 
-fn every_speed(lab: &Lab, board: Board) -> Result<()> {
-    let mut boot = lab.rig.plan(board);
+fn every_speed(fixture: &Fixture, board: Board) -> Result<()> {
+    let mut boot = fixture.rig.plan(board);
     // A serial bus spins for long, and is far from any limit.
     if boot.driver == Driver::Mainline
         || ["pcf8574", "74hc595"]
@@ -68,7 +68,7 @@ fn every_speed(lab: &Lab, board: Board) -> Result<()> {
     {
         boot.clock = Clock::SlowCpu;
     }
-    lab.booted(boot, |lcd| {
+    fixture.booted(boot, |lcd| {
         let speeds: &[Speed] = match lcd.panel().variant() {
             Variant::Ws0010 => &[Ws0010::SPEED],
             _ => &Speed::ALL,
@@ -108,9 +108,9 @@ fn every_speed(lab: &Lab, board: Board) -> Result<()> {
     })
 }
 
-fn row_addresses(lab: &Lab) -> Result<()> {
+fn row_addresses(fixture: &Fixture) -> Result<()> {
     for (name, third) in [("16x4", 0x10), ("20x4", 0x14), ("16x4-wide-buffer", 0x14)] {
-        lab.on(board(name), |lcd| {
+        fixture.on(board(name), |lcd| {
             lcd.put("0\n1\n2\n3")?;
             let ddram = lcd.panel().view().controllers[0].ddram;
             assert_eq!(
@@ -124,8 +124,8 @@ fn row_addresses(lab: &Lab) -> Result<()> {
     Ok(())
 }
 
-fn split_row(lab: &Lab) -> Result<()> {
-    lab.on(board("16x1-split"), |lcd| {
+fn split_row(fixture: &Fixture) -> Result<()> {
+    fixture.on(board("16x1-split"), |lcd| {
         lcd.put("12345678\x1b[LC9")?;
         let view = lcd.panel().view();
         assert_eq!(
@@ -136,8 +136,8 @@ fn split_row(lab: &Lab) -> Result<()> {
     })
 }
 
-fn tall_font(lab: &Lab) -> Result<()> {
-    lab.on(board("16x1"), |lcd| {
+fn tall_font(fixture: &Fixture) -> Result<()> {
+    fixture.on(board("16x1"), |lcd| {
         lcd.put(b"\x1b[LF\x1b[LG20102030405060708;\x1b[LG3090a00;\x02\xe4")?;
         let dots = lcd.panel().view().dots(false);
         assert_eq!(dots[0][0], [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 0]);
@@ -146,8 +146,8 @@ fn tall_font(lab: &Lab) -> Result<()> {
     })
 }
 
-fn cursor_on_two_controllers(lab: &Lab) -> Result<()> {
-    lab.on(board("40x4"), |lcd| {
+fn cursor_on_two_controllers(fixture: &Fixture) -> Result<()> {
+    fixture.on(board("40x4"), |lcd| {
         lcd.put("\x1b%G\x1b[LCé\n\n\né")?;
         let view = lcd.panel().view();
         assert_eq!(
@@ -164,8 +164,8 @@ fn cursor_on_two_controllers(lab: &Lab) -> Result<()> {
     })
 }
 
-fn two_displays(lab: &Lab) -> Result<()> {
-    lab.on(board("two-displays"), |lcd| {
+fn two_displays(fixture: &Fixture) -> Result<()> {
+    fixture.on(board("two-displays"), |lcd| {
         lcd.sh("exec 3>/dev/lcd 4>/dev/lcd1; seq 98 99 >&3 & seq 4 >&4 & wait; exec 3>&- 4>&-")?;
         lcd.shows(&["98", "99"])?;
         compare(&lcd.circuit.panels[1], &["1", "2", "3", "4"])?;
@@ -180,8 +180,8 @@ fn two_displays(lab: &Lab) -> Result<()> {
     })
 }
 
-fn clear_and_write_on_slow_panels(lab: &Lab) -> Result<()> {
-    lab.on(board("20x4"), |lcd| {
+fn clear_and_write_on_slow_panels(fixture: &Fixture) -> Result<()> {
+    fixture.on(board("20x4"), |lcd| {
         for (salt, speed) in [Speed::KHZ_190, Speed::WORST_CASE]
             .repeat(10)
             .into_iter()
@@ -196,9 +196,9 @@ fn clear_and_write_on_slow_panels(lab: &Lab) -> Result<()> {
     })
 }
 
-fn probe_from_any_state(lab: &Lab) -> Result<()> {
+fn probe_from_any_state(fixture: &Fixture) -> Result<()> {
     for name in ["16x2", "16x2-8bit"] {
-        lab.on(board(name), |lcd| {
+        fixture.on(board(name), |lcd| {
             let half_bytes = (0..16).map(|nibble| (false, Some(nibble)));
             for (salt, (eight_bit, first_nibble)) in
                 half_bytes.chain([(false, None), (true, None)]).enumerate()

@@ -2,8 +2,8 @@
 
 use crate::{
     boards::fill,
+    fixture::{board, Fixture, Lcd, SIZE_20X4},
     install::scratch,
-    lab::{board, Lab, Lcd, SIZE_20X4},
     scenarios, Suite,
 };
 use anyhow::Result;
@@ -19,10 +19,10 @@ pub fn add(suite: &mut Suite) {
     scenarios!(suite, Project: memory_is_fixed_at_probe);
 }
 
-fn expander_writes(lab: &Lab) -> Result<()> {
-    let mut boot = lab.rig.plan(board("pcf8574").with(SIZE_20X4));
+fn expander_writes(fixture: &Fixture) -> Result<()> {
+    let mut boot = fixture.rig.plan(board("pcf8574").with(SIZE_20X4));
     boot.clock = Clock::SlowCpu;
-    lab.booted(boot, |lcd| {
+    fixture.booted(boot, |lcd| {
         let mut count = |salt| {
             let writes = |lcd: &Lcd| lcd.circuit.expanders[0].writes();
             let before = writes(lcd);
@@ -40,8 +40,8 @@ fn expander_writes(lab: &Lab) -> Result<()> {
 
 /// Checks that writing leaves interrupts on. The panic notice is written with interrupts off, and
 /// serves to show that the check can fail.
-fn interrupts_stay_on(lab: &Lab) -> Result<()> {
-    lab.on(board("16x2").with("read-back;"), |lcd| {
+fn interrupts_stay_on(fixture: &Fixture) -> Result<()> {
+    fixture.on(board("16x2").with("read-back;"), |lcd| {
         let write = printf("\x1b[LItext") + " >/dev/lcd";
         let (writing, _) = LineChanges::during(lcd, |guest| guest.sh(&write))?;
         assert!(
@@ -84,12 +84,16 @@ fn pushed(mnemonic: &str, operands: &str) -> Option<usize> {
 }
 
 /// rustc has no `-Wframe-larger-than`, so this reads the code.
-fn stack_frames(lab: &Lab) -> Result<()> {
+fn stack_frames(fixture: &Fixture) -> Result<()> {
     let (_dir, sh) = scratch()?;
-    sh.write_file("module.ko", lab.rig.file("modules/hd44780_rs.ko").unwrap())?;
+    sh.write_file(
+        "module.ko",
+        fixture.rig.file("modules/hd44780_rs.ko").unwrap(),
+    )?;
     let flags = "--disassemble --demangle --no-show-raw-insn --no-print-imm-hex module.ko";
     let code = output(
-        lab.rig
+        fixture
+            .rig
             .toolbox
             .cmd(&sh, "llvm-objdump")
             .args(flags.split(' ')),
@@ -107,7 +111,7 @@ fn stack_frames(lab: &Lab) -> Result<()> {
         .map(|f| (frame(f), f.lines().next()))
         .collect();
     frames.sort_by(|a, b| b.cmp(a));
-    let limit = if lab.rig.kernel.option("64BIT").is_some() {
+    let limit = if fixture.rig.kernel.option("64BIT").is_some() {
         2048
     } else {
         1280
@@ -117,8 +121,8 @@ fn stack_frames(lab: &Lab) -> Result<()> {
     Ok(())
 }
 
-fn memory_is_fixed_at_probe(lab: &Lab) -> Result<()> {
-    lab.on(board("40x4"), |lcd| {
+fn memory_is_fixed_at_probe(fixture: &Fixture) -> Result<()> {
+    fixture.on(board("40x4"), |lcd| {
         let memory = footprint::of_probe(lcd)?;
         assert!(
             memory.driver > 2048 && memory.driver < 16 * 1024,

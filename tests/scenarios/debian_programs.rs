@@ -3,7 +3,7 @@
 //! Whole packages would make the kernel boot anew each time, so a guest gets only the files that
 //! these programs load.
 
-use crate::{install::scratch, lab::Lab};
+use crate::{fixture::Fixture, install::scratch};
 use anyhow::{Context, Result};
 use elf::{abi::DT_NEEDED, endian::AnyEndian, ElfBytes};
 use std::{collections::BTreeMap, fs, path::Path};
@@ -37,9 +37,9 @@ const TERMINFO: &str = "usr/share/terminfo";
 
 /// The `programs` with their libraries, and the terminfo entries of this project and of Debian's
 /// usual terminals.
-pub fn files(lab: &Lab, programs: &[&str]) -> Result<Vec<GuestFile>> {
+pub fn files(fixture: &Fixture, programs: &[&str]) -> Result<Vec<GuestFile>> {
     let names = PACKAGES.map(String::from);
-    let root = packages::unpacked(&lab.rig.toolbox, lab.rig.kernel.arch, &names)?;
+    let root = packages::unpacked(&fixture.rig.toolbox, fixture.rig.kernel.arch, &names)?;
     let mut files = BTreeMap::new();
     for program in programs {
         add_with_libraries(&root, program, &FOLDER[1..], &mut files)?;
@@ -52,7 +52,7 @@ pub fn files(lab: &Lab, programs: &[&str]) -> Result<Vec<GuestFile>> {
     let (_dir, sh) = scratch()?;
     let source = project_root().join("packaging/hd44780-rs.terminfo");
     sh.copy_file(source, "source")?;
-    output(lab.rig.toolbox.cmd(&sh, "tic").args(["-o.", "source"]))?;
+    output(fixture.rig.toolbox.cmd(&sh, "tic").args(["-o.", "source"]))?;
     let compiled = sh.read_binary_file("h/hd44780-rs")?;
     files.insert(format!("{TERMINFO}/h/hd44780-rs"), compiled);
     Ok(files.into_iter().collect())

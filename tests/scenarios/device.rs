@@ -2,7 +2,7 @@
 
 use crate::{
     common::{cases, Subject},
-    lab::{board, Lab, Lcd},
+    fixture::{board, Fixture, Lcd},
     scenarios, Scope, Suite,
 };
 use anyhow::Result;
@@ -18,24 +18,24 @@ pub fn add(suite: &mut Suite) {
     scenarios!(suite, Ours: nonblocking_frames_coalesce, a_write_is_one_update, charlcd_cases_on_a_backpack);
     for (columns, rows) in cases::SIZES {
         let name = format!("device::charlcd_cases_{columns}x{rows}");
-        suite.add(&name, Scope::Both, move |lab| {
-            charlcd_cases(lab, columns, rows)
+        suite.add(&name, Scope::Both, move |fixture| {
+            charlcd_cases(fixture, columns, rows)
         });
     }
 }
 
-fn hello(lab: &Lab) -> Result<()> {
-    lab.on(board("16x2"), |lcd| {
+fn hello(fixture: &Fixture) -> Result<()> {
+    fixture.on(board("16x2"), |lcd| {
         lcd.sh("echo Hello > /dev/lcd")?;
         lcd.shows(&["Hello"])
     })
 }
 
-fn greeting_until_the_first_open(lab: &Lab) -> Result<()> {
-    lab.on(board("40x2"), |lcd| {
+fn greeting_until_the_first_open(fixture: &Fixture) -> Result<()> {
+    fixture.on(board("40x2"), |lcd| {
         lcd.shows(&[&format!(
             "{:.40}",
-            format!("Linux-{}", lab.rig.kernel.release)
+            format!("Linux-{}", fixture.rig.kernel.release)
         )])?;
         assert_eq!((lcd.backlight(), lcd.panel().view().cursor()), (1.0, None));
         lcd.sh("exec 3>/dev/lcd; sleep 0.05")?;
@@ -45,8 +45,8 @@ fn greeting_until_the_first_open(lab: &Lab) -> Result<()> {
     })
 }
 
-fn open_rules(lab: &Lab) -> Result<()> {
-    lab.on(board("16x2"), |lcd| {
+fn open_rules(fixture: &Fixture) -> Result<()> {
+    fixture.on(board("16x2"), |lcd| {
         assert_eq!(
             lcd.sh("stat -c '%F %t:%T %a' /dev/lcd")?,
             "character special file a:9c 600\n"
@@ -62,8 +62,8 @@ fn open_rules(lab: &Lab) -> Result<()> {
     })
 }
 
-fn state_outlives_close(lab: &Lab) -> Result<()> {
-    lab.on(board("16x2"), |lcd| {
+fn state_outlives_close(fixture: &Fixture) -> Result<()> {
+    fixture.on(board("16x2"), |lcd| {
         ["ab", "\x1b[L", "x3y", "1;c", "d"]
             .iter()
             .try_for_each(|fragment| lcd.put(fragment))?;
@@ -71,14 +71,14 @@ fn state_outlives_close(lab: &Lab) -> Result<()> {
     })
 }
 
-fn charlcd_cases(lab: &Lab, columns: usize, rows: usize) -> Result<()> {
+fn charlcd_cases(fixture: &Fixture, columns: usize, rows: usize) -> Result<()> {
     let size = format!("display-width-chars = <{columns}>; display-height-chars = <{rows}>;");
-    let mut boot = lab.rig.plan(board("16x2").with(&size));
+    let mut boot = fixture.rig.plan(board("16x2").with(&size));
     let mainline = boot.driver == Driver::Mainline;
     if mainline {
         boot.clock = Clock::SlowCpu;
     }
-    lab.booted(boot, |lcd| {
+    fixture.booted(boot, |lcd| {
         cases::check(lcd, mainline, Lcd::write);
         for words in ["pieces=1", "pieces=1 reopen"] {
             cases::check(lcd, mainline, |lcd, input| {
@@ -89,15 +89,15 @@ fn charlcd_cases(lab: &Lab, columns: usize, rows: usize) -> Result<()> {
     })
 }
 
-fn charlcd_cases_on_a_backpack(lab: &Lab) -> Result<()> {
-    lab.on(board("20x4-backpack").with("raw-by-default;"), |lcd| {
+fn charlcd_cases_on_a_backpack(fixture: &Fixture) -> Result<()> {
+    fixture.on(board("20x4-backpack").with("raw-by-default;"), |lcd| {
         cases::check(lcd, false, Lcd::write);
         Ok(())
     })
 }
 
-fn a_clone_that_keeps_its_address_after_clear(lab: &Lab) -> Result<()> {
-    lab.on(board("20x4"), |lcd| {
+fn a_clone_that_keeps_its_address_after_clear(fixture: &Fixture) -> Result<()> {
+    fixture.on(board("20x4"), |lcd| {
         lcd.panel().spec.clear_keeps_address = true;
         for clear in ["\x0c", "\x1b[2J", "\x1b[LI\x1b[H"] {
             lcd.put(format!("\x1b[H{}1234", "a full row of twenty\n".repeat(3)))?;
@@ -115,8 +115,8 @@ fn a_clone_that_keeps_its_address_after_clear(lab: &Lab) -> Result<()> {
     })
 }
 
-fn the_charlcd_crate(lab: &Lab) -> Result<()> {
-    lab.on(board("20x4"), |lcd| {
+fn the_charlcd_crate(fixture: &Fixture) -> Result<()> {
+    fixture.on(board("20x4"), |lcd| {
         lcd.sh("lcdtool charlcd")?;
         let view = lcd.panel().view();
         assert_eq!(
@@ -136,8 +136,8 @@ fn the_charlcd_crate(lab: &Lab) -> Result<()> {
 }
 
 /// The `linux_devlcd` driver that has been proposed for it, and then the fork that sends spans and defines glyphs late.
-fn lcdproc(lab: &Lab) -> Result<()> {
-    lab.on(board("16x2"), |lcd| {
+fn lcdproc(fixture: &Fixture) -> Result<()> {
+    fixture.on(board("16x2"), |lcd| {
         lcd.sh(&format!("exec 3>/dev/lcd; {} >&3", printf("\x1b[LI")))?;
         for tick in 0..8 {
             let rows = [format!("{:=^16}", " LCDproc "), format!("{tick:>16}")];
@@ -154,8 +154,8 @@ fn lcdproc(lab: &Lab) -> Result<()> {
     })
 }
 
-fn nonblocking_frames_coalesce(lab: &Lab) -> Result<()> {
-    lab.on(board("20x4"), |lcd| {
+fn nonblocking_frames_coalesce(fixture: &Fixture) -> Result<()> {
+    fixture.on(board("20x4"), |lcd| {
         let row = |n: usize| format!("{n:04} ").repeat(4);
         let frames: String = (0..500)
             .map(|n| format!("\x1b[H{}", (row(n) + "\n").repeat(4)))
@@ -179,8 +179,8 @@ fn nonblocking_frames_coalesce(lab: &Lab) -> Result<()> {
     })
 }
 
-fn a_write_is_one_update(lab: &Lab) -> Result<()> {
-    lab.on(board("20x4"), |lcd| {
+fn a_write_is_one_update(fixture: &Fixture) -> Result<()> {
+    fixture.on(board("20x4"), |lcd| {
         lcd.put("first")?;
         lcd.set_refresh_ms(1);
         lcd.panel().film = Some(Vec::new());

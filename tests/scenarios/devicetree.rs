@@ -5,8 +5,8 @@ mod overlays;
 
 use crate::{
     common::Subject,
+    fixture::{board, Fixture},
     install::scratch,
-    lab::{board, Lab},
     scenarios, Suite,
 };
 use anyhow::Result;
@@ -28,8 +28,8 @@ fn overlay_sources() -> Result<Vec<PathBuf>> {
     Ok(Shell::new()?.read_dir(project_root().join("dts/overlays"))?)
 }
 
-fn every_board_passes_the_binding(lab: &Lab) -> Result<()> {
-    let ((_dir, sh), toolbox) = (scratch()?, &lab.rig.toolbox);
+fn every_board_passes_the_binding(fixture: &Fixture) -> Result<()> {
+    let ((_dir, sh), toolbox) = (scratch()?, &fixture.rig.toolbox);
     let schema = dt_schema(toolbox)?;
     // These tools report on standard error, and mostly succeed regardless.
     let complaints = |script: String| {
@@ -61,7 +61,7 @@ fn every_board_passes_the_binding(lab: &Lab) -> Result<()> {
         let mut files = String::new();
         for (number, board) in boards.iter().enumerate() {
             let mut tree = Node::new("", "rig,board");
-            board.mount(toolbox, &lab.rig.kernel.source, &mut tree)?;
+            board.mount(toolbox, &fixture.rig.kernel.source, &mut tree)?;
             let name = format!("{number}-{}.dtb", board.path.file_stem().unwrap().display());
             sh.write_file(&name, tree.to_blob()?)?;
             files += &format!(" {name}");
@@ -109,8 +109,8 @@ fn every_board_passes_the_binding(lab: &Lab) -> Result<()> {
 }
 
 /// `i2c::defaults` has the PCF8574's overlay, and `expanders::adafruit` has Adafruit's.
-fn the_pi_overlay_drives_a_panel(lab: &Lab) -> Result<()> {
-    lab.on(
+fn the_pi_overlay_drives_a_panel(fixture: &Fixture) -> Result<()> {
+    fixture.on(
         Board::open(&project_root().join("dts/overlays/hd44780-rs-gpio.dtso"))?,
         |lcd| {
             lcd.put("Raspberry Pi")?;

@@ -4,8 +4,8 @@
 
 use crate::{
     common::Subject,
+    fixture::{board, rows, Fixture, Lcd},
     install::scratch,
-    lab::{board, rows, Lab, Lcd},
     scenarios, Suite,
 };
 use anyhow::{ensure, Context, Result};
@@ -54,20 +54,20 @@ fn pairs_of_backpacks() -> Board {
 }
 
 /// A guest with Python has no snapshot to start from, so this one boot has all that needs one.
-fn beside_rplcd(lab: &Lab) -> Result<()> {
-    let rig = Rig::prepare(&lab.flags.target)?.with_packages(&["python3"])?;
-    let lab = Lab {
+fn beside_rplcd(fixture: &Fixture) -> Result<()> {
+    let rig = Rig::prepare(&fixture.flags.target)?.with_packages(&["python3"])?;
+    let fixture = Fixture {
         rig: Arc::new(rig.with_rplcd()?),
-        flags: lab.flags.clone(),
-        evidence: lab.evidence.clone(),
+        flags: fixture.flags.clone(),
+        evidence: fixture.evidence.clone(),
     };
-    let mut boot = lab.rig.plan(pairs_of_backpacks());
+    let mut boot = fixture.rig.plan(pairs_of_backpacks());
     boot.files = python::devlcd()?;
     for name in ["random_programs.py", "device.py"] {
         let contents = fs::read(project_root().join("python/tests").join(name))?;
         boot.files.push((name.into(), contents));
     }
-    lab.booted(boot, |lcd| {
+    fixture.booted(boot, |lcd| {
         // With a driver the guest's only bus is number 0, and RPLCD looks for a Raspberry Pi's.
         lcd.sh("ln -s i2c-0 /dev/i2c-1")?;
         // A panel that is in four-bit mode already takes a part of RPLCD's initialisation for Home,
@@ -207,7 +207,7 @@ fn the_manuals_examples(lcd: &mut Lcd) -> Result<()> {
 }
 
 /// Runs the page's commands with Debian's Python, which refuses pip as Raspberry Pi OS does.
-fn pip_installs_it(lab: &Lab) -> Result<()> {
+fn pip_installs_it(fixture: &Fixture) -> Result<()> {
     let (page, (dir, sh)) = (Page::read()?, scratch()?);
     let system = Toolbox::of("git,python3-venv", "git and Python")?;
     let system = system.fork(&dir.path().join("system"))?;
@@ -215,7 +215,7 @@ fn pip_installs_it(lab: &Lab) -> Result<()> {
     sh.change_dir(sh.create_dir("clone")?);
     output(cmd!(sh, "cp --recursive {source} ."))?;
 
-    let wheels = python::wheels_for_devlcd(&lab.rig.toolbox)?;
+    let wheels = python::wheels_for_devlcd(&fixture.rig.toolbox)?;
     let run = |script: &str| {
         let mut shell = system.cmd(&sh, "env").arg("PIP_NO_INDEX=1");
         for (name, folder) in [("HOME", &home), ("PIP_FIND_LINKS", &wheels)] {

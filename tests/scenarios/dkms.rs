@@ -1,8 +1,8 @@
 //! The DKMS package that `cargo xtask package` makes: what it builds for two real kernels boots.
 
 use crate::{
+    fixture::{board, Fixture},
     install::packages,
-    lab::{board, Lab},
     scenarios,
     system::System,
     Suite,
@@ -71,9 +71,9 @@ fn install_own_headers(kernel: &Kernel, root: &Path) -> Result<()> {
     Ok(fs::copy(kernel.tree.join(".config"), build.join(".config")).map(drop)?)
 }
 
-fn serves_two_kernels(lab: &Lab) -> Result<()> {
-    let system = System::with_fake_archive(lab)?;
-    let (root, toolbox, sh) = (&system.root, &lab.rig.toolbox, &system.sh);
+fn serves_two_kernels(fixture: &Fixture) -> Result<()> {
+    let system = System::with_fake_archive(fixture)?;
+    let (root, toolbox, sh) = (&system.root, &fixture.rig.toolbox, &system.sh);
 
     // One without Rust, and one of Debian's, which has Rust but not its metadata.
     let rigs = [
@@ -124,7 +124,7 @@ fn serves_two_kernels(lab: &Lab) -> Result<()> {
         boot.files.push(("built.ko".into(), built));
         let mut guest = rig.boot(&boot)?;
         guest.sh("insmod /built.ko && echo Hello >/dev/lcd")?;
-        crate::lab::compare(&guest.circuit.panels[0], &["Hello"])?;
+        crate::fixture::compare(&guest.circuit.panels[0], &["Hello"])?;
         guest.check_kernel()?;
     }
     Ok(())

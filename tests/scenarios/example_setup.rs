@@ -1,7 +1,7 @@
 //! Sets up what the reader of the manual has at hand when trying an example: the files that the
 //! page shows, and the programs that it names.
 
-use crate::{lab::Lab, rig::XTASK};
+use crate::{fixture::Fixture, rig::XTASK};
 use anyhow::Result;
 use std::{
     env,
@@ -17,7 +17,7 @@ const COMPILER: &str = "aarch64-linux-gnu-gcc";
 /// Prepares `sh`'s folder for one code `block` of the manual. A program whose first comment is a
 /// file name is saved under that name, and `lcd-rig` and the cross compiler are put on the path if
 /// the block mentions them.
-pub fn prepare(lab: &Lab, sh: &Shell, language: &str, block: &str) -> Result<()> {
+pub fn prepare(fixture: &Fixture, sh: &Shell, language: &str, block: &str) -> Result<()> {
     if ["c", "python", "shell"].contains(&language) {
         let mut comments = block
             .lines()
@@ -26,7 +26,7 @@ pub fn prepare(lab: &Lab, sh: &Shell, language: &str, block: &str) -> Result<()>
             sh.write_file(name, block)?;
         }
     }
-    let compiler = lab.rig.toolbox.cmd(sh, COMPILER).into();
+    let compiler = fixture.rig.toolbox.cmd(sh, COMPILER).into();
     for (name, command) in [("lcd-rig", Command::new(XTASK)), (COMPILER, compiler)] {
         if block.contains(name) {
             provide(sh, name, &command)?;

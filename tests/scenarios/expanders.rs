@@ -5,7 +5,7 @@ mod adafruit;
 use crate::{
     boards::fill,
     common::Subject,
-    lab::{board, compare, Lab, Lcd},
+    fixture::{board, compare, Fixture, Lcd},
     scenarios, Scope, Suite,
 };
 use anyhow::Result;
@@ -24,8 +24,8 @@ pub fn add(suite: &mut Suite) {
     for (name, compatible, pins) in boards {
         let name = format!("expanders::{name}_loses_power");
         // Under the debug kernel's checkers, a pass on this bus takes longer than its period.
-        suite.add(&name, Scope::Project, move |lab| {
-            loses_power(lab, behind(compatible, pins))
+        suite.add(&name, Scope::Project, move |fixture| {
+            loses_power(fixture, behind(compatible, pins))
         });
     }
     scenarios!(suite, Equipped: the_second_display_on_shared_lines_is_refused);
@@ -48,7 +48,7 @@ fn behind(compatible: &str, [data, enable, rs, rw, light]: PinMap) -> Board {
     ))
 }
 
-fn loses_power(lab: &Lab, board: Board) -> Result<()> {
+fn loses_power(fixture: &Fixture, board: Board) -> Result<()> {
     type Remedy = fn(&mut Lcd) -> Result<String>;
     let remedies: [(bool, Remedy); 3] = [
         (true, |lcd| lcd.sh("sleep 10")),
@@ -57,9 +57,9 @@ fn loses_power(lab: &Lab, board: Board) -> Result<()> {
             lcd.sh("echo +2 >/sys/class/rtc/rtc0/wakealarm && echo freeze >/sys/power/state")
         }),
     ];
-    let mut boot = lab.rig.plan(board);
+    let mut boot = fixture.rig.plan(board);
     boot.clock = Clock::SlowCpu;
-    lab.booted(boot, |lcd| {
+    fixture.booted(boot, |lcd| {
         lcd.put("healthy")?;
         let (dots, first) = (lcd.panel().view().dots(false), lcd.panel().waveform.len());
         lcd.panel().film = Some(Vec::new());
@@ -86,10 +86,10 @@ fn loses_power(lab: &Lab, board: Board) -> Result<()> {
     })
 }
 
-fn an_error_while_a_line_is_turned_round(lab: &Lab) -> Result<()> {
-    let mut boot = lab.rig.plan(board("pcf8574"));
+fn an_error_while_a_line_is_turned_round(fixture: &Fixture) -> Result<()> {
+    let mut boot = fixture.rig.plan(board("pcf8574"));
     boot.clock = Clock::SlowCpu;
-    lab.booted(boot, |lcd| {
+    fixture.booted(boot, |lcd| {
         // A write, so that RS is high. Then RS falls, rises, falls, is an input, and an output.
         for count in 3..=5 {
             lcd.put("\rx")?;
@@ -119,9 +119,9 @@ fn with_a_second(data: u32) -> Board {
     ))
 }
 
-fn the_second_display_on_shared_lines_is_refused(lab: &Lab) -> Result<()> {
-    let gpiolib_shares = lab.rig.kernel.option("GPIO_SHARED").is_some();
-    lab.on(with_a_second(30), |lcd| {
+fn the_second_display_on_shared_lines_is_refused(fixture: &Fixture) -> Result<()> {
+    let gpiolib_shares = fixture.rig.kernel.option("GPIO_SHARED").is_some();
+    fixture.on(with_a_second(30), |lcd| {
         let cause = match gpiolib_shares {
             true => "must not share lines with another display",
             false => "rs-gpios: entry 0 must be a free GPIO line",
@@ -138,7 +138,7 @@ fn the_second_display_on_shared_lines_is_refused(lab: &Lab) -> Result<()> {
         lcd.sh("echo second >$DRIVER/bind; echo second >/dev/lcd")?;
         compare(&lcd.circuit.panels[1], &["second"])
     })?;
-    lab.on(with_a_second(4), |lcd| {
+    fixture.on(with_a_second(4), |lcd| {
         let cause = match gpiolib_shares {
             true => "data-gpios: entry 1 must not be shared with another node",
             false => "rs-gpios: entry 0 must be a free GPIO line",

@@ -5,7 +5,7 @@ mod buses;
 use crate::{
     boards::fill,
     common::{campaign, Subject},
-    lab::{board, compare, Lab, Lcd},
+    fixture::{board, compare, Fixture, Lcd},
     power::while_asleep,
     scenarios, Suite,
 };
@@ -23,7 +23,7 @@ pub fn add(suite: &mut Suite) {
     buses::add(suite);
 }
 
-fn defaults(lab: &Lab) -> Result<()> {
+fn defaults(fixture: &Fixture) -> Result<()> {
     let overlay = Board::open(&project_root().join("dts/overlays/hd44780-rs-pcf8574.dtso"))?;
     let named = "character-rom = \"a02\";";
     for (board, wanted) in [
@@ -32,7 +32,7 @@ fn defaults(lab: &Lab) -> Result<()> {
         (overlay.clone(), ["raw", "a00"]),
         (overlay.with(named), ["utf-8", "a02"]),
     ] {
-        lab.on(board, |lcd| {
+        fixture.on(board, |lcd| {
             assert_eq!([lcd.get("charset")?, lcd.get("character_rom")?], wanted);
             fill(lcd, 0)
         })?;
@@ -50,7 +50,7 @@ fn display(number: usize, compatible: &str, (columns, rows): (u32, u32), more: &
 
 const BACKPACK: &str = "hit,hd44780-pcf8574";
 
-fn new_device(lab: &Lab) -> Result<()> {
+fn new_device(fixture: &Fixture) -> Result<()> {
     let backpacks = [
         (16, 2),
         (16, 4),
@@ -84,7 +84,7 @@ fn new_device(lab: &Lab) -> Result<()> {
         });
     let board = board("20x4-backpack").with("rig,unlisted;");
 
-    lab.on(board.and(&nodes.collect::<String>()), |lcd| {
+    fixture.on(board.and(&nodes.collect::<String>()), |lcd| {
         for (&(name, _, (columns, rows)), number) in models.iter().zip(1..) {
             let bus = format!("/sys/bus/i2c/devices/i2c-{number}");
             lcd.sh(&format!(
@@ -125,7 +125,7 @@ fn new_device(lab: &Lab) -> Result<()> {
     })
 }
 
-fn bad_nodes(lab: &Lab) -> Result<()> {
+fn bad_nodes(fixture: &Fixture) -> Result<()> {
     let pins = "backpack-pins must list each of 0 to 7 once";
     let pwm = "pwms = <&pwm0 0 1000000 0>; pwm-names = \"contrast\";";
     let bad = [
@@ -174,7 +174,7 @@ fn bad_nodes(lab: &Lab) -> Result<()> {
         .map(|(&(compatible, size, more, _), number)| {
             display(number, compatible, size, &format!("rig,no-panel; {more}"))
         });
-    lab.on(board("16x2-mjkdz").and(&nodes.collect::<String>()), |lcd| {
+    fixture.on(board("16x2-mjkdz").and(&nodes.collect::<String>()), |lcd| {
         let log = lcd.log()?;
         assert_eq!(log.len(), bad.len(), "{log:?}");
         for (&(.., complaint), number) in bad.iter().zip(1..) {
@@ -187,17 +187,17 @@ fn bad_nodes(lab: &Lab) -> Result<()> {
     })
 }
 
-fn campaign_on_a_backpack(lab: &Lab) -> Result<()> {
-    lab.on(board("20x4-backpack"), |lcd| {
-        let visible = campaign::run(lcd, lab.flags.seed, 16);
+fn campaign_on_a_backpack(fixture: &Fixture) -> Result<()> {
+    fixture.on(board("20x4-backpack"), |lcd| {
+        let visible = campaign::run(lcd, fixture.flags.seed, 16);
         assert!(visible > 4, "only {visible} faults have done any damage");
         Ok(())
     })
 }
 
-fn read_back_counts_repairs(lab: &Lab) -> Result<()> {
+fn read_back_counts_repairs(fixture: &Fixture) -> Result<()> {
     let board = board("16x2-mjkdz").with_bus("clock-frequency = <400000>;");
-    lab.on(board.with("read-back;"), |lcd| {
+    fixture.on(board.with("read-back;"), |lcd| {
         lcd.put("healthy")?;
         lcd.sleep(11_000 * MS);
         assert_eq!(lcd.get("repairs")?, "0");
@@ -211,8 +211,8 @@ fn read_back_counts_repairs(lab: &Lab) -> Result<()> {
     })
 }
 
-fn a_refused_byte(lab: &Lab) -> Result<()> {
-    lab.on(board("16x2-mjkdz"), |lcd| {
+fn a_refused_byte(fixture: &Fixture) -> Result<()> {
+    fixture.on(board("16x2-mjkdz"), |lcd| {
         // After each of a cell's four bytes.
         for count in 12..16 {
             fill(lcd, count)?;
@@ -235,8 +235,8 @@ fn a_refused_byte(lab: &Lab) -> Result<()> {
     })
 }
 
-fn the_backpack_loses_power(lab: &Lab) -> Result<()> {
-    lab.on(board("20x4-backpack"), |lcd| {
+fn the_backpack_loses_power(fixture: &Fixture) -> Result<()> {
+    fixture.on(board("20x4-backpack"), |lcd| {
         lcd.put("\x1b[L-dark")?;
         lcd.lenient = true;
         lcd.circuit.reset_expanders();
@@ -250,8 +250,8 @@ fn the_backpack_loses_power(lab: &Lab) -> Result<()> {
     })
 }
 
-fn the_adapter_goes_away(lab: &Lab) -> Result<()> {
-    lab.on(board("20x4-backpack"), |lcd| {
+fn the_adapter_goes_away(fixture: &Fixture) -> Result<()> {
+    fixture.on(board("20x4-backpack"), |lcd| {
         lcd.sh(&format!(
             "ADAPTER=$(basename $(realpath {BUS}/..)) RIG=/sys/bus/platform/drivers/rig-i2c"
         ))?;
@@ -282,11 +282,11 @@ fn the_adapter_goes_away(lab: &Lab) -> Result<()> {
     })
 }
 
-fn the_st7032_has_contrast(lab: &Lab) -> Result<()> {
+fn the_st7032_has_contrast(fixture: &Fixture) -> Result<()> {
     let at_5_volts =
         board("8x2-st7032").with("/delete-property/ booster; default-contrast = <64>;");
     for (board, first, booster) in [(board("8x2-st7032"), 35, true), (at_5_volts, 16, false)] {
-        lab.on(board, |lcd| {
+        fixture.on(board, |lcd| {
             let seen = |lcd: &mut Lcd| lcd.panel().st7032().map(|t| (t.contrast, t.booster));
             assert_eq!(seen(lcd), Some((first, booster)));
             lcd.put("é")?;
@@ -304,13 +304,13 @@ fn the_st7032_has_contrast(lab: &Lab) -> Result<()> {
     Ok(())
 }
 
-fn only_the_slots_that_exist_are_lent(lab: &Lab) -> Result<()> {
+fn only_the_slots_that_exist_are_lent(fixture: &Fixture) -> Result<()> {
     for (board, shown) in [
         (board("8x2-st7032"), "ąćęłńśzz"),
         (board("8x2-st7032").with("glyph-slots = <8>;"), "ąćęłńśźż"),
         (board("16x2-mjkdz").with("glyph-slots = <0>;"), "acelnszz"),
     ] {
-        lab.on(board, |lcd| {
+        fixture.on(board, |lcd| {
             lcd.put("ąćęłńśźż")?;
             lcd.shows(&[shown])
         })?;
@@ -323,8 +323,8 @@ fn code(lcd: &mut Lcd) -> f64 {
     4096.0 * lcd.panel().v0.unwrap()
 }
 
-fn contrast_from_a_dac(lab: &Lab) -> Result<()> {
-    lab.on(board("16x2-mcp4725"), |lcd| {
+fn contrast_from_a_dac(fixture: &Fixture) -> Result<()> {
+    fixture.on(board("16x2-mcp4725"), |lcd| {
         // From 40% of 4095 down to nothing.
         assert_eq!(code(lcd), 411.0);
         for (contrast, wanted) in [(255, 0.0), (0, 1638.0)] {
@@ -345,15 +345,15 @@ fn contrast_from_a_dac(lab: &Lab) -> Result<()> {
         contrast-duty-percent = <50 100>; default-contrast = <255>;";
     for (more, wanted) in [("", 4095.0), ("contrast-raw-max = <1000>;", 1000.0)] {
         let board = board("20x4-backpack").with(by_label).with(more);
-        assert_eq!(lab.on(board, |lcd| Ok(code(lcd)))?, wanted);
+        assert_eq!(fixture.on(board, |lcd| Ok(code(lcd)))?, wanted);
     }
     Ok(())
 }
 
-fn a_dac_that_comes_and_goes(lab: &Lab) -> Result<()> {
-    let mut boot = lab.rig.plan(board("16x2-mcp4725"));
+fn a_dac_that_comes_and_goes(fixture: &Fixture) -> Result<()> {
+    let mut boot = fixture.rig.plan(board("16x2-mcp4725"));
     boot.parameters = "fw_devlink=off".into();
-    lab.bare(boot, |lcd| {
+    fixture.bare(boot, |lcd| {
         // On Debian's kernel IIO itself is not there yet.
         lcd.load_driver()?;
         lcd.sh("! test -e /dev/lcd")?;
@@ -364,7 +364,7 @@ fn a_dac_that_comes_and_goes(lab: &Lab) -> Result<()> {
         lcd.sh("echo 0-0060 >/sys/bus/i2c/drivers/mcp4725/unbind")?;
         lcd.fails("echo 9 >$LCD/contrast", "No such device");
         fill(lcd, 0)?;
-        if lab.rig.kernel.option("IIO") == Some("m") {
+        if fixture.rig.kernel.option("IIO") == Some("m") {
             lcd.fails("rmmod mcp4725 && rmmod industrialio", "industrialio");
             lcd.unbind()?;
             lcd.sh("rmmod industrialio")?;

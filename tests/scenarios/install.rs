@@ -1,7 +1,7 @@
 //! The package with the module, and what both packages have.
 
 use crate::{
-    lab::{board, Lab},
+    fixture::{board, Fixture},
     scenarios, Suite,
 };
 use anyhow::Result;
@@ -42,9 +42,9 @@ pub fn packages(out: &Path) -> Result<[PathBuf; 2]> {
     })
 }
 
-fn the_package_autoloads(lab: &Lab) -> Result<()> {
-    let ((dir, sh), release) = (scratch()?, &lab.rig.kernel.release);
-    let tool = |program| lab.rig.toolbox.cmd(&sh, program);
+fn the_package_autoloads(fixture: &Fixture) -> Result<()> {
+    let ((dir, sh), release) = (scratch()?, &fixture.rig.kernel.release);
+    let tool = |program| fixture.rig.toolbox.cmd(&sh, program);
     let [deb, _] = packages(dir.path())?;
     output(tool("dpkg-deb").arg("--extract").arg(deb).arg("root"))?;
 
@@ -61,7 +61,7 @@ fn the_package_autoloads(lab: &Lab) -> Result<()> {
     let modules = format!("root/usr/lib/modules/{release}");
     sh.write_file(
         format!("{modules}/hd44780.ko"),
-        lab.rig.file("modules/hd44780.ko").unwrap(),
+        fixture.rig.file("modules/hd44780.ko").unwrap(),
     )?;
     output(tool("depmod").args(["--basedir", "root/usr", release]))?;
     let modprobe = [
@@ -82,21 +82,25 @@ fn the_package_autoloads(lab: &Lab) -> Result<()> {
     output(tool("depmod").args(["--basedir", "root/usr", release]))?;
 
     // What `--with udev` brings, and the package.
-    let udev = packages::unpacked(&lab.rig.toolbox, lab.rig.kernel.arch, &["udev".into()])?;
+    let udev = packages::unpacked(
+        &fixture.rig.toolbox,
+        fixture.rig.kernel.arch,
+        &["udev".into()],
+    )?;
     let mut user_files = UserFiles::default();
     user_files.add_root(&udev)?;
     user_files.add_root(&dir.path().join("root"))?;
-    let lab = Lab {
-        rig: Rig::prepare(&lab.flags.target)?
+    let fixture = Fixture {
+        rig: Rig::prepare(&fixture.flags.target)?
             .with_user_files(user_files)
             .into(),
-        flags: lab.flags.clone(),
-        evidence: lab.evidence.clone(),
+        flags: fixture.flags.clone(),
+        evidence: fixture.evidence.clone(),
     };
 
     let backpack = "&i2c1 { display@27 { compatible = \"hit,hd44780-pcf8574\"; reg = <0x27>;
         display-width-chars = <16>; display-height-chars = <2>; }; };";
-    lab.bare(lab.rig.plan(board("16x2").and(backpack)), |lcd| {
+    fixture.bare(fixture.rig.plan(board("16x2").and(backpack)), |lcd| {
         lcd.sh(
             "echo lcd:x:99: >/etc/group; echo user:x:1000:99::/:/bin/sh >>/etc/passwd
             /usr/lib/systemd/systemd-udevd --daemon",
@@ -119,7 +123,7 @@ fn the_package_autoloads(lab: &Lab) -> Result<()> {
     })
 }
 
-fn lintian_finds_no_error(_: &Lab) -> Result<()> {
+fn lintian_finds_no_error(_: &Fixture) -> Result<()> {
     let (dir, sh) = scratch()?;
     let lintian = Toolbox::of("lintian,mawk", "lintian")?.cmd(&sh, "lintian");
     let flags = ["--allow-root", "--fail-on=error", "--show-overrides"];

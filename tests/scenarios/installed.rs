@@ -2,7 +2,7 @@
 
 mod replay;
 
-use crate::{example_setup, install::scratch, lab::Lab, scenarios, Suite};
+use crate::{example_setup, fixture::Fixture, install::scratch, scenarios, Suite};
 use anyhow::Result;
 use replay::the_rigs_vcd_plays_back_to_the_same_screen;
 use xshell::{cmd, Shell};
@@ -27,12 +27,12 @@ fn install(sh: &Shell) -> Result<()> {
 }
 
 /// Runs the step of the manual's CI job, a node of the user's, and a replay with no cache.
-fn works_without_the_checkout(lab: &Lab) -> Result<()> {
+fn works_without_the_checkout(fixture: &Fixture) -> Result<()> {
     let (_dir, sh) = scratch()?;
     install(&sh)?;
     let page = sh.read_file(project_root().join("docs/own-program.md"))?;
     for (language, block) in page.split("```").filter_map(|block| block.split_once('\n')) {
-        example_setup::prepare(lab, &sh, language, block)?;
+        example_setup::prepare(fixture, &sh, language, block)?;
     }
     let step = |start| {
         let mut lines = page.lines().map(|line| line.trim_start_matches([' ', '-']));
@@ -77,7 +77,7 @@ additionalProperties: true
 ";
 
 /// That checkout also has a binding more.
-fn builds_in_a_path_with_a_space(_: &Lab) -> Result<()> {
+fn builds_in_a_path_with_a_space(_: &Fixture) -> Result<()> {
     let (_dir, sh) = scratch()?;
     install(&sh)?;
     // Always the same one, so that only what has changed is built again.

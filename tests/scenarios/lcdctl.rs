@@ -5,8 +5,8 @@ mod files;
 mod other_panels;
 
 use crate::{
+    fixture::{board, compare, rows, Fixture, Lcd},
     install::scratch,
-    lab::{board, compare, rows, Lab, Lcd},
     scenarios, Suite,
 };
 use anyhow::Result;
@@ -80,9 +80,9 @@ const AS_A_PI: &str = "echo Raspberry Pi 4 >/tmp/model; mount --bind /tmp/model 
     echo $HEADER >$BUSES/unbind";
 
 /// The package with the module, unpacked in `dir`, on top of [`DEBIAN`].
-fn lab_with_the_package(lab: &Lab, sh: &Shell, dir: &Path) -> Result<Lab> {
-    let (toolbox, kernel) = (&lab.rig.toolbox, &lab.rig.kernel);
-    sh.write_file("module", lab.rig.file("modules/hd44780_rs.ko").unwrap())?;
+fn fixture_with_the_package(fixture: &Fixture, sh: &Shell, dir: &Path) -> Result<Fixture> {
+    let (toolbox, kernel) = (&fixture.rig.toolbox, &fixture.rig.kernel);
+    sh.write_file("module", fixture.rig.file("modules/hd44780_rs.ko").unwrap())?;
     let script = r#"cd "$0"; dpkg-deb --extract "$(sh packaging/make-deb "$1" modules "$1/module" "$2" all)" "$1/root""#;
     let unpack = toolbox.cmd(sh, "sh").args(["-ec", script]);
     output(unpack.args([project_root(), dir]).arg(&kernel.release))?;
@@ -94,12 +94,12 @@ fn lab_with_the_package(lab: &Lab, sh: &Shell, dir: &Path) -> Result<Lab> {
         &DEBIAN.map(String::from),
     )?)?;
     user_files.add_root(&dir.join("root"))?;
-    Ok(Lab {
-        rig: Rig::prepare(&lab.flags.target)?
+    Ok(Fixture {
+        rig: Rig::prepare(&fixture.flags.target)?
             .with_user_files(user_files)
             .into(),
-        flags: lab.flags.clone(),
-        evidence: lab.evidence.clone(),
+        flags: fixture.flags.clone(),
+        evidence: fixture.evidence.clone(),
     })
 }
 
@@ -114,10 +114,10 @@ fn says(lcd: &mut Lcd, command: &str, status: u8, wanted: &str) -> String {
     said
 }
 
-fn sets_up_a_pi_for_good(lab: &Lab) -> Result<()> {
+fn sets_up_a_pi_for_good(fixture: &Fixture) -> Result<()> {
     let (dir, sh) = scratch()?;
-    let lab = lab_with_the_package(lab, &sh, dir.path())?;
-    let files = lab.bare(lab.rig.plan(pi().and(AN_LED)), |lcd| {
+    let fixture = fixture_with_the_package(fixture, &sh, dir.path())?;
+    let files = fixture.bare(fixture.rig.plan(pi().and(AN_LED)), |lcd| {
         lcd.load_providers()?;
         lcd.sh(FIRST_STEPS)?;
         lcd.sh(START_UDEV)?;
@@ -128,7 +128,7 @@ fn sets_up_a_pi_for_good(lab: &Lab) -> Result<()> {
             .and_then(|settings| Ok([settings, lcd.sh("cat /etc/group")?]))
     })?;
 
-    lab.bare(lab.rig.plan(pi()), |lcd| {
+    fixture.bare(fixture.rig.plan(pi()), |lcd| {
         lcd.load_providers()?;
         lcd.sh(FIRST_STEPS)?;
         let [settings, group] = files.map(printf);
@@ -295,8 +295,8 @@ fn check_tells_faults_apart(lcd: &mut Lcd) -> Result<()> {
 }
 
 /// Plans a boot of `board` that has lcdctl, with BusyBox for its shell and tools, and without udev.
-fn plan_with_lcdctl(lab: &Lab, board: Board) -> Result<Boot> {
-    let (sh, mut boot) = (Shell::new()?, lab.rig.plan(board));
+fn plan_with_lcdctl(fixture: &Fixture, board: Board) -> Result<Boot> {
+    let (sh, mut boot) = (Shell::new()?, fixture.rig.plan(board));
     for file in sh.read_dir(project_root().join("lcdctl"))? {
         let name = format!("bin/{}", file.file_name().unwrap().display());
         boot.files.push((name, sh.read_binary_file(&file)?));
@@ -304,8 +304,8 @@ fn plan_with_lcdctl(lab: &Lab, board: Board) -> Result<Boot> {
     Ok(boot)
 }
 
-fn on_gpio_lines(lab: &Lab) -> Result<()> {
-    lab.bare(plan_with_lcdctl(lab, board("16x2"))?, |lcd| {
+fn on_gpio_lines(fixture: &Fixture) -> Result<()> {
+    fixture.bare(plan_with_lcdctl(fixture, board("16x2"))?, |lcd| {
         // Mainline's driver waits less for power than the panel needs.
         lcd.sh("sleep 1; for name in charlcd hd44780_common hd44780; do insmod /modules/$name.ko; done")?;
         lcd.load_driver()?;

@@ -3,7 +3,7 @@
 use crate::{
     boards::fill,
     common::Subject,
-    lab::{board, rows, Lab, Lcd},
+    fixture::{board, rows, Fixture, Lcd},
     scenarios, Suite,
 };
 use anyhow::Result;
@@ -30,8 +30,8 @@ fn board_with_everything() -> Board {
         .and("&lcd_backlight { pwms = <&pwm1 0 50000000 0>; };")
 }
 
-fn bind_and_unbind_200_times(lab: &Lab) -> Result<()> {
-    lab.on(board_with_everything().with("read-back;"), |lcd| {
+fn bind_and_unbind_200_times(fixture: &Fixture) -> Result<()> {
+    fixture.on(board_with_everything().with("read-back;"), |lcd| {
         let claimed = lcd.claimed_lines()?;
         lcd.sh("(for n in $(seq 200); do
             echo auxdisplay >$DRIVER/unbind && echo auxdisplay >$DRIVER/bind && echo $n >/dev/lcd || exit
@@ -41,8 +41,8 @@ fn bind_and_unbind_200_times(lab: &Lab) -> Result<()> {
     })
 }
 
-fn unbind_in_the_middle_of_anything(lab: &Lab) -> Result<()> {
-    lab.on(board("16x2-splc780d1"), |lcd| {
+fn unbind_in_the_middle_of_anything(fixture: &Fixture) -> Result<()> {
+    fixture.on(board("16x2-splc780d1"), |lcd| {
         lcd.sh(FRAMES)?;
         let activities = [
             "frames 1111111111111111 2222222222222222 >/dev/lcd",
@@ -74,8 +74,8 @@ fn unbind_in_the_middle_of_anything(lab: &Lab) -> Result<()> {
     })
 }
 
-fn an_open_file_outlives_unbind(lab: &Lab) -> Result<()> {
-    lab.on(board("16x2"), |lcd| {
+fn an_open_file_outlives_unbind(fixture: &Fixture) -> Result<()> {
+    fixture.on(board("16x2"), |lcd| {
         lcd.sh("exec 3>/dev/lcd 4<$LCD/screen")?;
         lcd.fails("rmmod hd44780_rs", "Resource temporarily unavailable");
         lcd.unbind()?;
@@ -95,8 +95,8 @@ fn an_open_file_outlives_unbind(lab: &Lab) -> Result<()> {
     })
 }
 
-fn unloading_leaves_a_notice(lab: &Lab) -> Result<()> {
-    lab.on(board("20x4"), |lcd| {
+fn unloading_leaves_a_notice(fixture: &Fixture) -> Result<()> {
+    fixture.on(board("20x4"), |lcd| {
         lcd.put("\x1b[LCsomething\nelse")?;
         lcd.sh("rmmod ${DRIVER##*/} && ! test -e /dev/lcd")?;
         assert_eq!(
@@ -120,10 +120,10 @@ fn unloading_leaves_a_notice(lab: &Lab) -> Result<()> {
 }
 
 /// Without the device links that would unbind the display first.
-fn a_provider_goes_away(lab: &Lab) -> Result<()> {
-    let mut boot = lab.rig.plan(board("20x4-cfah2004k"));
+fn a_provider_goes_away(fixture: &Fixture) -> Result<()> {
+    let mut boot = fixture.rig.plan(board("20x4-cfah2004k"));
     boot.parameters = "fw_devlink=off".into();
-    lab.booted(boot, |lcd| {
+    fixture.booted(boot, |lcd| {
         lcd.sh("echo backlight >/sys/bus/platform/drivers/pwm-backlight/unbind")?;
         lcd.refused("echo 5 >$LCD/backlight")?;
 
@@ -148,15 +148,15 @@ fn a_provider_goes_away(lab: &Lab) -> Result<()> {
     })
 }
 
-fn bad_pointers(lab: &Lab) -> Result<()> {
-    lab.on(board("16x2"), |lcd| {
+fn bad_pointers(fixture: &Fixture) -> Result<()> {
+    fixture.on(board("16x2"), |lcd| {
         assert_eq!(lcd.sh("bad-pointer")?, "0, Bad address\n64, Bad address\n");
         lcd.shows(&["up to the edge"])
     })
 }
 
-fn kill_ends_a_huge_write(lab: &Lab) -> Result<()> {
-    lab.on(board("20x4"), |lcd| {
+fn kill_ends_a_huge_write(fixture: &Fixture) -> Result<()> {
+    fixture.on(board("20x4"), |lcd| {
         // `dd` makes a single write of it, which would take ten times as long as it may.
         lcd.sh("dd if=/dev/zero of=/dev/lcd bs=4M count=1 2>/dev/null &
             until [ \"$(head -c 3 $LCD/screen)\" = ␀ ]; do usleep 20000; done")?;
@@ -173,8 +173,8 @@ fn kill_ends_a_huge_write(lab: &Lab) -> Result<()> {
     })
 }
 
-fn signals_shorten_no_wait(lab: &Lab) -> Result<()> {
-    lab.on(board("20x4"), |lcd| {
+fn signals_shorten_no_wait(fixture: &Fixture) -> Result<()> {
+    fixture.on(board("20x4"), |lcd| {
         let slow = |lcd: &mut Lcd| lcd.panel().trace.iter().filter(|t| matches!(t.access, Access::Instruction(1 | 2))).count();
         lcd.panel().trace.clear();
         // The model fails the scenario if anything follows a Clear or a Home too soon.
@@ -188,8 +188,8 @@ fn signals_shorten_no_wait(lab: &Lab) -> Result<()> {
     })
 }
 
-fn writers_share_a_descriptor(lab: &Lab) -> Result<()> {
-    lab.on(board("16x2-splc780d1").with("read-back;"), |lcd| {
+fn writers_share_a_descriptor(fixture: &Fixture) -> Result<()> {
+    fixture.on(board("16x2-splc780d1").with("read-back;"), |lcd| {
         lcd.sh(FRAMES)?;
         lcd.set_refresh_ms(20);
         lcd.sh("exec 3>/dev/lcd; pids=
@@ -214,8 +214,8 @@ fn writers_share_a_descriptor(lab: &Lab) -> Result<()> {
     })
 }
 
-fn each_allocation_of_probe_fails(lab: &Lab) -> Result<()> {
-    lab.on(board_with_everything(), |lcd| {
+fn each_allocation_of_probe_fails(fixture: &Fixture) -> Result<()> {
+    fixture.on(board_with_everything(), |lcd| {
         lcd.unbind()?;
         let claimed = lcd.claimed_lines()?;
         lcd.sh("mount -t debugfs none /sys/kernel/debug; cd /sys/kernel/debug/failslab

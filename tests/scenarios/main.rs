@@ -16,10 +16,10 @@ mod devlcd;
 mod dkms;
 mod example_setup;
 mod expanders;
+mod fixture;
 mod i2c;
 mod install;
 mod installed;
-mod lab;
 mod lcdctl;
 mod lifetime;
 mod make;
@@ -48,7 +48,7 @@ mod upgrades;
 
 use anyhow::Result;
 use clap::Parser;
-use lab::Lab;
+use fixture::Fixture;
 use libtest_mimic::{Arguments, Trial};
 use report::{Outcome, Reports, Verdict};
 use stages::{Selection, Stage};
@@ -150,10 +150,10 @@ fn run(flags: &TestFlags) -> Result<ExitCode> {
             stage.name, rig.kernel.release, target.driver, target.cpus
         );
         for scenario in stage.scenarios.iter().cloned() {
-            let lab = Lab::new(&scenario.name, rig.clone(), stage.flags.clone());
+            let fixture = Fixture::new(&scenario.name, rig.clone(), stage.flags.clone());
             let reports = reports.clone();
             trials.push(Trial::test(scenario.name.clone(), move || {
-                let perform = || report::caught(|| lab.perform(&*scenario.body));
+                let perform = || report::caught(|| fixture.perform(&*scenario.body));
                 let outcome = Outcome::of(scenario.name, || match scenario.scope {
                     // These mostly compile, which can use every core.
                     Scope::Slow => perform(),

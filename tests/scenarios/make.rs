@@ -1,6 +1,6 @@
 //! From the source to a module, as users get there.
 
-use crate::{install::scratch, lab::Lab, scenarios, Suite};
+use crate::{fixture::Fixture, install::scratch, scenarios, Suite};
 use anyhow::Result;
 use std::fs;
 use tempfile::TempDir;
@@ -30,8 +30,8 @@ fn make(kernel: &Kernel, sh: &Shell, words: &[&str]) -> Result<String> {
 
 /// Builds the driver into a kernel that has none of the optional subsystems. Then builds it as a
 /// module for that kernel, with `make`, `make modules_install` and `make clean`.
-fn in_tree_and_as_a_module_on_a_minimal_kernel(lab: &Lab) -> Result<()> {
-    let kernel = Kernel::minimal(&lab.rig.toolbox)?;
+fn in_tree_and_as_a_module_on_a_minimal_kernel(fixture: &Fixture) -> Result<()> {
+    let kernel = Kernel::minimal(&fixture.rig.toolbox)?;
     for option in [
         "PWM",
         "BACKLIGHT_CLASS_DEVICE",
@@ -91,10 +91,10 @@ fn fake_source(sh: &Shell, dir: &str, [major, minor, patch]: [u32; 3], mark: &st
     Ok(sh.write_file(format!("{dir}/rust/kernel/lib.rs"), mark)?)
 }
 
-fn one_line_says_what_to_do(lab: &Lab) -> Result<()> {
+fn one_line_says_what_to_do(fixture: &Fixture) -> Result<()> {
     let (_dir, sh) = checkout()?;
     let complains = |variables: &[&str], wanted: &str| -> Result<()> {
-        let make = lab
+        let make = fixture
             .rig
             .toolbox
             .cmd(&sh, "make")
@@ -182,9 +182,9 @@ fn one_line_says_what_to_do(lab: &Lab) -> Result<()> {
     Ok(())
 }
 
-fn the_best_source_is_taken(lab: &Lab) -> Result<()> {
+fn the_best_source_is_taken(fixture: &Fixture) -> Result<()> {
     let (dir, sh) = checkout()?;
-    let system = lab.rig.toolbox.fork(&dir.path().join("root"))?;
+    let system = fixture.rig.toolbox.fork(&dir.path().join("root"))?;
     let run = |script: &str| output(system.cmd(&sh, "sh").args(["-ec", script]));
     let install = |patch, mark, tarball: &str| {
         fake_source(&sh, "linux", [6, 18, patch], mark)?;
@@ -227,9 +227,9 @@ fn the_best_source_is_taken(lab: &Lab) -> Result<()> {
 
 /// Ubuntu 24.04 has the new compilers under names with a version, and 26.04 has the source of Rust's
 /// library outside its sysroot.
-fn ubuntus_compilers_are_found(lab: &Lab) -> Result<()> {
+fn ubuntus_compilers_are_found(fixture: &Fixture) -> Result<()> {
     let (dir, sh) = checkout()?;
-    let system = lab.rig.toolbox.fork(&dir.path().join("root"))?;
+    let system = fixture.rig.toolbox.fork(&dir.path().join("root"))?;
     fake_headers(&sh, [7, 0, 0], "MODULES GPIOLIB CC_IS_GCC ARM64")?;
     let script = r#"cd /usr/bin; mv rustc rustc-1.85; mv bindgen bindgen-0.71
         echo 'echo rustc 1.75.0' >rustc; echo 'echo bindgen 0.66.1' >bindgen; chmod +x rustc bindgen

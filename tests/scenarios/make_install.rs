@@ -1,7 +1,7 @@
 //! `make install` and `make uninstall`.
 
 use crate::{
-    lab::Lab,
+    fixture::Fixture,
     scenarios,
     system::{System, DKMS_OVERRIDES},
     Suite,
@@ -19,8 +19,8 @@ const BASE_SYSTEM: &str =
     "adduser libbsd0 libsemanage-common libsemanage2 libsepol2 login.defs mount passwd";
 
 /// With Debian's own archive, compilers and headers. The host's processor needs no emulator.
-fn on_a_fresh_debian(lab: &Lab) -> Result<()> {
-    let release = lab.rig.kernel.release.replace("-arm64", "-amd64");
+fn on_a_fresh_debian(fixture: &Fixture) -> Result<()> {
+    let release = fixture.rig.kernel.release.replace("-arm64", "-amd64");
     let packages = format!("make,linux-headers-{release}");
     let debian = Toolbox::installed(&packages, "a Debian with make and a kernel's headers")?;
     let system = System::like(&debian)?;
@@ -65,8 +65,8 @@ fn on_a_fresh_debian(lab: &Lab) -> Result<()> {
     Ok(())
 }
 
-fn can_be_interrupted_and_repeated(lab: &Lab) -> Result<()> {
-    let system = System::with_fake_archive(lab)?;
+fn can_be_interrupted_and_repeated(fixture: &Fixture) -> Result<()> {
+    let system = System::with_fake_archive(fixture)?;
     system.set_running_kernel("6.18.5-current-sunxi")?;
     system.publish_kernel("armbian 6.18.5-current-sunxi current-sunxi 1")?;
     system.publish_kernel("debian 6.18.5-other 6.18.5-other 1")?;
@@ -124,8 +124,8 @@ fn can_be_interrupted_and_repeated(lab: &Lab) -> Result<()> {
     Ok(())
 }
 
-fn refuses_before_it_fetches(lab: &Lab) -> Result<()> {
-    let system = System::with_fake_archive(lab)?;
+fn refuses_before_it_fetches(fixture: &Fixture) -> Result<()> {
+    let system = System::with_fake_archive(fixture)?;
     system.publish_kernel("debian 6.18.5-board board 1")?;
     system.run("apt-get install --yes linux-image-board linux-headers-board; mkdir /lib/modules/6.18.6-bare")?;
     system.server.take_requests();

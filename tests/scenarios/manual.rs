@@ -13,7 +13,7 @@
 
 mod shells;
 
-use crate::{install::scratch, lab::Lab, rig::XTASK, Scope, Suite};
+use crate::{fixture::Fixture, install::scratch, rig::XTASK, Scope, Suite};
 use anyhow::{Context, Result};
 use clap::Parser;
 use std::{
@@ -33,7 +33,9 @@ pub fn add(suite: &mut Suite) {
         let text = fs::read_to_string(&page).unwrap_or_default();
         if text.contains("```console") || text.contains("```sh") {
             let name = format!("manual::{}", page.file_stem().unwrap().display()).to_lowercase();
-            suite.add(&name, Scope::Project, move |lab| check(lab, &page, &text));
+            suite.add(&name, Scope::Project, move |fixture| {
+                check(fixture, &page, &text)
+            });
         }
     }
 }
@@ -57,7 +59,7 @@ fn trimmed(text: &str) -> Vec<&str> {
 }
 
 /// Checks all code blocks in `text`, which is the content of `page`.
-fn check(lab: &Lab, page: &Path, text: &str) -> Result<()> {
+fn check(fixture: &Fixture, page: &Path, text: &str) -> Result<()> {
     // The host's commands all run in one folder. A `dts` block whose first comment names a file is
     // saved there.
     let (_dir, sh) = scratch()?;
@@ -68,7 +70,7 @@ fn check(lab: &Lab, page: &Path, text: &str) -> Result<()> {
         .step_by(2)
         .filter_map(|block| block.split_once('\n'))
     {
-        crate::example_setup::prepare(lab, &sh, language, block)?;
+        crate::example_setup::prepare(fixture, &sh, language, block)?;
         match language {
             "dts" => {
                 if let Some(name) = block
@@ -80,7 +82,7 @@ fn check(lab: &Lab, page: &Path, text: &str) -> Result<()> {
                 }
             }
             "sh" if block.starts_with("#!") => scripts.push((path_of(block)?, block)),
-            "ini" => verify_unit(lab, &sh, block, &scripts)?,
+            "ini" => verify_unit(fixture, &sh, block, &scripts)?,
             "sh" => {
                 for line in block
                     .lines()
@@ -113,7 +115,8 @@ fn check(lab: &Lab, page: &Path, text: &str) -> Result<()> {
         }
     }
     if !guest_blocks.is_empty() {
-        shells::check(lab, &guest_blocks, &scripts).with_context(|| page.display().to_string())?;
+        shells::check(fixture, &guest_blocks, &scripts)
+            .with_context(|| page.display().to_string())?;
     }
     Ok(())
 }
@@ -127,7 +130,7 @@ fn path_of(file: &str) -> Result<&Path> {
 
 /// Fails unless `systemd-analyze verify` accepts `unit`. That needs the unit's program to exist, so
 /// the page's `scripts` are saved beside the unit.
-fn verify_unit(lab: &Lab, sh: &Shell, unit: &str, scripts: &[(&Path, &str)]) -> Result<()> {
+fn verify_unit(fixture: &Fixture, sh: &Shell, unit: &str, scripts: &[(&Path, &str)]) -> Result<()> {
     let here = |path: &Path| sh.current_dir().join(path.file_name().unwrap());
     let (file, mut unit) = (here(path_of(unit)?), unit.to_owned());
     for &(path, script) in scripts {
@@ -140,5 +143,13 @@ fn verify_unit(lab: &Lab, sh: &Shell, unit: &str, scripts: &[(&Path, &str)]) -> 
     }
     sh.write_file(&file, unit)?;
     let verify = "mkdir /run && systemd-analyze verify --recursive-errors=no \"$0\"";
-    output(lab.rig.toolbox.cmd(sh, "sh").args(["-c", verify]).arg(file)).map(drop)
+    output(
+        fixture
+            .rig
+            .toolbox
+            .cmd(sh, "sh")
+            .args(["-c", verify])
+            .arg(file),
+    )
+    .map(drop)
 }

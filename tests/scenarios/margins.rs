@@ -3,7 +3,7 @@
 use crate::{
     boards::fill,
     common::Subject,
-    lab::{board, Lab, Lcd},
+    fixture::{board, Fixture, Lcd},
     scenarios, Scope, Suite,
 };
 use anyhow::{Context, Result};
@@ -19,7 +19,7 @@ pub fn add(suite: &mut Suite) {
         suite.add(
             &format!("margins::counter_of_{name}"),
             Scope::Project,
-            move |lab| counter(lab, hz),
+            move |fixture| counter(fixture, hz),
         );
     }
     scenarios!(suite, Project: a_clock_of_jiffies, slow_edges_on_eight_lines);
@@ -42,9 +42,9 @@ fn exercise(lcd: &mut Lcd, salt: usize) -> Result<()> {
     Ok(())
 }
 
-fn counter(lab: &Lab, hz: u32) -> Result<()> {
+fn counter(fixture: &Fixture, hz: u32) -> Result<()> {
     let shortest = board("16x2").with("enable-pulse-ns = <450>; read-back;");
-    lab.bare_on(lab.rig.plan(shortest), fast(hz), |lcd| {
+    fixture.bare_on(fixture.rig.plan(shortest), fast(hz), |lcd| {
         lcd.load_driver()?;
         exercise(lcd, 0)?;
         let rate = format!("running at {}.{:02}MHz", hz / 1_000_000, hz / 10_000 % 100);
@@ -55,15 +55,15 @@ fn counter(lab: &Lab, hz: u32) -> Result<()> {
 
 /// Checks the two ticks that `hd44780_rs_ndelay` adds to a delay on 32-bit arm, with the shortest
 /// pulse and the coarsest counter that the kernel there accepts for delays.
-fn arms_delay_on_a_coarse_counter(lab: &Lab) -> Result<()> {
+fn arms_delay_on_a_coarse_counter(fixture: &Fixture) -> Result<()> {
     const COUNTER_HZ: u32 = 1_000_000;
     const TICK: Nanos = US;
     let shortest = board("16x2").with("enable-pulse-ns = <450>; read-back;");
-    let mut boot = lab.rig.plan(shortest);
+    let mut boot = fixture.rig.plan(shortest);
     // This sets `loops_per_jiffy` far above the counter's ticks in a jiffy, as cpufreq can. A
     // driver that took the length of a tick from that variable would add almost nothing.
     boot.parameters = "lpj=4000000".into();
-    lab.bare_on(boot, fast(COUNTER_HZ), |lcd| {
+    fixture.bare_on(boot, fast(COUNTER_HZ), |lcd| {
         let log = lcd.kernel_log();
         for line in ["timer-based delay loop, resolution 1000ns", "(lpj=4000000)"] {
             assert!(log.contains(line), "{line}");
@@ -106,10 +106,10 @@ fn arms_delay_on_a_coarse_counter(lab: &Lab) -> Result<()> {
     })
 }
 
-fn a_clock_of_jiffies(lab: &Lab) -> Result<()> {
-    let mut boot = lab.rig.plan(board("16x2"));
+fn a_clock_of_jiffies(fixture: &Fixture) -> Result<()> {
+    let mut boot = fixture.rig.plan(board("16x2"));
     boot.parameters = "clocksource=jiffies".into();
-    lab.bare_on(boot, fast(19_200_000), |lcd| {
+    fixture.bare_on(boot, fast(19_200_000), |lcd| {
         lcd.load_driver()?;
         assert_eq!(
             lcd.sh("cat /sys/devices/system/clocksource/*0/current_*")?,
@@ -119,18 +119,18 @@ fn a_clock_of_jiffies(lab: &Lab) -> Result<()> {
     })
 }
 
-fn slow_edges_on_four_lines(lab: &Lab) -> Result<()> {
-    slow_edges_on_a_pi(lab, board("16x2").with("read-back;"))
+fn slow_edges_on_four_lines(fixture: &Fixture) -> Result<()> {
+    slow_edges_on_a_pi(fixture, board("16x2").with("read-back;"))
 }
 
-fn slow_edges_on_eight_lines(lab: &Lab) -> Result<()> {
-    slow_edges_on_a_pi(lab, board("16x2-8bit"))
+fn slow_edges_on_eight_lines(fixture: &Fixture) -> Result<()> {
+    slow_edges_on_a_pi(fixture, board("16x2-8bit"))
 }
 
 /// Checks that the default pulse allows for edges that are a microsecond late, in every mix, with
 /// the counter and the GPIO controller of a Raspberry Pi.
-fn slow_edges_on_a_pi(lab: &Lab, board: Board) -> Result<()> {
-    lab.bare_on(lab.rig.plan(board), fast(19_200_000), |lcd| {
+fn slow_edges_on_a_pi(fixture: &Fixture, board: Board) -> Result<()> {
+    fixture.bare_on(fixture.rig.plan(board), fast(19_200_000), |lcd| {
         lcd.load_driver()?;
         for (salt, edges) in Edges::corners(US).enumerate() {
             lcd.panel().edges = edges;
@@ -140,10 +140,10 @@ fn slow_edges_on_a_pi(lab: &Lab, board: Board) -> Result<()> {
     })
 }
 
-fn slower_edges_with_a_longer_pulse(lab: &Lab) -> Result<()> {
+fn slower_edges_with_a_longer_pulse(fixture: &Fixture) -> Result<()> {
     const LATE: Nanos = 30 * US;
     let pulse = format!("enable-pulse-ns = <{}>; read-back;", LATE + 450);
-    lab.bare(lab.rig.plan(board("16x2").with(&pulse)), |lcd| {
+    fixture.bare(fixture.rig.plan(board("16x2").with(&pulse)), |lcd| {
         let rising = Lateness {
             rise: LATE,
             fall: 0,
@@ -163,10 +163,10 @@ fn slower_edges_with_a_longer_pulse(lab: &Lab) -> Result<()> {
 }
 
 /// How long these take is the benchmark's business.
-fn coarse_timers_and_busy_tasks(lab: &Lab) -> Result<()> {
-    let mut boot = lab.rig.plan(board("16x2"));
+fn coarse_timers_and_busy_tasks(fixture: &Fixture) -> Result<()> {
+    let mut boot = fixture.rig.plan(board("16x2"));
     boot.parameters = "highres=off".into();
-    lab.booted(boot, |lcd| {
+    fixture.booted(boot, |lcd| {
         exercise(lcd, 0)?;
         lcd.sh("pids=; for n in 1 2 3 4; do while :; do :; done & pids=\"$pids $!\"; done")?;
         fill(lcd, 1)?;

@@ -2,7 +2,7 @@
 
 use crate::{
     common::Subject,
-    lab::{board, Lab},
+    fixture::{board, Fixture},
     scenarios, Suite,
 };
 use anyhow::Result;
@@ -175,13 +175,13 @@ fn bad_node(number: usize, changes: &str) -> String {
     node.replace("CHIP", &format!("bank{number}"))
 }
 
-fn bad_nodes(lab: &Lab) -> Result<()> {
+fn bad_nodes(fixture: &Fixture) -> Result<()> {
     let nodes: String = BAD
         .iter()
         .enumerate()
         .map(|(n, (changes, _))| bad_node(n, changes))
         .collect();
-    lab.bare(lab.rig.plan(board("16x2").and(&nodes)), |lcd| {
+    fixture.bare(fixture.rig.plan(board("16x2").and(&nodes)), |lcd| {
         lcd.load_providers()?;
         let before = lcd.claimed_lines()?;
         lcd.load_driver()?;
@@ -216,7 +216,7 @@ fn bad_nodes(lab: &Lab) -> Result<()> {
     })
 }
 
-fn deferred_probe(lab: &Lab) -> Result<()> {
+fn deferred_probe(fixture: &Fixture) -> Result<()> {
     let late = [
         (
             board("pcf8574"),
@@ -226,14 +226,14 @@ fn deferred_probe(lab: &Lab) -> Result<()> {
         (board("16x2-splc780d1"), vec!["pwm-gpio"]),
     ];
     for (board, modules) in late {
-        let mut boot = lab.rig.plan(board);
+        let mut boot = fixture.rig.plan(board);
         // Otherwise the driver core holds the device back, and the driver never has to defer.
         boot.parameters = "fw_devlink=off".into();
-        lab.bare(boot, |lcd| {
+        fixture.bare(boot, |lcd| {
             lcd.load_driver()?;
             for module in modules
                 .iter()
-                .filter(|m| lab.rig.file(&format!("modules/{m}.ko")).is_some())
+                .filter(|m| fixture.rig.file(&format!("modules/{m}.ko")).is_some())
             {
                 lcd.sh(&format!(
                     "! test -e /dev/lcd && insmod /modules/{module}.ko && sleep 1"

@@ -1,6 +1,6 @@
 //! `run --dts`: nodes as people write them boot, or are explained.
 
-use crate::{install::scratch, lab::Lab, rig::xtask, scenarios, Suite};
+use crate::{fixture::Fixture, install::scratch, rig::xtask, scenarios, Suite};
 use anyhow::Result;
 use xshell::Shell;
 use xtask::{
@@ -39,13 +39,13 @@ fn open(sh: &Shell, source: impl AsRef<[u8]>) -> Result<Board> {
 }
 
 /// The guest's part of the tree.
-fn mount(lab: &Lab, board: &Board) -> Result<Vec<u8>> {
+fn mount(fixture: &Fixture, board: &Board) -> Result<Vec<u8>> {
     let mut tree = Node::new("", "rig,board");
-    board.mount(&lab.rig.toolbox, &lab.rig.kernel.source, &mut tree)?;
+    board.mount(&fixture.rig.toolbox, &fixture.rig.kernel.source, &mut tree)?;
     tree.to_blob()
 }
 
-fn every_form_boots(_: &Lab) -> Result<()> {
+fn every_form_boots(_: &Fixture) -> Result<()> {
     // Where the toolbox sees nothing.
     let (dir, sh) = (tempfile::tempdir()?, Shell::new()?);
     sh.change_dir(dir.path());
@@ -89,8 +89,8 @@ fn every_form_boots(_: &Lab) -> Result<()> {
     Ok(())
 }
 
-fn the_kernels_boards_are_wired(lab: &Lab) -> Result<()> {
-    let (toolbox, source) = (&lab.rig.toolbox, &lab.rig.kernel.source);
+fn the_kernels_boards_are_wired(fixture: &Fixture) -> Result<()> {
+    let (toolbox, source) = (&fixture.rig.toolbox, &fixture.rig.kernel.source);
     for (file, data_lines) in [
         ("arm/boot/dts/marvell/armada-370-netgear-rn104.dts", 4),
         ("arm64/boot/dts/freescale/imx8mn-rve-gateway.dts", 8),
@@ -105,7 +105,7 @@ fn the_kernels_boards_are_wired(lab: &Lab) -> Result<()> {
     Ok(())
 }
 
-fn a_mistake_gets_one_line(lab: &Lab) -> Result<()> {
+fn a_mistake_gets_one_line(fixture: &Fixture) -> Result<()> {
     let (_dir, sh) = scratch()?;
     let chip = |more| format!("bank: chip {{ gpio-controller; {more} }};\nlcd {{");
     let small = chip("compatible = \"nxp,pca9536\"; #gpio-cells = <2>;");
@@ -161,7 +161,7 @@ fn a_mistake_gets_one_line(lab: &Lab) -> Result<()> {
         (GOOD, "", "no enabled node has"),
         ("lcd {", "\0", "my.dts is not text"),
     ] {
-        let mounted = open(&sh, GOOD.replacen(right, wrong, 1)).and_then(|b| mount(lab, &b));
+        let mounted = open(&sh, GOOD.replacen(right, wrong, 1)).and_then(|b| mount(fixture, &b));
         let error = format!("{:#}", mounted.expect_err(wrong));
         assert!(
             error.contains(said) && error.lines().count() == 1,
@@ -171,7 +171,7 @@ fn a_mistake_gets_one_line(lab: &Lab) -> Result<()> {
     Ok(())
 }
 
-fn what_is_odd_gets_a_warning(lab: &Lab) -> Result<()> {
+fn what_is_odd_gets_a_warning(fixture: &Fixture) -> Result<()> {
     let (_dir, sh) = scratch()?;
     let odd = "rs-gpios = <&bnak 1 0>; split-row; Character-ROM = \"a00\"; backlite-gpios = <&bank 3 0>;
         rw-gpois = <&bank 0 0>; colour = <1>; enable-pulse-ns = <9>; pinctrl-0 = <&pins>; rig,mine;";
@@ -182,7 +182,7 @@ fn what_is_odd_gets_a_warning(lab: &Lab) -> Result<()> {
             io-channels = <&pot 1>; io-channel-names = \"contrast\";
             display-width-chars = <20>; display-height-chars = <4>; }; };";
     let board = open(&sh, GOOD.replace("rs-gpios = <&bank 1 0>;", odd) + on_i2c)?;
-    let remarks = board.review(&lab.rig.toolbox, &lab.rig.kernel.source)?;
+    let remarks = board.review(&fixture.rig.toolbox, &fixture.rig.kernel.source)?;
     let file = format!("{}: ", board.path.display());
     let mut remarks: Vec<_> = remarks.iter().map(|line| line.replace(&file, "")).collect();
     remarks.sort();
@@ -201,9 +201,9 @@ warning: small@3e: boster is not in the binding: did you mean booster?"
     Ok(())
 }
 
-fn files_as_editors_save_them(lab: &Lab) -> Result<()> {
+fn files_as_editors_save_them(fixture: &Fixture) -> Result<()> {
     let (_dir, sh) = scratch()?;
-    let wanted = mount(lab, &open(&sh, GOOD)?)?;
+    let wanted = mount(fixture, &open(&sh, GOOD)?)?;
     let marked = format!("\u{feff}// 20 °C\n{GOOD}");
     for saved in [
         marked.replace('\n', "\r").into_bytes(),
@@ -211,7 +211,7 @@ fn files_as_editors_save_them(lab: &Lab) -> Result<()> {
         marked.encode_utf16().flat_map(u16::to_le_bytes).collect(),
         [b"// 20 \xb0C\n", GOOD.as_bytes()].concat(),
     ] {
-        assert!(mount(lab, &open(&sh, saved)?)? == wanted);
+        assert!(mount(fixture, &open(&sh, saved)?)? == wanted);
     }
     Ok(())
 }

@@ -2,7 +2,7 @@
 
 use crate::{
     common::Subject,
-    lab::{self, board, compare, Lab, Lcd},
+    fixture::{self, board, compare, Fixture, Lcd},
     Scope, Suite,
 };
 use anyhow::{Context, Result};
@@ -15,25 +15,25 @@ const BOARDS: [&str; 5] = ["16x2", "20x4", "16x2-8bit", "16x1", "16x4-wide-buffe
 
 pub fn add(suite: &mut Suite) {
     for (index, name) in (0..).zip(BOARDS) {
-        suite.add(&format!("parity::{name}"), Scope::Ours, move |lab| {
-            differential(lab, name, index)
+        suite.add(&format!("parity::{name}"), Scope::Ours, move |fixture| {
+            differential(fixture, name, index)
         });
     }
 }
 
-fn differential(lab: &Lab, name: &str, index: u64) -> Result<()> {
-    let streams = lab.flags.streams.div_ceil(BOARDS.len() as u32);
+fn differential(fixture: &Fixture, name: &str, index: u64) -> Result<()> {
+    let streams = fixture.flags.streams.div_ceil(BOARDS.len() as u32);
     let plan = |driver| {
-        let mut boot = lab.rig.plan(board(name));
+        let mut boot = fixture.rig.plan(board(name));
         (boot.driver, boot.clock) = (driver, Clock::SlowCpu);
         boot.timeout += Duration::from_secs(streams.into());
         boot
     };
-    lab.booted(plan(Driver::Rust), |ours| {
+    fixture.booted(plan(Driver::Rust), |ours| {
         // A refresh would hide a wrong plan.
         ours.set_refresh_ms(0);
-        lab.booted(plan(Driver::Mainline), |mainline| {
-            let seed = lab
+        fixture.booted(plan(Driver::Mainline), |mainline| {
+            let seed = fixture
                 .flags
                 .seed
                 .wrapping_mul(BOARDS.len() as u64)
@@ -44,7 +44,7 @@ fn differential(lab: &Lab, name: &str, index: u64) -> Result<()> {
                 let context = || {
                     format!(
                         "seed {}, stream {number}: {}",
-                        lab.flags.seed,
+                        fixture.flags.seed,
                         stream.escape_ascii()
                     )
                 };
@@ -64,7 +64,7 @@ fn differential(lab: &Lab, name: &str, index: u64) -> Result<()> {
 }
 
 fn agree(ours: &mut Lcd, mainline: &mut Lcd) -> Result<()> {
-    compare(ours.panel(), &lab::rows(mainline.panel()))?;
+    compare(ours.panel(), &fixture::rows(mainline.panel()))?;
     let state = |lcd: &mut Lcd| {
         let view = lcd.panel().view();
         let c = &view.controllers[0];

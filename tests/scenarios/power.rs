@@ -2,7 +2,7 @@
 
 use crate::{
     common::Subject,
-    lab::{board, rows, Lab, Lcd},
+    fixture::{board, rows, Fixture, Lcd},
     scenarios, Scope, Suite,
 };
 use anyhow::Result;
@@ -16,12 +16,12 @@ pub fn add(suite: &mut Suite) {
         ("poweroff", ["Power off.", ""]),
     ];
     for (command, notice) in notices {
-        suite.add(&format!("power::{command}"), Scope::Both, move |lab| {
-            going_down(lab, "16x2", command, notice)
+        suite.add(&format!("power::{command}"), Scope::Both, move |fixture| {
+            going_down(fixture, "16x2", command, notice)
         });
     }
-    suite.add("power::reboot_on_i2c", Scope::Ours, move |lab| {
-        going_down(lab, "16x2-mjkdz", notices[0].0, notices[0].1)
+    suite.add("power::reboot_on_i2c", Scope::Ours, move |fixture| {
+        going_down(fixture, "16x2-mjkdz", notices[0].0, notices[0].1)
     });
     scenarios!(suite, Checked: suspend_and_resume, a_probe_just_before_suspend, dark_in_suspend_despite_a_bus_error,
         panic_notice);
@@ -30,8 +30,8 @@ pub fn add(suite: &mut Suite) {
         a_dark_display_stays_dark, without_notices_nothing_changes);
 }
 
-fn going_down(lab: &Lab, name: &str, command: &str, notice: [&str; 2]) -> Result<()> {
-    lab.on(board(name), |lcd| {
+fn going_down(fixture: &Fixture, name: &str, command: &str, notice: [&str; 2]) -> Result<()> {
+    fixture.on(board(name), |lcd| {
         lcd.put("\x1b[LCsomething\nelse")?;
         lcd.doomed = true;
         lcd.start(&format!("{command} -f"))?;
@@ -49,8 +49,8 @@ fn going_down(lab: &Lab, name: &str, command: &str, notice: [&str; 2]) -> Result
 }
 
 /// Switches a board with a backpack off after `script`, and checks what stays on its display.
-fn after_power_off(lab: &Lab, script: &str, row: &str, backlight: f64) -> Result<()> {
-    lab.on(board("20x4-backpack"), |lcd| {
+fn after_power_off(fixture: &Fixture, script: &str, row: &str, backlight: f64) -> Result<()> {
+    fixture.on(board("20x4-backpack"), |lcd| {
         lcd.doomed = true;
         lcd.start(&format!("echo Good night >/dev/lcd; {script}; poweroff -f"))?;
         lcd.until(|guest| guest.has_ended())?;
@@ -59,12 +59,12 @@ fn after_power_off(lab: &Lab, script: &str, row: &str, backlight: f64) -> Result
     })
 }
 
-fn a_dark_display_stays_dark(lab: &Lab) -> Result<()> {
-    after_power_off(lab, "echo 0 >$LCD/backlight", "Power off.", 0.0)
+fn a_dark_display_stays_dark(fixture: &Fixture) -> Result<()> {
+    after_power_off(fixture, "echo 0 >$LCD/backlight", "Power off.", 0.0)
 }
 
-fn without_notices_nothing_changes(lab: &Lab) -> Result<()> {
-    after_power_off(lab, "echo 0 >$LCD/notices", "Good night", 1.0)
+fn without_notices_nothing_changes(fixture: &Fixture) -> Result<()> {
+    after_power_off(fixture, "echo 0 >$LCD/notices", "Good night", 1.0)
 }
 
 /// Starts a suspend of some seconds after `script`. Returns the pins and the text as they were in it.
@@ -86,8 +86,8 @@ pub fn while_asleep(lcd: &mut Lcd, script: &str) -> Result<(Pins, String)> {
 }
 
 /// The freezer waits for the probe, which ends after the suspend has been announced.
-fn a_probe_just_before_suspend(lab: &Lab) -> Result<()> {
-    lab.on(board("16x2"), |lcd| {
+fn a_probe_just_before_suspend(fixture: &Fixture) -> Result<()> {
+    fixture.on(board("16x2"), |lcd| {
         lcd.unbind()?;
         let (pins, text) = while_asleep(lcd, "echo auxdisplay >$DRIVER/bind & usleep 20000")?;
         assert_eq!((pins.backlight, text.as_str()), (false, ""));
@@ -97,12 +97,12 @@ fn a_probe_just_before_suspend(lab: &Lab) -> Result<()> {
     })
 }
 
-fn dark_in_suspend_despite_a_bus_error(lab: &Lab) -> Result<()> {
-    let mut boot = lab
+fn dark_in_suspend_despite_a_bus_error(fixture: &Fixture) -> Result<()> {
+    let mut boot = fixture
         .rig
         .plan(board("pcf8574").with("backlight-gpios = <&gpio0 11 0>;"));
     boot.clock = Clock::SlowCpu;
-    lab.booted(boot, |lcd| {
+    fixture.booted(boot, |lcd| {
         lcd.set_answering(false);
         assert!(!while_asleep(lcd, "")?.0.backlight);
         assert_eq!((lcd.finish()?, lcd.panel().pins().backlight), (0, true));
@@ -111,7 +111,7 @@ fn dark_in_suspend_despite_a_bus_error(lab: &Lab) -> Result<()> {
     })
 }
 
-fn suspend_and_resume(lab: &Lab) -> Result<()> {
+fn suspend_and_resume(fixture: &Fixture) -> Result<()> {
     for (name, switched) in [
         ("20x4-cfah2004k", true),
         ("16x2", false),
@@ -119,11 +119,11 @@ fn suspend_and_resume(lab: &Lab) -> Result<()> {
         ("16x2-mjkdz", false),
         ("8x2-st7032", false),
     ] {
-        let mut boot = lab.rig.plan(board(name));
+        let mut boot = fixture.rig.plan(board(name));
         if name == "pcf8574" {
             boot.clock = Clock::SlowCpu;
         }
-        lab.booted(boot, |lcd| {
+        fixture.booted(boot, |lcd| {
             lcd.put("\x1b%G\x1b[LG01f1f1f1f04040400;\0café\nsecond\x1b[LR\x1b[LC")?;
             lcd.sleep(50 * MS);
             let duties = |lcd: &mut Lcd| {
@@ -151,7 +151,7 @@ fn suspend_and_resume(lab: &Lab) -> Result<()> {
             lcd.sleep(50 * MS);
             assert_eq!(lcd.panel().view().dots(false), dots, "{name}");
             // QEMU runs several CPUs in turn, which distorts a software PWM.
-            if lab.flags.target.cpus == 1 {
+            if fixture.flags.target.cpus == 1 {
                 let resumed = duties(lcd);
                 let restored = (0..2).all(|pin| (resumed[pin] - awake[pin]).abs() < 0.02);
                 assert!(restored, "{awake:?}, {resumed:?}");
@@ -185,8 +185,8 @@ pub fn crash(lcd: &mut Lcd, script: &str) -> Result<()> {
 
 pub const SYSRQ: &str = "echo c >/proc/sysrq-trigger";
 
-fn panic_notice(lab: &Lab) -> Result<()> {
-    lab.on(board("16x2").with("read-back;"), |lcd| {
+fn panic_notice(fixture: &Fixture) -> Result<()> {
+    fixture.on(board("16x2").with("read-back;"), |lcd| {
         lcd.put("\x1b[L-\x1b[Ld\x1b[LLhidden")?;
         // A refresh, which ends on a read, has been and gone.
         lcd.sleep(11_000 * MS);
@@ -197,10 +197,10 @@ fn panic_notice(lab: &Lab) -> Result<()> {
 }
 
 /// The writer holds the state's lock nearly all the time, so reboot has to stop it first.
-fn reboot_ends_a_long_write(lab: &Lab) -> Result<()> {
-    let mut boot = lab.rig.plan(board("20x4"));
+fn reboot_ends_a_long_write(fixture: &Fixture) -> Result<()> {
+    let mut boot = fixture.rig.plan(board("20x4"));
     boot.clock = Clock::SlowCpu;
-    lab.booted(boot, |lcd| {
+    fixture.booted(boot, |lcd| {
         lcd.set("wrap", 1)?;
         lcd.doomed = true;
         lcd.start(
@@ -215,8 +215,8 @@ fn reboot_ends_a_long_write(lab: &Lab) -> Result<()> {
 }
 
 /// A Rust panic is a `BUG()`, which kills the worker while it holds the hardware's lock.
-fn a_dead_worker_holds_up_neither_suspend_nor_reboot(lab: &Lab) -> Result<()> {
-    lab.on(board("16x2"), |lcd| {
+fn a_dead_worker_holds_up_neither_suspend_nor_reboot(fixture: &Fixture) -> Result<()> {
+    fixture.on(board("16x2"), |lcd| {
         lcd.doomed = true;
         lcd.start(
             "cd /proc/sys/kernel; echo 0 >panic_on_oops; echo 0 >panic_on_warn
@@ -235,7 +235,7 @@ fn a_dead_worker_holds_up_neither_suspend_nor_reboot(lab: &Lab) -> Result<()> {
     })
 }
 
-fn panic_in_the_middle_of_a_byte(lab: &Lab) -> Result<()> {
+fn panic_in_the_middle_of_a_byte(fixture: &Fixture) -> Result<()> {
     // After each change of a line in a byte. With read-back the bus is turned round after the
     // first instruction, and turning it back could sleep.
     let writing = (2..6).map(|changes| ("", changes, "Panic: rig test"));
@@ -244,7 +244,7 @@ fn panic_in_the_middle_of_a_byte(lab: &Lab) -> Result<()> {
         ("read-back;", 8, "ab"),
     ];
     for (extra, changes, row) in writing.chain(reading) {
-        lab.on(board("16x2").with(extra), |lcd| {
+        fixture.on(board("16x2").with(extra), |lcd| {
             lcd.put("ab")?;
             lcd.sleep(100 * MS);
             let arm = format!("echo {changes} >/sys/module/rig/parameters/panic_after");
@@ -255,9 +255,9 @@ fn panic_in_the_middle_of_a_byte(lab: &Lab) -> Result<()> {
     Ok(())
 }
 
-fn no_panic_notice_where_unsafe_or_unwanted(lab: &Lab) -> Result<()> {
+fn no_panic_notice_where_unsafe_or_unwanted(fixture: &Fixture) -> Result<()> {
     let untouched = |board: Board, parameter: &str| {
-        lab.bare(lab.rig.plan(board), |lcd| {
+        fixture.bare(fixture.rig.plan(board), |lcd| {
             lcd.load_providers()?;
             let insmod = lcd.insmod_driver();
             lcd.sh(&format!("{insmod} {parameter}; echo as it was >/dev/lcd"))?;

@@ -3,8 +3,8 @@
 mod no_driver;
 
 use crate::{
+    fixture::Fixture,
     install::scratch,
-    lab::Lab,
     rig::{xtask, XTASK},
     scenarios, Suite,
 };
@@ -26,7 +26,7 @@ pub fn add(suite: &mut Suite) {
 
 const ODD_NAME: &str = "it's \"$(odd)\"; -x\n.txt";
 
-fn files_and_input_arrive(_: &Lab) -> Result<()> {
+fn files_and_input_arrive(_: &Fixture) -> Result<()> {
     let (dir, sh) = scratch()?;
     let mut random = fastrand::Rng::with_seed(1);
     let big: Vec<_> = (0..20 << 17)
@@ -82,12 +82,12 @@ fn files_and_input_arrive(_: &Lab) -> Result<()> {
     Ok(())
 }
 
-fn bad_input_gets_one_line(lab: &Lab) -> Result<()> {
+fn bad_input_gets_one_line(fixture: &Fixture) -> Result<()> {
     let (_dir, sh) = scratch()?;
     sh.copy_file("/bin/true", "for-a-pc")?;
     sh.copy_file("/bin/true", sh.create_dir("tools")?)?;
     sh.write_file("main.c", "int main(void) { return 0; }")?;
-    let gcc = lab.rig.toolbox.cmd(&sh, "aarch64-linux-gnu-gcc");
+    let gcc = fixture.rig.toolbox.cmd(&sh, "aarch64-linux-gnu-gcc");
     output(gcc.args(["-o", "dynamic", "main.c"]))?;
     sh.write_file("other/main.c", "")?;
     sh.write_file("latin", b"ok\n21\xb0C")?;
@@ -133,7 +133,7 @@ fn bad_input_gets_one_line(lab: &Lab) -> Result<()> {
     Ok(())
 }
 
-fn a_difference_is_shown(_: &Lab) -> Result<()> {
+fn a_difference_is_shown(_: &Fixture) -> Result<()> {
     let (_dir, sh) = scratch()?;
     // The first row is equal: in Cyrillic, and with a combining accent.
     sh.write_file("want", "Сос cafe\u{301}\nwanted\n")?;
@@ -147,7 +147,7 @@ fn a_difference_is_shown(_: &Lab) -> Result<()> {
     Ok(())
 }
 
-fn a_closed_pipe_ends_the_command(_: &Lab) -> Result<()> {
+fn a_closed_pipe_ends_the_command(_: &Fixture) -> Result<()> {
     let (dir, sh) = scratch()?;
     let mut run = Command::new(XTASK);
     run.args(["run", "--board", "16x2", "--png", "--trace", "--", "yes"]);
@@ -164,7 +164,7 @@ fn a_closed_pipe_ends_the_command(_: &Lab) -> Result<()> {
 }
 
 /// The boot alone takes longer, since with a copy it is not skipped.
-fn the_timeout_counts_the_command(_: &Lab) -> Result<()> {
+fn the_timeout_counts_the_command(_: &Fixture) -> Result<()> {
     let (dir, sh) = scratch()?;
     sh.write_file("copy", "")?;
     let mut run = Command::new(XTASK);
@@ -192,7 +192,7 @@ fn the_timeout_counts_the_command(_: &Lab) -> Result<()> {
 }
 
 /// With its libraries, by the name that its install script gives it, and ahead of BusyBox's.
-fn packages_work_as_installed(_: &Lab) -> Result<()> {
+fn packages_work_as_installed(_: &Fixture) -> Result<()> {
     let (_dir, sh) = scratch()?;
     let words = ["run", "--with", "mawk", "--", "awk -W version"];
     let (status, out, err) = xtask(&sh, &words, "")?;
@@ -200,7 +200,7 @@ fn packages_work_as_installed(_: &Lab) -> Result<()> {
     Ok(())
 }
 
-fn an_unknown_package_gets_one_line(_: &Lab) -> Result<()> {
+fn an_unknown_package_gets_one_line(_: &Fixture) -> Result<()> {
     let (_dir, sh) = scratch()?;
     // As a regular expression it would match.
     let (status, _, err) = xtask(&sh, &["run", "--with", "maw.", "--", "true"], "")?;

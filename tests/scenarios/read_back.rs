@@ -3,7 +3,7 @@
 use crate::{
     boards::fill,
     common::Subject,
-    lab::{board, Lab, Lcd, SIZE_20X4},
+    fixture::{board, Fixture, Lcd, SIZE_20X4},
     scenarios, Suite,
 };
 use anyhow::Result;
@@ -16,13 +16,19 @@ pub fn add(suite: &mut Suite) {
 }
 
 /// Runs `body` on each way of reading a panel, before the driver is loaded.
-fn on_each_wiring(lab: &Lab, names: &[&str], body: impl Fn(&mut Lcd) -> Result<()>) -> Result<()> {
+fn on_each_wiring(
+    fixture: &Fixture,
+    names: &[&str],
+    body: impl Fn(&mut Lcd) -> Result<()>,
+) -> Result<()> {
     for &name in names {
-        let mut boot = lab.rig.plan(board(name).with(SIZE_20X4).with("read-back;"));
+        let mut boot = fixture
+            .rig
+            .plan(board(name).with(SIZE_20X4).with("read-back;"));
         if name == "pcf8574" {
             boot.clock = Clock::SlowCpu;
         }
-        lab.bare(boot, |lcd| {
+        fixture.bare(boot, |lcd| {
             lcd.load_providers()
                 .and_then(|()| body(lcd))
                 .map_err(|e| e.context(name.to_owned()))
@@ -31,9 +37,9 @@ fn on_each_wiring(lab: &Lab, names: &[&str], body: impl Fn(&mut Lcd) -> Result<(
     Ok(())
 }
 
-fn a_slow_clone_works_unconfigured(lab: &Lab) -> Result<()> {
+fn a_slow_clone_works_unconfigured(fixture: &Fixture) -> Result<()> {
     on_each_wiring(
-        lab,
+        fixture,
         &["16x2", "rve-gateway", "active-low", "pcf8574"],
         |lcd| {
             lcd.panel().spec.speed = Speed::micros(400, 16_400);
@@ -50,8 +56,8 @@ fn a_slow_clone_works_unconfigured(lab: &Lab) -> Result<()> {
     )
 }
 
-fn probe_names_what_is_wrong(lab: &Lab) -> Result<()> {
-    on_each_wiring(lab, &["16x2", "16x2-8bit", "pcf8574"], |lcd| {
+fn probe_names_what_is_wrong(fixture: &Fixture) -> Result<()> {
+    on_each_wiring(fixture, &["16x2", "16x2-8bit", "pcf8574"], |lcd| {
         lcd.load_driver()?;
         lcd.lenient = true;
         let faults = [
@@ -89,9 +95,9 @@ fn probe_names_what_is_wrong(lab: &Lab) -> Result<()> {
     })
 }
 
-fn a_stuck_busy_flag_warns_once(lab: &Lab) -> Result<()> {
+fn a_stuck_busy_flag_warns_once(fixture: &Fixture) -> Result<()> {
     for from_the_start in [true, false] {
-        on_each_wiring(lab, &["16x2"], |lcd| {
+        on_each_wiring(fixture, &["16x2"], |lcd| {
             if !from_the_start {
                 lcd.load_driver()?;
             }
@@ -115,8 +121,8 @@ fn a_stuck_busy_flag_warns_once(lab: &Lab) -> Result<()> {
     Ok(())
 }
 
-fn a_shift_register_cannot_be_read(lab: &Lab) -> Result<()> {
-    lab.on(
+fn a_shift_register_cannot_be_read(fixture: &Fixture) -> Result<()> {
+    fixture.on(
         board("74hc595").with("rw-gpios = <&hc595 6 0>; read-back;"),
         |lcd| {
             let log = lcd.log()?;

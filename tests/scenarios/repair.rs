@@ -3,7 +3,7 @@
 use crate::{
     boards::fill,
     common::{campaign, Subject},
-    lab::{board, rows, Lab, Lcd, SIZE_20X4},
+    fixture::{board, rows, Fixture, Lcd, SIZE_20X4},
     scenarios, Scope, Suite,
 };
 use anyhow::Result;
@@ -23,11 +23,14 @@ pub fn add(suite: &mut Suite) {
             "repair::campaign_{bits}_bits{}",
             if extra.is_empty() { "" } else { "_read_back" }
         );
-        suite.add(&title, Scope::Ours, move |lab| {
-            lab.on(board(name).with(SIZE_20X4).with(extra), |lcd| {
+        suite.add(&title, Scope::Ours, move |fixture| {
+            fixture.on(board(name).with(SIZE_20X4).with(extra), |lcd| {
                 assert_eq!(lcd.get("refresh_ms")?, campaign::PERIOD_MS.to_string());
-                let visible =
-                    campaign::run(lcd, lab.flags.seed.wrapping_mul(4).wrapping_add(index), 25);
+                let visible = campaign::run(
+                    lcd,
+                    fixture.flags.seed.wrapping_mul(4).wrapping_add(index),
+                    25,
+                );
                 assert!(visible > 5, "only {visible} faults have done any damage");
                 Ok(())
             })
@@ -48,7 +51,7 @@ fn dots(lcd: &mut Lcd) -> Vec<Vec<Vec<u8>>> {
 
 /// On direct lines a nibble that comes out of phase often finds the controller busy, and is lost
 /// in turn. Behind an expander none does, and the phase stays wrong.
-fn noise_and_stray_modes(lab: &Lab) -> Result<()> {
+fn noise_and_stray_modes(fixture: &Fixture) -> Result<()> {
     let faults = [
         Fault::ExtraPulse,
         Fault::LostPulse { skip: 3 },
@@ -61,9 +64,9 @@ fn noise_and_stray_modes(lab: &Lab) -> Result<()> {
         Fault::BrownOut,
     ];
     for name in ["16x2", "pcf8574"] {
-        let mut boot = lab.rig.plan(board(name));
+        let mut boot = fixture.rig.plan(board(name));
         boot.clock = Clock::SlowCpu;
-        lab.booted(boot, |lcd| {
+        fixture.booted(boot, |lcd| {
             lcd.put(SCENE)?;
             let healthy = dots(lcd);
             lcd.lenient = true;
@@ -82,9 +85,9 @@ fn noise_and_stray_modes(lab: &Lab) -> Result<()> {
     Ok(())
 }
 
-fn a_healthy_panel_is_left_as_it_is(lab: &Lab) -> Result<()> {
+fn a_healthy_panel_is_left_as_it_is(fixture: &Fixture) -> Result<()> {
     for name in ["16x2-splc780c", "16x2-splc780d"] {
-        lab.on(board(name), |lcd| {
+        fixture.on(board(name), |lcd| {
             lcd.put(SCENE.trim_end_matches("\x1b[LR"))?;
             let healthy = dots(lcd);
             lcd.panel().film = Some(Vec::new());
@@ -97,8 +100,8 @@ fn a_healthy_panel_is_left_as_it_is(lab: &Lab) -> Result<()> {
     Ok(())
 }
 
-fn reset_restores_everything(lab: &Lab) -> Result<()> {
-    lab.on(board("16x2"), |lcd| {
+fn reset_restores_everything(fixture: &Fixture) -> Result<()> {
+    fixture.on(board("16x2"), |lcd| {
         lcd.put(format!("{SCENE}\x1b[LC"))?;
         let healthy = dots(lcd);
         lcd.inject(Fault::BrownOut);
@@ -109,8 +112,8 @@ fn reset_restores_everything(lab: &Lab) -> Result<()> {
     })
 }
 
-fn repairs_are_counted(lab: &Lab) -> Result<()> {
-    lab.on(board("16x2-splc780d"), |lcd| {
+fn repairs_are_counted(fixture: &Fixture) -> Result<()> {
+    fixture.on(board("16x2-splc780d"), |lcd| {
         lcd.put(SCENE)?;
         let healthy = dots(lcd);
         let faults = [
@@ -135,8 +138,8 @@ fn repairs_are_counted(lab: &Lab) -> Result<()> {
     })
 }
 
-fn an_idle_driver_never_wakes(lab: &Lab) -> Result<()> {
-    lab.on(board("16x2-splc780d"), |lcd| {
+fn an_idle_driver_never_wakes(fixture: &Fixture) -> Result<()> {
+    fixture.on(board("16x2-splc780d"), |lcd| {
         lcd.sh("cd /sys/kernel/tracing && mount -t tracefs none . && cd $PWD && echo workqueue_execute_start >set_event")?;
         let mut wakes = |period_ms| {
             lcd.set_refresh_ms(period_ms);
@@ -149,10 +152,10 @@ fn an_idle_driver_never_wakes(lab: &Lab) -> Result<()> {
     })
 }
 
-fn an_expander_that_stops_answering(lab: &Lab) -> Result<()> {
-    let mut boot = lab.rig.plan(board("pcf8574"));
+fn an_expander_that_stops_answering(fixture: &Fixture) -> Result<()> {
+    let mut boot = fixture.rig.plan(board("pcf8574"));
     boot.clock = Clock::SlowCpu;
-    lab.booted(boot, |lcd| {
+    fixture.booted(boot, |lcd| {
         lcd.set_refresh_ms(0);
         fill(lcd, 0)?;
 

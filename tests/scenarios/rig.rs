@@ -1,8 +1,8 @@
 //! The rig itself: its command line, its files, and that it notices failure.
 
 use crate::{
+    fixture::{board, Fixture, Lcd},
     install::scratch,
-    lab::{board, Lab, Lcd},
     scenarios, Suite,
 };
 use anyhow::Result;
@@ -40,7 +40,7 @@ pub fn xtask(sh: &Shell, words: &[&str], input: &str) -> Result<(i32, String, St
     ))
 }
 
-fn run_returns_the_status(_: &Lab) -> Result<()> {
+fn run_returns_the_status(_: &Fixture) -> Result<()> {
     let sh = Shell::new()?;
     let (status, out, err) = xtask(
         &sh,
@@ -62,7 +62,7 @@ fn run_returns_the_status(_: &Lab) -> Result<()> {
     Ok(())
 }
 
-fn run_without_a_command_is_a_shell(_: &Lab) -> Result<()> {
+fn run_without_a_command_is_a_shell(_: &Fixture) -> Result<()> {
     let (status, out, _) = xtask(
         &Shell::new()?,
         &["run"],
@@ -92,7 +92,7 @@ const USERS_NODE: &str = "\u{feff}/ {\r
 };\r
 ";
 
-fn run_takes_a_users_node(_: &Lab) -> Result<()> {
+fn run_takes_a_users_node(_: &Fixture) -> Result<()> {
     let (_dir, sh) = scratch()?;
     sh.write_file("my board.dtso", USERS_NODE)?;
     let mut pictures = Vec::new();
@@ -130,7 +130,7 @@ fn run_takes_a_users_node(_: &Lab) -> Result<()> {
     Ok(())
 }
 
-fn run_names_mistakes(_: &Lab) -> Result<()> {
+fn run_names_mistakes(_: &Fixture) -> Result<()> {
     let (_dir, sh) = scratch()?;
     let mistakes = [
         (
@@ -169,20 +169,21 @@ fn run_names_mistakes(_: &Lab) -> Result<()> {
     Ok(())
 }
 
-fn sigrok_reads_the_vcd(lab: &Lab) -> Result<()> {
+fn sigrok_reads_the_vcd(fixture: &Fixture) -> Result<()> {
     let (_dir, sh) = scratch()?;
-    let vcd = lab.on(board("16x2-8bit"), |lcd| {
+    let vcd = fixture.on(board("16x2-8bit"), |lcd| {
         lcd.put("\x0cHello, sigrok\x1b[LC")
             .and_then(|()| export::vcd(&lcd.circuit))
     })?;
     sh.write_file("pins.vcd", vcd)?;
 
     let lines: String = (0..8).map(|line| format!(":d{line}=DB{line}")).collect();
-    let sigrok =
-        lab.rig
-            .toolbox
-            .cmd(&sh, "sigrok-cli")
-            .args(["-I", "vcd:compress=2000", "-i", "pins.vcd"]);
+    let sigrok = fixture.rig.toolbox.cmd(&sh, "sigrok-cli").args([
+        "-I",
+        "vcd:compress=2000",
+        "-i",
+        "pins.vcd",
+    ]);
     let sigrok = sigrok.args([
         "-P",
         &format!("parallel:clk=E:clock_edge=falling{lines}"),
@@ -203,7 +204,7 @@ fn sigrok_reads_the_vcd(lab: &Lab) -> Result<()> {
     Ok(())
 }
 
-fn failures_are_noticed(lab: &Lab) -> Result<()> {
+fn failures_are_noticed(fixture: &Fixture) -> Result<()> {
     type Sabotage = fn(&mut Lcd) -> Result<()>;
     let cases: [(Sabotage, &str); 5] = [
         (
@@ -234,17 +235,17 @@ fn failures_are_noticed(lab: &Lab) -> Result<()> {
         ),
     ];
     for (sabotage, message) in cases {
-        let error = lab
+        let error = fixture
             .on(board("16x2"), sabotage)
             .expect_err(message)
             .to_string();
         assert!(error.contains(message), "{error}");
     }
-    Ok(fs::remove_dir_all(&lab.evidence)?)
+    Ok(fs::remove_dir_all(&fixture.evidence)?)
 }
 
-fn a_failure_leaves_evidence(lab: &Lab) -> Result<()> {
-    let error = lab.on(board("8x2-lc082h1"), |lcd| {
+fn a_failure_leaves_evidence(fixture: &Fixture) -> Result<()> {
+    let error = fixture.on(board("8x2-lc082h1"), |lcd| {
         lcd.put("actual").and_then(|()| lcd.shows(&["wanted"]))
     });
     let error = error.unwrap_err().to_string();
@@ -257,15 +258,15 @@ fn a_failure_leaves_evidence(lab: &Lab) -> Result<()> {
     ];
     for (file, text) in has {
         assert!(
-            String::from_utf8_lossy(&fs::read(lab.evidence.join("rust").join(file))?)
+            String::from_utf8_lossy(&fs::read(fixture.evidence.join("rust").join(file))?)
                 .contains(text),
             "{file}"
         );
     }
-    Ok(fs::remove_dir_all(&lab.evidence)?)
+    Ok(fs::remove_dir_all(&fixture.evidence)?)
 }
 
-fn no_qemu_outlives_the_rig(_: &Lab) -> Result<()> {
+fn no_qemu_outlives_the_rig(_: &Fixture) -> Result<()> {
     let (dir, sh) = scratch()?;
     // QEMU works in a folder under `TMPDIR`.
     let running = || {
@@ -311,9 +312,9 @@ fn no_qemu_outlives_the_rig(_: &Lab) -> Result<()> {
     Ok(())
 }
 
-fn kdir_names_missing_options(lab: &Lab) -> Result<()> {
+fn kdir_names_missing_options(fixture: &Fixture) -> Result<()> {
     let (_dir, sh) = scratch()?;
-    let config = sh.read_file(lab.rig.kernel.tree.join(".config"))?;
+    let config = sh.read_file(fixture.rig.kernel.tree.join(".config"))?;
     let complaint = || anyhow::Ok(xtask(&sh, &["run", "--kdir", "linux", "--", "true"], "")?.2);
 
     sh.write_file(
@@ -331,18 +332,18 @@ fn kdir_names_missing_options(lab: &Lab) -> Result<()> {
     Ok(())
 }
 
-fn kdir_boots_a_built_tree(lab: &Lab) -> Result<()> {
-    let tree = lab.rig.kernel.tree.to_string_lossy();
+fn kdir_boots_a_built_tree(fixture: &Fixture) -> Result<()> {
+    let tree = fixture.rig.kernel.tree.to_string_lossy();
     let words = ["run", "--kdir", &tree, "--", "uname -r >/dev/lcd"];
     let (status, out, err) = xtask(&Shell::new()?, &words, "")?;
     assert!(
-        status == 0 && out.contains(&format!("│{} ", lab.rig.kernel.release)),
+        status == 0 && out.contains(&format!("│{} ", fixture.rig.kernel.release)),
         "{out}{err}"
     );
     Ok(())
 }
 
-fn a_missing_source_is_explained(_: &Lab) -> Result<()> {
+fn a_missing_source_is_explained(_: &Fixture) -> Result<()> {
     let (_dir, sh) = scratch()?;
     sh.write_file("linux-6.18.tar.xz", "not a tarball")?;
     for (kernel, advice) in [

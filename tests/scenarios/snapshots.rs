@@ -1,7 +1,7 @@
 //! Guests that start from a snapshot, and those that cannot.
 
 use crate::{
-    lab::{board, Lab},
+    fixture::{board, Fixture},
     scenarios, Suite,
 };
 use anyhow::Result;
@@ -19,11 +19,11 @@ pub fn add(suite: &mut Suite) {
 const LARGEST_DIFFERENCE: Nanos = 5 * US;
 
 /// Checks that a run from a new snapshot, and one that finds it in the cache, have the same times.
-fn the_same_run_takes_the_same_time(lab: &Lab) -> Result<()> {
-    let mut boot = lab.rig.plan(board("16x2-splc780d1"));
+fn the_same_run_takes_the_same_time(fixture: &Fixture) -> Result<()> {
+    let mut boot = fixture.rig.plan(board("16x2-splc780d1"));
     boot.parameters = format!("loglevel=7 never_seen={:016x}", fastrand::u64(..));
-    let first = trace_of_a_run(lab, boot.clone(), "one")?;
-    let second = trace_of_a_run(lab, boot, "two")?;
+    let first = trace_of_a_run(fixture, boot.clone(), "one")?;
+    let second = trace_of_a_run(fixture, boot, "two")?;
     assert!(first.len() > 300, "{} accesses", first.len());
     assert_eq!(first.len(), second.len());
     for (one, other) in first.iter().zip(second) {
@@ -37,9 +37,9 @@ fn the_same_run_takes_the_same_time(lab: &Lab) -> Result<()> {
 
 /// Starts a guest that has a file with `note` in it, and returns all that the panel gets during a
 /// write, a scrolling message and some refreshes. Fails unless the guest starts from a snapshot.
-fn trace_of_a_run(lab: &Lab, mut boot: Boot, note: &str) -> Result<Vec<Traced>> {
+fn trace_of_a_run(fixture: &Fixture, mut boot: Boot, note: &str) -> Result<Vec<Traced>> {
     boot.files.push(("new/note".into(), note.into()));
-    lab.booted(boot, |lcd| {
+    fixture.booted(boot, |lcd| {
         lcd.sh("echo héllo >/dev/lcd; seq -s ' ' 20 >$LCD/message
             echo 700 >$LCD/refresh_ms; sleep 2")?;
         let trace = lcd.circuit.panels[0].trace.clone();
@@ -50,10 +50,10 @@ fn trace_of_a_run(lab: &Lab, mut boot: Boot, note: &str) -> Result<Vec<Traced>> 
     })
 }
 
-fn a_kernel_that_finds_no_init_says_so(lab: &Lab) -> Result<()> {
-    let mut boot = lab.rig.plan(board("16x2"));
+fn a_kernel_that_finds_no_init_says_so(fixture: &Fixture) -> Result<()> {
+    let mut boot = fixture.rig.plan(board("16x2"));
     boot.parameters = "rdinit=/gone".into();
-    let error = lab.rig.boot(&boot).map(drop).unwrap_err().to_string();
+    let error = fixture.rig.boot(&boot).map(drop).unwrap_err().to_string();
     assert!(error.contains("Kernel panic"), "{error}");
     Ok(())
 }

@@ -1,6 +1,6 @@
 //! The list of scenarios.
 
-use crate::lab::Lab;
+use crate::fixture::Fixture;
 use anyhow::Result;
 use std::sync::Arc;
 
@@ -33,7 +33,7 @@ pub enum Scope {
 pub struct Scenario {
     pub name: String,
     pub scope: Scope,
-    pub body: Arc<dyn Fn(&Lab) -> Result<()> + Send + Sync>,
+    pub body: Arc<dyn Fn(&Fixture) -> Result<()> + Send + Sync>,
 }
 
 #[derive(Default)]
@@ -44,7 +44,7 @@ impl Suite {
         &mut self,
         name: &str,
         scope: Scope,
-        body: impl Fn(&Lab) -> Result<()> + Send + Sync + 'static,
+        body: impl Fn(&Fixture) -> Result<()> + Send + Sync + 'static,
     ) {
         let (name, body) = (name.to_owned(), Arc::new(body));
         self.0.push(Scenario { name, scope, body });

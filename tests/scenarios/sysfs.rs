@@ -2,7 +2,7 @@
 
 use crate::{
     common::Subject,
-    lab::{board, Lab},
+    fixture::{board, Fixture},
     scenarios, Suite,
 };
 use anyhow::Result;
@@ -42,8 +42,8 @@ const ALL: [(&str, &str, &str); 20] = [
 const LIST: &str =
     "cd $LCD && for f in *; do [ -f $f -a $f != dev -a $f != uevent ] && echo $f; done; cd /";
 
-fn modes_and_defaults(lab: &Lab) -> Result<()> {
-    lab.on(board("16x2-splc780d1").with("read-back;"), |lcd| {
+fn modes_and_defaults(fixture: &Fixture) -> Result<()> {
+    fixture.on(board("16x2-splc780d1").with("read-back;"), |lcd| {
         lcd.sh("exec 3>/dev/lcd")?;
         assert_eq!(
             lcd.sh(LIST)?.lines().collect::<Vec<_>>(),
@@ -75,8 +75,8 @@ fn modes_and_defaults(lab: &Lab) -> Result<()> {
     Ok(())
 }
 
-fn a_rule_on_the_add_uevent_finds_them(lab: &Lab) -> Result<()> {
-    lab.bare(lab.rig.plan(board("16x2")), |lcd| {
+fn a_rule_on_the_add_uevent_finds_them(fixture: &Fixture) -> Result<()> {
+    fixture.bare(fixture.rig.plan(board("16x2")), |lcd| {
         lcd.sh("uevent sh -c '[ $ACTION$DEVNAME = addlcd ] && echo 7 >/sys$DEVPATH/scroll_step_ms' & sleep 0.1")?;
         lcd.load_driver()?;
         lcd.sh("sleep 0.1; kill $!")?;
@@ -85,8 +85,8 @@ fn a_rule_on_the_add_uevent_finds_them(lab: &Lab) -> Result<()> {
     })
 }
 
-fn absent_hardware_has_no_attribute(lab: &Lab) -> Result<()> {
-    lab.on(board("rve-gateway"), |lcd| {
+fn absent_hardware_has_no_attribute(fixture: &Fixture) -> Result<()> {
+    fixture.on(board("rve-gateway"), |lcd| {
         let expected =
             "character_rom charset columns message notices recovery refresh_ms reset row0 row1 rows screen scroll_step_ms wrap";
         assert_eq!(lcd.sh(LIST)?.trim().replace('\n', " "), expected);
@@ -98,8 +98,8 @@ fn absent_hardware_has_no_attribute(lab: &Lab) -> Result<()> {
     })
 }
 
-fn bad_values_change_nothing(lab: &Lab) -> Result<()> {
-    lab.on(board("16x2-splc780d1"), |lcd| {
+fn bad_values_change_nothing(fixture: &Fixture) -> Result<()> {
+    fixture.on(board("16x2-splc780d1"), |lcd| {
         let settings = [
             ("backlight", "0", "2"),
             ("backlight_timeout_ms", "4294967295", "4294967296"),
@@ -133,8 +133,8 @@ fn bad_values_change_nothing(lab: &Lab) -> Result<()> {
     })
 }
 
-fn switches(lab: &Lab) -> Result<()> {
-    lab.on(board("16x2"), |lcd| {
+fn switches(fixture: &Fixture) -> Result<()> {
+    fixture.on(board("16x2"), |lcd| {
         for (on, off) in [("1", "0"), ("y", "N"), (" on", "off"), ("true", "false")] {
             for (word, read) in [(on, "1"), (off, "0")] {
                 lcd.set("wrap", word)?;
@@ -163,8 +163,8 @@ fn switches(lab: &Lab) -> Result<()> {
     })
 }
 
-fn screen(lab: &Lab) -> Result<()> {
-    lab.on(board("20x4"), |lcd| {
+fn screen(fixture: &Fixture) -> Result<()> {
+    fixture.on(board("20x4"), |lcd| {
         lcd.put(b"one\x7e\ntwo\x5c\nthree\x03\nfour\x80\x1b[LL")?;
         let shifted = [
             "ne→                t",

@@ -2,7 +2,7 @@
 
 mod server;
 
-use crate::{install::scratch, lab::Lab};
+use crate::{fixture::Fixture, install::scratch};
 use anyhow::{ensure, Result};
 use server::Server;
 use std::{
@@ -79,8 +79,8 @@ impl System {
     }
 
     /// The toolbox, with an apt that knows only the packages in the folder `served`.
-    pub fn with_fake_archive(lab: &Lab) -> Result<Self> {
-        let system = Self::like(&lab.rig.toolbox)?;
+    pub fn with_fake_archive(fixture: &Fixture) -> Result<Self> {
+        let system = Self::like(&fixture.rig.toolbox)?;
         let source = format!("deb [trusted=yes] {} ./\n", system.server.url());
         system.write("etc/apt/sources.list", &source)?;
         system.write("var/lib/dpkg/status", TOOLBOX_STATUS)?;

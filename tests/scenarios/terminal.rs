@@ -1,6 +1,6 @@
 //! The live panel, with a shell and with a command.
 
-use crate::{install::scratch, lab::Lab, pty::Terminal, scenarios, Suite};
+use crate::{fixture::Fixture, install::scratch, pty::Terminal, scenarios, Suite};
 use anyhow::Result;
 use std::time::{Duration, Instant};
 
@@ -16,7 +16,7 @@ fn await_size(terminal: &mut Terminal, size: &str) -> Result<()> {
     ))
 }
 
-fn the_shell_follows_the_terminal(_: &Lab) -> Result<()> {
+fn the_shell_follows_the_terminal(_: &Fixture) -> Result<()> {
     let (dir, _) = scratch()?;
     let mut terminal = Terminal::open(dir.path(), (30, 6), &["run"])?;
     terminal.shows(&[(0, "┌"), (2, "│"), (3, "└"), (5, "guest#")])?;
@@ -56,7 +56,7 @@ fn the_shell_follows_the_terminal(_: &Lab) -> Result<()> {
     Ok(())
 }
 
-fn the_shell_ends_with_a_halted_guest(_: &Lab) -> Result<()> {
+fn the_shell_ends_with_a_halted_guest(_: &Fixture) -> Result<()> {
     let (dir, _) = scratch()?;
     let mut terminal = Terminal::open(dir.path(), (80, 24), &["run", "--board", "16x2"])?;
     terminal.until(|rows| rows.concat().contains("guest#"))?;
@@ -69,7 +69,7 @@ fn the_shell_ends_with_a_halted_guest(_: &Lab) -> Result<()> {
     Ok(())
 }
 
-fn a_command_is_watched_and_interrupted(_: &Lab) -> Result<()> {
+fn a_command_is_watched_and_interrupted(_: &Fixture) -> Result<()> {
     let (dir, sh) = scratch()?;
     let script = "echo one >/dev/lcd; seq 30; read -r word; sleep 1; echo $word >/dev/lcd
         while :; do sleep 1; done";

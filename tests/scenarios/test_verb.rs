@@ -1,8 +1,8 @@
 //! `cargo xtask test` itself: its filters and its reports.
 
 use crate::{
+    fixture::Fixture,
     install::scratch,
-    lab::Lab,
     report::{self, Outcome},
     rig::{xtask, XTASK},
     scenarios,
@@ -25,7 +25,7 @@ pub fn add(suite: &mut Suite) {
 
 const QUICK: &str = "boards::split_row";
 
-fn filters(_: &Lab) -> Result<()> {
+fn filters(_: &Fixture) -> Result<()> {
     let (_dir, sh) = scratch()?;
     let test = |words: &str| {
         xtask(
@@ -63,7 +63,7 @@ fn filters(_: &Lab) -> Result<()> {
     Ok(())
 }
 
-fn writes_its_reports(_: &Lab) -> Result<()> {
+fn writes_its_reports(_: &Fixture) -> Result<()> {
     let (_dir, sh) = scratch()?;
     for flag in ["--ktap", "--junit"] {
         let (status, out, err) = xtask(&sh, &["test", QUICK, flag, "nodir/f"], "")?;
@@ -104,7 +104,7 @@ fn writes_its_reports(_: &Lab) -> Result<()> {
     Ok(())
 }
 
-fn an_interrupted_run_reports_what_ran(_: &Lab) -> Result<()> {
+fn an_interrupted_run_reports_what_ran(_: &Fixture) -> Result<()> {
     let (dir, sh) = scratch()?;
     // A job in the background of a script starts with the signal ignored.
     let mut test = Command::new("env");
@@ -131,7 +131,7 @@ fn an_interrupted_run_reports_what_ran(_: &Lab) -> Result<()> {
     Ok(())
 }
 
-fn reports_parse(lab: &Lab) -> Result<()> {
+fn reports_parse(fixture: &Fixture) -> Result<()> {
     let outcomes = [
         Outcome::of("good".into(), || Ok(())),
         Outcome::of("bad".into(), || {
@@ -157,12 +157,12 @@ fn reports_parse(lab: &Lab) -> Result<()> {
         suite = xml.parse('results.xml').find('testsuite')\n\
         print(counts.passed, counts.failed, counts.skipped, counts.errors)\n\
         print(*map(suite.get, ['tests', 'failures', 'skipped']), suite.find('*/skipped').get('message'))";
-    let python = lab
+    let python = fixture
         .rig
         .toolbox
         .cmd(&sh, "python3")
         .args(["-B", "-c", script])
-        .arg(&lab.rig.kernel.source);
+        .arg(&fixture.rig.kernel.source);
     assert_eq!(output(python)?, "1 1 1 0\n3 1 1 needs <b>\n");
     Ok(())
 }

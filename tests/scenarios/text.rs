@@ -7,7 +7,7 @@ use crate::{
         samples::{self, assert_shows},
         Subject,
     },
-    lab::{board, Lab},
+    fixture::{board, Fixture},
     scenarios, Scope, Suite,
 };
 use anyhow::Result;
@@ -19,8 +19,8 @@ pub fn add(suite: &mut Suite) {
         suite.add(
             &format!("text::samples_on_{mask}"),
             Scope::Ours,
-            move |lab| {
-                lab.on(
+            move |fixture| {
+                fixture.on(
                     board("20x4").with(&format!("character-rom = \"{mask}\";")),
                     |lcd| {
                         samples::check(lcd, mask, |lcd, text| {
@@ -38,8 +38,8 @@ pub fn add(suite: &mut Suite) {
     curses::add(suite);
 }
 
-fn another_mask(lab: &Lab) -> Result<()> {
-    lab.on(board("16x2").with("character-rom = \"0t\";"), |lcd| {
+fn another_mask(fixture: &Fixture) -> Result<()> {
+    fixture.on(board("16x2").with("character-rom = \"0t\";"), |lcd| {
         assert_eq!(lcd.get("character_rom")?, "002a");
         lcd.set("character_rom", "a02")?;
         lcd.put("Жук [£5]")?;
@@ -51,8 +51,8 @@ fn another_mask(lab: &Lab) -> Result<()> {
     })
 }
 
-fn degree_signs(lab: &Lab) -> Result<()> {
-    lab.on(board("16x2"), |lcd| {
+fn degree_signs(fixture: &Fixture) -> Result<()> {
+    fixture.on(board("16x2"), |lcd| {
         lcd.put(b"1\xdf")?;
         lcd.set("charset", "utf-8")?;
         [&b"2\xc2\xb0"[..], b"3\xc2", b"\xb0", b"4\xdf", b"5"]
@@ -65,16 +65,16 @@ fn degree_signs(lab: &Lab) -> Result<()> {
     })
 }
 
-fn nine_missing_letters(lab: &Lab) -> Result<()> {
-    lab.on(board("16x2-splc780d1"), |lcd| {
+fn nine_missing_letters(fixture: &Fixture) -> Result<()> {
+    fixture.on(board("16x2-splc780d1"), |lcd| {
         lcd.put("ąćęłńśźżé|\n123456789|")?;
         assert_shows(lcd, Mask::A00, &["ąćęłńśźże|", "123456789|"]);
         Ok(())
     })
 }
 
-fn hints(lab: &Lab) -> Result<()> {
-    lab.on(board("16x2"), |lcd| {
+fn hints(fixture: &Fixture) -> Result<()> {
+    fixture.on(board("16x2"), |lcd| {
         lcd.put(b"21\xdfC\n")?;
         assert_eq!(lcd.log()?, [""; 0]);
         for _ in 0..2 {
@@ -90,8 +90,8 @@ fn hints(lab: &Lab) -> Result<()> {
     })
 }
 
-fn values(lab: &Lab) -> Result<()> {
-    lab.on(board("20x4-cfah2004k"), |lcd| {
+fn values(fixture: &Fixture) -> Result<()> {
+    fixture.on(board("20x4-cfah2004k"), |lcd| {
         lcd.put("≈9 1‰ 21℃\nZażółć gęślą 1½")?;
         assert_shows(lcd, Mask::A00, &["≈9 1‰ 21°C", "Zazółć gęśla 1½"]);
         lcd.put(definitions() + "\n≥5 2² 1→2\n" + ALL_SLOTS)?;
@@ -118,8 +118,8 @@ fn definitions() -> String {
 }
 
 /// One program after another, with a backpack's defaults.
-fn programs_on_a_backpack(lab: &Lab) -> Result<()> {
-    lab.on(board("20x4-backpack"), |lcd| {
+fn programs_on_a_backpack(fixture: &Fixture) -> Result<()> {
+    fixture.on(board("20x4-backpack"), |lcd| {
         let title = "a long title ".repeat(80)[..1024].to_owned();
         lcd.set("row1", &title)?;
         lcd.shows(&["", &title[..20]])?;
@@ -142,8 +142,8 @@ fn programs_on_a_backpack(lab: &Lab) -> Result<()> {
     })
 }
 
-fn what_terminals_send(lab: &Lab) -> Result<()> {
-    lab.on(board("16x2-splc780d1"), |lcd| {
+fn what_terminals_send(fixture: &Fixture) -> Result<()> {
+    fixture.on(board("16x2-splc780d1"), |lcd| {
         lcd.put(b"old\x1bcdone\x07 ok\x7f x\x0ey\x1b7\n21\xdfC\x1b8!")?;
         lcd.shows(&["done ok xy!", "21°C"])?;
         assert_eq!(lcd.log()?, [""; 0]);
@@ -164,8 +164,8 @@ fn what_terminals_send(lab: &Lab) -> Result<()> {
     })
 }
 
-fn rows_beside_a_daemon(lab: &Lab) -> Result<()> {
-    lab.on(board("20x4"), |lcd| {
+fn rows_beside_a_daemon(fixture: &Fixture) -> Result<()> {
+    fixture.on(board("20x4"), |lcd| {
         // Both are jobs: in the shell itself, SIGCHLD would end a write's wait for the panel.
         lcd.sh(r"exec 3>/dev/lcd
             for n in $(seq 20); do printf '\f%s\n2\n3\n4' $n >&3; done &
@@ -183,8 +183,8 @@ fn rows_beside_a_daemon(lab: &Lab) -> Result<()> {
     })
 }
 
-fn a_notice_ends_the_rows(lab: &Lab) -> Result<()> {
-    lab.on(board("20x4"), |lcd| {
+fn a_notice_ends_the_rows(fixture: &Fixture) -> Result<()> {
+    fixture.on(board("20x4"), |lcd| {
         lcd.set("row0", "a line that is too long for a row")?;
         lcd.set("row3", "12:00")?;
         lcd.unbind()?;
@@ -192,8 +192,8 @@ fn a_notice_ends_the_rows(lab: &Lab) -> Result<()> {
     })
 }
 
-fn clear_and_colours(lab: &Lab) -> Result<()> {
-    lab.on(board("16x2"), |lcd| {
+fn clear_and_colours(fixture: &Fixture) -> Result<()> {
+    fixture.on(board("16x2"), |lcd| {
         lcd.sh("seq 2 >/dev/lcd; clear >/dev/lcd; cd /; ls -d --color=always tmp >/dev/lcd")?;
         lcd.shows(&["tmp"])?;
         lcd.put("\x1b]0;title\x07\x1b[2;5H\x1b[1;32mOK\x1b(B\x1b[m\x1b[1;3H\x1b[K")?;
@@ -201,8 +201,8 @@ fn clear_and_colours(lab: &Lab) -> Result<()> {
     })
 }
 
-fn tail_scrolls(lab: &Lab) -> Result<()> {
-    lab.on(board("20x4"), |lcd| {
+fn tail_scrolls(fixture: &Fixture) -> Result<()> {
+    fixture.on(board("20x4"), |lcd| {
         lcd.set("wrap", 1)?;
         lcd.sh("seq 7 >/tmp/log; tail -f /tmp/log >/dev/lcd & sleep 2")?;
         lcd.shows(&["4", "5", "6", "7"])?;
@@ -211,8 +211,8 @@ fn tail_scrolls(lab: &Lab) -> Result<()> {
     })
 }
 
-fn message_scrolls(lab: &Lab) -> Result<()> {
-    lab.on(board("8x2-lc082h1"), |lcd| {
+fn message_scrolls(fixture: &Fixture) -> Result<()> {
+    fixture.on(board("8x2-lc082h1"), |lcd| {
         lcd.set("message", "fixed\n0123456789")?;
         lcd.sh("exec 3>/dev/lcd")?;
         lcd.shows(&["fixed", "01234567"])?;

@@ -1,6 +1,6 @@
 //! The DKMS package under apt and dpkg, while fake kernels come and go.
 
-use crate::{lab::Lab, scenarios, system::System, Suite};
+use crate::{fixture::Fixture, scenarios, system::System, Suite};
 use anyhow::Result;
 
 pub fn add(suite: &mut Suite) {
@@ -20,16 +20,16 @@ fn install_kernel(system: &System, words: &str) -> Result<String> {
 }
 
 /// A system that runs a fake Linux 6.18.5, and has the package, but has built nothing yet.
-fn system_with_the_package(lab: &Lab) -> Result<System> {
-    let system = System::with_fake_archive(lab)?;
+fn system_with_the_package(fixture: &Fixture) -> Result<System> {
+    let system = System::with_fake_archive(fixture)?;
     system.set_running_kernel("6.18.5-board")?;
     install_kernel(&system, "debian 6.18.5-board board 6.18.5-1")?;
     system.run(&format!("make deb; HD44780_RS_BUILD_LATER=y {INSTALL}"))?;
     Ok(system)
 }
 
-fn the_module_follows_the_kernel(lab: &Lab) -> Result<()> {
-    let system = System::with_fake_archive(lab)?;
+fn the_module_follows_the_kernel(fixture: &Fixture) -> Result<()> {
+    let system = System::with_fake_archive(fixture)?;
     system.set_running_kernel("6.18.9+rpt-rpi-v8")?;
     install_kernel(&system, "debian 6.18.1+rpt-rpi-v8 spare 1")?;
     install_kernel(&system, "debian 6.18.9+rpt-rpi-2712 pi5 1")?;
@@ -105,8 +105,8 @@ fn publish_source(system: &System, package: &str, version: &str, tarball: &str) 
     system.renew_lists()
 }
 
-fn the_crates_are_fetched_once(lab: &Lab) -> Result<()> {
-    let system = system_with_the_package(lab)?;
+fn the_crates_are_fetched_once(fixture: &Fixture) -> Result<()> {
+    let system = system_with_the_package(fixture)?;
     let kept = || {
         system.run(
             "cd /var/lib/hd44780-rs-dkms; test ! -e download; for file in $(ls crates); do
@@ -175,8 +175,8 @@ fn the_crates_are_fetched_once(lab: &Lab) -> Result<()> {
     Ok(())
 }
 
-fn a_small_board_gets_swap(lab: &Lab) -> Result<()> {
-    let system = system_with_the_package(lab)?;
+fn a_small_board_gets_swap(fixture: &Fixture) -> Result<()> {
+    let system = system_with_the_package(fixture)?;
     let (build, swap) = (
         format!("{BUILD_FOR} 6.18.5-board"),
         "/var/lib/hd44780-rs-dkms/swap",

@@ -3,7 +3,7 @@
 use super::fill;
 use crate::{
     common::{campaign, Subject},
-    lab::{board, rows, Lab, Lcd, SIZE_20X4},
+    fixture::{board, rows, Fixture, Lcd, SIZE_20X4},
     power::{crash, while_asleep, SYSRQ},
     scenarios, Suite,
 };
@@ -23,9 +23,9 @@ fn converter(lcd: &mut Lcd) -> bool {
     lcd.panel().ws0010().unwrap().converter
 }
 
-fn restarts_and_sleeps(lab: &Lab) -> Result<()> {
+fn restarts_and_sleeps(fixture: &Fixture) -> Result<()> {
     for (name, charset) in [(ON_GPIO_LINES, "raw"), (ON_A_BACKPACK, "utf-8")] {
-        lab.on(board(name), |lcd| {
+        fixture.on(board(name), |lcd| {
             let defaults = [lcd.get("charset")?, lcd.get("character_rom")?];
             assert_eq!(defaults, [charset, "ascii"]);
 
@@ -57,25 +57,25 @@ fn restarts_and_sleeps(lab: &Lab) -> Result<()> {
     Ok(())
 }
 
-fn faults_are_repaired(lab: &Lab) -> Result<()> {
+fn faults_are_repaired(fixture: &Fixture) -> Result<()> {
     for board in [board(ON_GPIO_LINES), board(ON_A_BACKPACK).with(SIZE_20X4)] {
-        let visible = lab.on(board, |lcd| Ok(campaign::run(lcd, lab.flags.seed, 8)))?;
+        let visible = fixture.on(board, |lcd| Ok(campaign::run(lcd, fixture.flags.seed, 8)))?;
         assert!(visible > 1, "only {visible} faults have done any damage");
     }
     Ok(())
 }
 
-fn the_node_overrides_the_times(lab: &Lab) -> Result<()> {
+fn the_node_overrides_the_times(fixture: &Fixture) -> Result<()> {
     let slow = board(ON_GPIO_LINES).with("instruction-time-us = <600>; clear-time-us = <9000>;");
-    lab.on(slow, |lcd| {
+    fixture.on(slow, |lcd| {
         lcd.panel().spec.speed = Speed::micros(600, 9_000);
         lcd.set("reset", 1)?;
         fill(lcd, 0)
     })
 }
 
-fn shows_a_panic(lab: &Lab) -> Result<()> {
-    lab.on(board(ON_GPIO_LINES), |lcd| {
+fn shows_a_panic(fixture: &Fixture) -> Result<()> {
+    fixture.on(board(ON_GPIO_LINES), |lcd| {
         lcd.put("\x1b[Ldswitched off")?;
         crash(lcd, SYSRQ)?;
         lcd.shows(&["Panic: sysrq trigger", "ed crash"])

@@ -3,7 +3,7 @@
 //! Only the kinds of override that the project's overlays use are known. Their meaning is that of
 //! `dtmerge` in raspberrypi/utils.
 
-use crate::{install::scratch, lab::Lab};
+use crate::{fixture::Fixture, install::scratch};
 use anyhow::{Context, Result};
 use xtask::{
     board::{Board, Node},
@@ -17,10 +17,10 @@ pub struct Overlay(Node);
 
 impl Overlay {
     /// Compiles `hd44780-rs-NAME.dtso` as the packages do: with dtc, and without the preprocessor.
-    pub fn compile(lab: &Lab, name: &str) -> Result<Self> {
+    pub fn compile(fixture: &Fixture, name: &str) -> Result<Self> {
         let (_dir, sh) = scratch()?;
         let source = project_root().join(format!("dts/overlays/hd44780-rs-{name}.dtso"));
-        let dtc = lab.rig.toolbox.cmd(&sh, "dtc");
+        let dtc = fixture.rig.toolbox.cmd(&sh, "dtc");
         let flags = ["--quiet", "--symbols", "-I", "dts", "-o", "lcd.dtbo"];
         output(dtc.args(flags).arg(source))?;
         Node::parse(&sh.read_binary_file("lcd.dtbo")?).map(Self)
@@ -51,13 +51,13 @@ impl Overlay {
     }
 
     /// Returns the tree of a Raspberry Pi 4 with this overlay on it.
-    pub fn on_a_pi_4(&self, lab: &Lab) -> Result<Node> {
-        let ((_dir, sh), image) = (scratch()?, &lab.rig.kernel.image);
+    pub fn on_a_pi_4(&self, fixture: &Fixture) -> Result<Node> {
+        let ((_dir, sh), image) = (scratch()?, &fixture.rig.kernel.image);
         sh.write_file("lcd.dtso", self.source())?;
-        let dtc = lab.rig.toolbox.cmd(&sh, "dtc");
+        let dtc = fixture.rig.toolbox.cmd(&sh, "dtc");
         output(dtc.args(["--quiet", "-I", "dts", "-o", "lcd.dtbo", "lcd.dtso"]))?;
         let pi = image.with_file_name("dtb/broadcom/bcm2711-rpi-4-b.dtb");
-        let apply = lab.rig.toolbox.cmd(&sh, "fdtoverlay").arg("-i").arg(pi);
+        let apply = fixture.rig.toolbox.cmd(&sh, "fdtoverlay").arg("-i").arg(pi);
         output(apply.args(["-o", "pi.dtb", "lcd.dtbo"]))?;
         Node::parse(&sh.read_binary_file("pi.dtb")?)
     }

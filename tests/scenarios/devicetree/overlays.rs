@@ -1,7 +1,7 @@
 //! What each overlay adds to a Raspberry Pi's tree, and what each of its parameters changes there.
 
 use super::firmware::Overlay;
-use crate::{common::Subject, lab::Lab, scenarios, Suite};
+use crate::{common::Subject, fixture::Fixture, scenarios, Suite};
 use anyhow::Result;
 use std::collections::BTreeSet;
 use xtask::board::Node;
@@ -183,7 +183,7 @@ fn changes(before: &BTreeSet<String>, after: &BTreeSet<String>) -> Vec<String> {
     added.chain(removed).collect()
 }
 
-fn each_parameter_has_its_effect(lab: &Lab) -> Result<()> {
+fn each_parameter_has_its_effect(fixture: &Fixture) -> Result<()> {
     let gpio = [
         "display: backlight-gpios = gpio@7e200000 12 0",
         "display: data-gpios = gpio@7e200000 6 0 gpio@7e200000 13 0 gpio@7e200000 19 0 gpio@7e200000 26 0",
@@ -212,14 +212,14 @@ fn each_parameter_has_its_effect(lab: &Lab) -> Result<()> {
     assert_eq!(overlays.len(), super::overlay_sources()?.len());
 
     for (name, defaults, cases) in overlays {
-        let mut overlay = Overlay::compile(lab, name)?;
-        let plain = describe(&overlay.on_a_pi_4(lab)?);
+        let mut overlay = Overlay::compile(fixture, name)?;
+        let plain = describe(&overlay.on_a_pi_4(fixture)?);
         for line in defaults.iter().chain(&size) {
             assert!(plain.contains(*line), "{name} lacks {line:?}: {plain:#?}");
         }
         let mut untried = overlay.parameters();
         for &(parameters, wanted) in cases {
-            let tree = overlay.clone().with(parameters)?.on_a_pi_4(lab)?;
+            let tree = overlay.clone().with(parameters)?.on_a_pi_4(fixture)?;
             let changes = changes(&plain, &describe(&tree));
             assert_eq!(changes, wanted, "{name},{parameters}");
             for parameter in parameters.split(',') {
@@ -231,9 +231,9 @@ fn each_parameter_has_its_effect(lab: &Lab) -> Result<()> {
     Ok(())
 }
 
-fn a_split_row_without_a_backlight(lab: &Lab) -> Result<()> {
-    let overlay = Overlay::compile(lab, "gpio")?.with("split_row,no_bl")?;
-    lab.on(overlay.board()?, |lcd| {
+fn a_split_row_without_a_backlight(fixture: &Fixture) -> Result<()> {
+    let overlay = Overlay::compile(fixture, "gpio")?.with("split_row,no_bl")?;
+    fixture.on(overlay.board()?, |lcd| {
         lcd.put("Left and right!!")?;
         lcd.shows(&["Left and right!!"])?;
         assert!(matches!(lcd.panel().spec.glass, panel::Glass::Split { .. }));

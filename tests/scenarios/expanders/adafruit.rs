@@ -3,7 +3,7 @@
 use crate::{
     common::Subject,
     devicetree::firmware::Overlay,
-    lab::{Lab, Lcd},
+    fixture::{Fixture, Lcd},
     scenarios, Suite,
 };
 use anyhow::{Context, Result};
@@ -23,9 +23,9 @@ const COLOUR_LINES: [u32; 3] = [6, 7, 8];
 /// A bit for each line of the plate that has a button.
 const BUTTON_LINES: u64 = 0x1f;
 
-fn plan(lab: &Lab, overlay: &str, parameters: &str) -> Result<Boot> {
-    let overlay = Overlay::compile(lab, overlay)?.with(parameters)?;
-    let mut boot = lab.rig.plan(overlay.board()?);
+fn plan(fixture: &Fixture, overlay: &str, parameters: &str) -> Result<Boot> {
+    let overlay = Overlay::compile(fixture, overlay)?.with(parameters)?;
+    let mut boot = fixture.rig.plan(overlay.board()?);
     boot.clock = Clock::SlowCpu;
     Ok(boot)
 }
@@ -85,8 +85,8 @@ fn check_the_backlight(lcd: &mut Lcd) -> Result<()> {
     Ok(())
 }
 
-fn the_backpack_shows_text(lab: &Lab) -> Result<()> {
-    lab.bare(plan(lab, "adafruit-backpack", "")?, |lcd| {
+fn the_backpack_shows_text(fixture: &Fixture) -> Result<()> {
+    fixture.bare(plan(fixture, "adafruit-backpack", "")?, |lcd| {
         // udev loads modules in any order. If this driver comes first, it waits for the expander.
         lcd.load_driver()?;
         lcd.sh("test ! -e /dev/lcd")?;
@@ -113,8 +113,8 @@ fn install_the_colour_recipe(lcd: &mut Lcd) -> Result<()> {
     Ok(())
 }
 
-fn the_plate_takes_colours(lab: &Lab) -> Result<()> {
-    lab.booted(plan(lab, "adafruit-plate", "")?, |lcd| {
+fn the_plate_takes_colours(fixture: &Fixture) -> Result<()> {
+    fixture.booted(plan(fixture, "adafruit-plate", "")?, |lcd| {
         assert_eq!(wiring(lcd), "RS=15 RW=14 E=13 DB4-7=12,11,10,9 light=");
         lcd.put("Adafruit\nplate")?;
         assert!(!lcd.panel().pins().rw);
@@ -150,8 +150,8 @@ fn the_plate_takes_colours(lab: &Lab) -> Result<()> {
     })
 }
 
-fn a_plate_of_one_colour(lab: &Lab) -> Result<()> {
-    lab.booted(plan(lab, "adafruit-plate", "mono")?, |lcd| {
+fn a_plate_of_one_colour(fixture: &Fixture) -> Result<()> {
+    fixture.booted(plan(fixture, "adafruit-plate", "mono")?, |lcd| {
         assert_eq!(wiring(lcd), "RS=15 RW=14 E=13 DB4-7=12,11,10,9 light=!6");
         lcd.sh("test ! -e /sys/class/leds/lcd:red:backlight")?;
         check_the_backlight(lcd)

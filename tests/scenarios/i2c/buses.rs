@@ -1,7 +1,7 @@
 //! Chips that share an I2C bus, muxes, and the numbers of buses.
 
 use crate::{
-    lab::{board, compare, Lab},
+    fixture::{board, compare, Fixture},
     scenarios, Suite,
 };
 use anyhow::Result;
@@ -37,13 +37,13 @@ fn beside_a_backpack(nodes: &str) -> Board {
     board("20x4-backpack").and(&format!("&i2c1 {{ {nodes} }};"))
 }
 
-fn mount(lab: &Lab, board: &Board) -> Result<Node> {
+fn mount(fixture: &Fixture, board: &Board) -> Result<Node> {
     let mut tree = Node::new("", "rig,board");
-    board.mount(&lab.rig.toolbox, &lab.rig.kernel.source, &mut tree)?;
+    board.mount(&fixture.rig.toolbox, &fixture.rig.kernel.source, &mut tree)?;
     Ok(tree)
 }
 
-fn displays_write_at_once_on_one_bus_and_behind_muxes(lab: &Lab) -> Result<()> {
+fn displays_write_at_once_on_one_bus_and_behind_muxes(fixture: &Fixture) -> Result<()> {
     let inner = mux("nxp,pca9544", 0x71, &[(2, backpack("nested", 0x3f))]);
     let channels = [
         (0, backpack("left", 0x3f)),
@@ -53,7 +53,7 @@ fn displays_write_at_once_on_one_bus_and_behind_muxes(lab: &Lab) -> Result<()> {
     let nodes = backpack("beside", 0x26) + &mux("nxp,pca9548", 0x70, &channels);
     let names = ["display", "beside", "left", "right", "nested"];
 
-    lab.on(beside_a_backpack(&nodes), |lcd| {
+    fixture.on(beside_a_backpack(&nodes), |lcd| {
         let on_the_first_bus = lcd.sh("cd /sys/bus/i2c/devices; echo 0-*; cd /")?;
         assert_eq!(on_the_first_bus, "0-0026 0-0027 0-0070\n");
         // No program may take an address from the driver.
@@ -87,7 +87,7 @@ fn displays_write_at_once_on_one_bus_and_behind_muxes(lab: &Lab) -> Result<()> {
     })
 }
 
-fn an_address_is_used_once(lab: &Lab) -> Result<()> {
+fn an_address_is_used_once(fixture: &Fixture) -> Result<()> {
     let second = backpack("second", 0x27);
     let behind = |channel, node: &str| mux("nxp,pca9546", 0x70, &[(channel, node.to_owned())]);
     let clock = |address| format!("rtc {{ compatible = \"maxim,ds1307\"; reg = <{address}>; }};");
@@ -107,14 +107,14 @@ fn an_address_is_used_once(lab: &Lab) -> Result<()> {
             "mux@70: i2c@4: reg: must be a number from 0 to 3",
         ),
     ] {
-        let error = format!("{:#}", mount(lab, &board).map(drop).expect_err(said));
+        let error = format!("{:#}", mount(fixture, &board).map(drop).expect_err(said));
         assert!(error.contains(said), "{said}: {error}");
     }
     let disabled = second.replace("reg =", "status = \"disabled\"; reg =");
-    mount(lab, &beside_a_backpack(&disabled)).map(drop)
+    mount(fixture, &beside_a_backpack(&disabled)).map(drop)
 }
 
-fn with_no_driver_buses_have_the_boards_numbers(lab: &Lab) -> Result<()> {
+fn with_no_driver_buses_have_the_boards_numbers(fixture: &Fixture) -> Result<()> {
     let at = |address| backpack("lcd", address);
     let board = board("20x4-backpack").and(&format!(
         "&ddc {{ {} }}; &main_i2c4 {{ {} }}; &wkup_i2c4 {{ {} }}; &i2c_vc {{ {} }};
@@ -126,7 +126,7 @@ fn with_no_driver_buses_have_the_boards_numbers(lab: &Lab) -> Result<()> {
         at(0x29),
         at(0x26),
     ));
-    lab.on(board.without_driver(), |lcd| {
+    fixture.on(board.without_driver(), |lcd| {
         for (bus, address) in [
             (0, 20),
             (1, 27),
@@ -145,9 +145,10 @@ fn with_no_driver_buses_have_the_boards_numbers(lab: &Lab) -> Result<()> {
     })
 }
 
-fn a_mux_without_a_model_gets_a_note(lab: &Lab) -> Result<()> {
+fn a_mux_without_a_model_gets_a_note(fixture: &Fixture) -> Result<()> {
     let unknown = mux("lltc,ltc4306", 0x44, &[(0, backpack("far", 0x20))]);
-    let remarks = beside_a_backpack(&unknown).review(&lab.rig.toolbox, &lab.rig.kernel.source)?;
+    let remarks =
+        beside_a_backpack(&unknown).review(&fixture.rig.toolbox, &fixture.rig.kernel.source)?;
     let note = "the rig has no model of mux@44, and makes each channel a bus of its own";
     assert!(
         matches!(&remarks[..], [remark] if remark.ends_with(note)),

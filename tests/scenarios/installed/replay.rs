@@ -1,21 +1,21 @@
 //! The rig's own dumps, played back by `replay`. tests/replay has all that needs no guest.
 
 use crate::{
+    fixture::{board, Fixture},
     install::scratch,
-    lab::{board, Lab},
     rig::xtask,
 };
 use anyhow::Result;
 use xtask::view::{export, text_art};
 
 /// On GPIO lines the driver reads the panel back, so the dump has answers to compare.
-pub fn the_rigs_vcd_plays_back_to_the_same_screen(lab: &Lab) -> Result<()> {
+pub fn the_rigs_vcd_plays_back_to_the_same_screen(fixture: &Fixture) -> Result<()> {
     let (_dir, sh) = scratch()?;
     for (name, size, reads) in [
         ("16x2-splc780d", "16x2", true),
         ("20x4-backpack", "20x4", false),
     ] {
-        let (vcd, screen) = lab.on(board(name), |lcd| {
+        let (vcd, screen) = fixture.on(board(name), |lcd| {
             lcd.put("\x0cPlayed back\n21 °C, café\x1b[LC")?;
             // Long enough for the PWMs to be measured.
             lcd.sh("sleep 0.2")?;

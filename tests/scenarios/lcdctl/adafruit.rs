@@ -3,7 +3,7 @@
 use super::{plan_with_lcdctl, says};
 use crate::{
     devicetree::firmware::Overlay,
-    lab::{Lab, Lcd},
+    fixture::{Fixture, Lcd},
     scenarios, Suite,
 };
 use anyhow::Result;
@@ -19,11 +19,11 @@ const UNLISTED_CHIPS: &str = "/ { fragment@100 { __overlay__ {
     gpio@22 { compatible = \"microchip,mcp23017\"; reg = <0x22>; rig,model; rig,unlisted; };
 }; }; };";
 
-fn the_overlays_are_known(lab: &Lab) -> Result<()> {
-    let plate = Overlay::compile(lab, "adafruit-plate")?.board()?;
-    let mut boot = plan_with_lcdctl(lab, plate.and(UNLISTED_CHIPS))?;
+fn the_overlays_are_known(fixture: &Fixture) -> Result<()> {
+    let plate = Overlay::compile(fixture, "adafruit-plate")?.board()?;
+    let mut boot = plan_with_lcdctl(fixture, plate.and(UNLISTED_CHIPS))?;
     boot.clock = Clock::SlowCpu;
-    lab.booted(boot, |lcd| {
+    fixture.booted(boot, |lcd| {
         with_the_overlay(lcd)?;
         without_an_overlay(lcd)?;
         with_an_expander_that_has_not_started(lcd)

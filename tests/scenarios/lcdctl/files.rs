@@ -1,6 +1,6 @@
 //! What `lcdctl setup` does to `config.txt` and to its own settings. This needs no guest.
 
-use crate::{install::scratch, lab::Lab, scenarios, Suite};
+use crate::{fixture::Fixture, install::scratch, scenarios, Suite};
 use anyhow::Result;
 use xshell::Shell;
 use xtask::{project_root, supply::toolbox::output};
@@ -10,16 +10,16 @@ pub fn add(suite: &mut Suite) {
 }
 
 /// Runs `script` with lcdctl's functions, which take the files `config.txt` and `settings` of `sh`.
-fn call(lab: &Lab, sh: &Shell, script: &str) -> Result<String> {
+fn call(fixture: &Fixture, sh: &Shell, script: &str) -> Result<String> {
     let script = format!(
         r#"exec 2>&1; export LC_ALL=C; for part in common buses settings raspberry-pi; do . "$0/$part.sh"; done
         config_txt() {{ echo config.txt; }}; sync() {{ :; }}; settings=settings; {script}"#
     );
-    let shell = lab.rig.toolbox.cmd(sh, "sh").args(["-euc", &script]);
+    let shell = fixture.rig.toolbox.cmd(sh, "sh").args(["-euc", &script]);
     output(shell.arg(project_root().join("lcdctl")))
 }
 
-fn config_txt_keeps_its_other_lines(lab: &Lab) -> Result<()> {
+fn config_txt_keeps_its_other_lines(fixture: &Fixture) -> Result<()> {
     let marker = "# lcdctl setup has added the next line\n";
     let on = &format!("{marker}dtparam=i2c_arm=on\n");
     let for_all = &format!("{marker}[all]\n{on}");
@@ -34,11 +34,11 @@ fn config_txt_keeps_its_other_lines(lab: &Lab) -> Result<()> {
     ] {
         let (_dir, sh) = scratch()?;
         sh.write_file("config.txt", before)?;
-        call(lab, &sh, "add_i2c_to_config; add_i2c_to_config")?;
+        call(fixture, &sh, "add_i2c_to_config; add_i2c_to_config")?;
         assert_eq!(sh.read_file("config.txt")?, format!("{before}{added}"));
         let copy = sh.read_file("config.txt.before-lcdctl").ok();
         assert_eq!(copy.as_deref(), (!added.is_empty()).then_some(before));
-        call(lab, &sh, "remove_i2c_from_config")?;
+        call(fixture, &sh, "remove_i2c_from_config")?;
         assert_eq!(sh.read_file("config.txt")?, before);
         assert_eq!(sh.read_dir(".")?.len(), 1);
     }
@@ -47,7 +47,7 @@ fn config_txt_keeps_its_other_lines(lab: &Lab) -> Result<()> {
     let (_dir, sh) = scratch()?;
     sh.write_file("config.txt", "[cm4]\notg_mode=1")?;
     call(
-        lab,
+        fixture,
         &sh,
         "add_i2c_to_config; echo mine=1 >>config.txt; remove_i2c_from_config",
     )?;
@@ -60,7 +60,7 @@ fn config_txt_keeps_its_other_lines(lab: &Lab) -> Result<()> {
 }
 
 /// Users have this format on their boards, so these lines must stay readable.
-fn saved_settings_are_read(lab: &Lab) -> Result<()> {
+fn saved_settings_are_read(fixture: &Fixture) -> Result<()> {
     let (_dir, sh) = scratch()?;
     let others = "# mine\r\nfrom a later version\n";
     let saved = "\u{feff}display fe804000.i2c 0x27 20x4 a00\r\n\
@@ -69,12 +69,16 @@ fn saved_settings_are_read(lab: &Lab) -> Result<()> {
         member pi\n";
     sh.write_file("settings", [saved, others].concat())?;
     assert_eq!(
-        call(lab, &sh, "saved_displays; saved_members")?,
+        call(fixture, &sh, "saved_displays; saved_members")?,
         "fe804000.i2c 0x27 20x4 a00 hd44780\nusb-10c4-ea90-1.2 0x3f 16x2 ascii hd44780\n\
         lcdctl: settings: cannot read 'display $(reboot) 0x50 16x2 ?[2J'\npi\n"
     );
 
-    call(lab, &sh, "save_display fe804000.i2c 0x27 8x2 a02 hd44780")?;
+    call(
+        fixture,
+        &sh,
+        "save_display fe804000.i2c 0x27 8x2 a02 hd44780",
+    )?;
     let (_, rest) = saved.split_once('\n').unwrap();
     let changed = format!("{rest}{others}display fe804000.i2c 0x27 8x2 a02\n");
     assert_eq!(sh.read_file("settings")?, changed);
@@ -82,13 +86,13 @@ fn saved_settings_are_read(lab: &Lab) -> Result<()> {
         sh.read_file("settings.before-lcdctl")?,
         [saved, others].concat()
     );
-    call(lab, &sh, "remove_settings")?;
+    call(fixture, &sh, "remove_settings")?;
     assert_eq!(sh.read_file("settings")?, others);
     Ok(())
 }
 
 /// The file is what setup wrote before it knew the WS0010, with each size that it had then.
-fn an_oled_joins_older_settings(lab: &Lab) -> Result<()> {
+fn an_oled_joins_older_settings(fixture: &Fixture) -> Result<()> {
     let (_dir, sh) = scratch()?;
     let title = "# Written by lcdctl setup: display BUS ADDRESS SIZE ROM, and member USER\n";
     let displays = [
@@ -107,7 +111,7 @@ fn an_oled_joins_older_settings(lab: &Lab) -> Result<()> {
     let script = format!("save_display {oled}; saved_displays; saved_members");
     let lcds = displays.map(|display| format!("{display} hd44780\n"));
     assert_eq!(
-        call(lab, &sh, &script)?,
+        call(fixture, &sh, &script)?,
         format!("{}{oled}\npi\n", lcds.concat())
     );
     assert_eq!(
@@ -116,8 +120,10 @@ fn an_oled_joins_older_settings(lab: &Lab) -> Result<()> {
     );
 
     let no_such_name = "echo display x 0x27 8x2 ascii ws0010 >>settings; saved_displays";
-    assert!(call(lab, &sh, no_such_name)?.contains("cannot read 'display x 0x27 8x2 ascii ws0010'"));
-    call(lab, &sh, "remove_settings")?;
+    assert!(
+        call(fixture, &sh, no_such_name)?.contains("cannot read 'display x 0x27 8x2 ascii ws0010'")
+    );
+    call(fixture, &sh, "remove_settings")?;
     assert!(!sh.path_exists("settings"));
     Ok(())
 }

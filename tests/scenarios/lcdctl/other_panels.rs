@@ -2,7 +2,7 @@
 
 use super::{plan_with_lcdctl, says};
 use crate::{
-    lab::{board, rows, Lab, Lcd},
+    fixture::{board, rows, Fixture, Lcd},
     scenarios, Suite,
 };
 use anyhow::Result;
@@ -23,16 +23,16 @@ fn check_test_screen(lcd: &Lcd, panel: usize, said: &str, wanted: &[&str]) {
     assert!(said.contains(&drawn), "{said}");
 }
 
-fn odd_sizes_are_set_up(lab: &Lab) -> Result<()> {
+fn odd_sizes_are_set_up(fixture: &Fixture) -> Result<()> {
     let more = "/ { fragment@0 { __overlay__ {
         display@21 { compatible = \"hit,hd44780-pcf8574\"; reg = <0x21>; rig,unlisted;
             display-width-chars = <16>; display-height-chars = <1>; display-split-row; };
         display@22 { compatible = \"hit,hd44780-pcf8574\"; reg = <0x22>; rig,unlisted;
             display-width-chars = <8>; display-height-chars = <1>; }; }; }; };";
     let first = "rig,unlisted; display-width-chars = <24>; display-height-chars = <2>;";
-    let mut boot = plan_with_lcdctl(lab, board("20x4-backpack").with(first).and(more))?;
+    let mut boot = plan_with_lcdctl(fixture, board("20x4-backpack").with(first).and(more))?;
     boot.clock = Clock::SlowCpu;
-    lab.booted(boot, |lcd| {
+    fixture.booted(boot, |lcd| {
         let screens: [(&str, &str, &[&str]); 3] = [
             (
                 "0x27",
@@ -52,11 +52,11 @@ fn odd_sizes_are_set_up(lab: &Lab) -> Result<()> {
     })
 }
 
-fn an_oled_is_set_up(lab: &Lab) -> Result<()> {
+fn an_oled_is_set_up(fixture: &Fixture) -> Result<()> {
     let oled = board("16x2-ws0010-backpack").with("rig,unlisted; reg = <0x27>;");
-    let mut boot = plan_with_lcdctl(lab, oled)?;
+    let mut boot = plan_with_lcdctl(fixture, oled)?;
     boot.clock = Clock::SlowCpu;
-    lab.booted(boot, |lcd| {
+    fixture.booted(boot, |lcd| {
         let state = "cat $LCD/device/name $LCD/character_rom; grep ^display /etc/lcdctl.conf | cut -d' ' -f3-";
         let set_up = "ws0010-16x2\nascii\n0x27 16x2 ascii ws0010\n";
 

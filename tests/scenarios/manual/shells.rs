@@ -7,7 +7,7 @@ use super::{exchanges, trimmed};
 use crate::{
     common::Subject,
     debian_programs::{self, FOLDER},
-    lab::{board, Lab, Lcd},
+    fixture::{board, Fixture, Lcd},
 };
 use anyhow::{ensure, Context, Result};
 use std::path::Path;
@@ -17,26 +17,27 @@ use xtask::{printf, view::text_art};
 const PROGRAMS: [&str; 6] = ["bash", "dash", "env", "printf", "tput", "watch"];
 
 /// Runs each of a page's `blocks` in each shell, on a display that has just been bound.
-pub fn check(lab: &Lab, blocks: &[&str], scripts: &[(&Path, &str)]) -> Result<()> {
-    let mut boot = lab.rig.plan(board("16x2-splc780d1"));
-    boot.files = debian_programs::files(lab, &PROGRAMS)?;
+pub fn check(fixture: &Fixture, blocks: &[&str], scripts: &[(&Path, &str)]) -> Result<()> {
+    let mut boot = fixture.rig.plan(board("16x2-splc780d1"));
+    boot.files = debian_programs::files(fixture, &PROGRAMS)?;
     for shell in [
         "/bin/sh".into(),
         format!("{FOLDER}/dash"),
         format!("{FOLDER}/bash"),
     ] {
-        lab.booted(boot.clone(), |lcd| {
-            lcd.sh(&format!(
-                "PATH={FOLDER}:$PATH; mkfifo /tmp/commands /tmp/status"
-            ))?;
-            for (path, script) in scripts {
-                let script = printf(script.replacen("#!/bin/sh", &format!("#!{shell}"), 1));
-                let path = path.display();
-                lcd.sh(&format!("{script} >{path} && chmod +x {path}"))?;
-            }
-            blocks.iter().try_for_each(|block| run(lcd, &shell, block))
-        })
-        .with_context(|| format!("in {shell}"))?;
+        fixture
+            .booted(boot.clone(), |lcd| {
+                lcd.sh(&format!(
+                    "PATH={FOLDER}:$PATH; mkfifo /tmp/commands /tmp/status"
+                ))?;
+                for (path, script) in scripts {
+                    let script = printf(script.replacen("#!/bin/sh", &format!("#!{shell}"), 1));
+                    let path = path.display();
+                    lcd.sh(&format!("{script} >{path} && chmod +x {path}"))?;
+                }
+                blocks.iter().try_for_each(|block| run(lcd, &shell, block))
+            })
+            .with_context(|| format!("in {shell}"))?;
     }
     Ok(())
 }

@@ -2,7 +2,7 @@
 
 use crate::{
     common::Subject,
-    lab::{board, compare, Lab, Lcd},
+    fixture::{board, compare, Fixture, Lcd},
     rig::xtask,
     scenarios, Suite,
 };
@@ -42,23 +42,23 @@ fn power_cycle_the_backpack(lcd: &mut Lcd) {
     lcd.sleep(50 * MS);
 }
 
-fn the_manuals_programs_run_unchanged(lab: &Lab) -> Result<()> {
-    let rig = Rig::prepare(&lab.flags.target)?.with_packages(&PACKAGES)?;
-    let lab = Lab {
+fn the_manuals_programs_run_unchanged(fixture: &Fixture) -> Result<()> {
+    let rig = Rig::prepare(&fixture.flags.target)?.with_packages(&PACKAGES)?;
+    let fixture = Fixture {
         rig: Arc::new(rig.with_rplcd()?),
-        flags: lab.flags.clone(),
-        evidence: lab.evidence.clone(),
+        flags: fixture.flags.clone(),
+        evidence: fixture.evidence.clone(),
     };
     let backpack = "&i2c1 { display@27 { compatible = \"hit,hd44780-pcf8574\"; reg = <0x27>;
         display-width-chars = <20>; display-height-chars = <4>; }; };";
     // The substitute for a supply takes a GPIO controller of its own, and nobody switches it on.
     let both = board("16x2").with("vdd-supply = <&aux>;").and(backpack);
-    let mut boot = lab.rig.plan(both.without_driver());
+    let mut boot = fixture.rig.plan(both.without_driver());
     for name in ["pins.py", "weather.py", "LCDd.conf"] {
         boot.files.push(from_the_manual(name)?);
     }
 
-    lab.booted(boot, |lcd| {
+    fixture.booted(boot, |lcd| {
         lcd.sh("python3 pins.py && python3 weather.py")?;
         lcd.shows(&["Hello from gpiod"])?;
         compare(&lcd.circuit.panels[1], &["Hello from RPLCD", "21°C"])?;
@@ -79,7 +79,7 @@ fn the_manuals_programs_run_unchanged(lab: &Lab) -> Result<()> {
     })
 }
 
-fn broken_rules_are_summed_up_and_traced(_: &Lab) -> Result<()> {
+fn broken_rules_are_summed_up_and_traced(_: &Fixture) -> Result<()> {
     // Four-bit mode and Clear. After the pause comes an A, whose two nibbles take 0.36 ms.
     let run = |flags: &str, pause_us: u32| {
         let script = format!(
@@ -120,7 +120,7 @@ fn broken_rules_are_summed_up_and_traced(_: &Lab) -> Result<()> {
     Ok(())
 }
 
-fn a_program_that_never_ends_gets_its_report(_: &Lab) -> Result<()> {
+fn a_program_that_never_ends_gets_its_report(_: &Fixture) -> Result<()> {
     let flags = "run --driver none --panel strict --board 20x4-backpack --timeout 2 --";
     let script = "i2cset -y 1 0x27 0x08; while :; do :; done";
     let words = Vec::from_iter(flags.split(' ').chain([script]));
@@ -132,11 +132,11 @@ fn a_program_that_never_ends_gets_its_report(_: &Lab) -> Result<()> {
     Ok(())
 }
 
-fn an_unlisted_display_leaves_its_lines_free(lab: &Lab) -> Result<()> {
+fn an_unlisted_display_leaves_its_lines_free(fixture: &Fixture) -> Result<()> {
     let named = "/ { gpio1: bank { gpio-controller; #gpio-cells = <2>;
         gpio-line-names = \"GPIO0\", \"\", \"GPIO2\"; }; };";
     let board = board("two-displays").with("rig,unlisted;").and(named);
-    lab.on(board, |lcd| {
+    fixture.on(board, |lcd| {
         assert_eq!(lcd.sh("ls /dev/lcd*")?, "/dev/lcd\n");
         assert_eq!(lcd.claimed_lines()?, 6);
         lcd.put("listed")?;

@@ -3,7 +3,7 @@
 use crate::{
     common::Subject,
     debian_programs::{self, FOLDER},
-    lab::{board, Lab, Lcd},
+    fixture::{board, Fixture, Lcd},
     scenarios, Suite,
 };
 use anyhow::{Context, Result};
@@ -17,13 +17,13 @@ pub fn add(suite: &mut Suite) {
 
 /// Runs `body` on a 20x4 backpack once for each `TERM`, on the screen that the last run has left.
 fn with_each_term(
-    lab: &Lab,
+    fixture: &Fixture,
     programs: &[&str],
     body: impl Fn(&mut Lcd) -> Result<()>,
 ) -> Result<()> {
-    let mut boot = lab.rig.plan(board("20x4-backpack"));
-    boot.files = debian_programs::files(lab, programs)?;
-    lab.booted(boot, |lcd| {
+    let mut boot = fixture.rig.plan(board("20x4-backpack"));
+    boot.files = debian_programs::files(fixture, programs)?;
+    fixture.booted(boot, |lcd| {
         lcd.sh(&format!("export LINES=4 COLUMNS=20 PATH=$PATH:{FOLDER}"))?;
         for term in ["hd44780-rs", "linux", "xterm-256color"] {
             lcd.sh(&format!("export TERM={term}"))?;
@@ -33,8 +33,8 @@ fn with_each_term(
     })
 }
 
-fn tput_and_watch(lab: &Lab) -> Result<()> {
-    with_each_term(lab, &["tput", "watch"], |lcd| {
+fn tput_and_watch(fixture: &Fixture) -> Result<()> {
+    with_each_term(fixture, &["tput", "watch"], |lcd| {
         tput(lcd)?;
         watch(lcd)
     })
@@ -135,8 +135,8 @@ fn client_conf() -> String {
     others.concat() + "[OldTime]\nActive=true\nDateFormat=%F\nTimeFormat=%Hh%M\n"
 }
 
-fn lcdd_beside_a_row(lab: &Lab) -> Result<()> {
-    with_each_term(lab, &["LCDd", "curses.so", "lcdproc"], |lcd| {
+fn lcdd_beside_a_row(fixture: &Fixture) -> Result<()> {
+    with_each_term(fixture, &["LCDd", "curses.so", "lcdproc"], |lcd| {
         lcd.sh(&format!(
             "{} >/etc/LCDd.conf; {} >/etc/lcdproc.conf; echo root:x:0:0::/:/bin/sh >/etc/passwd
             ip link set lo up; hostname pi; date -s '2024-02-29 09:41:00'

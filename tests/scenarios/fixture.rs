@@ -36,15 +36,16 @@ pub fn board(name: &str) -> Board {
     Board::named(name).unwrap()
 }
 
-/// One scenario's view of the rig.
-pub struct Lab {
+/// What each scenario is given: the rig with which it boots guests, the flags of the test run, and
+/// a folder for the files that a failure leaves.
+pub struct Fixture {
     pub rig: Arc<Rig>,
     pub flags: Test,
     /// Where a failure leaves its files.
     pub evidence: PathBuf,
 }
 
-impl Lab {
+impl Fixture {
     pub fn new(name: &str, rig: Arc<Rig>, flags: Test) -> Self {
         let evidence = build_dir()
             .join("failures")
