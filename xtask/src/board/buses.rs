@@ -127,7 +127,13 @@ impl Buses {
 
     /// Fails if the chip at `place`, or a mux on the way to it, shares its address with another.
     pub(super) fn check_address(&self, place: &str) -> Result<()> {
-        let address = |node: &Node| node.cell("reg").filter(|_| node.is_enabled());
+        let address = |node: &Node| {
+            if node.is_enabled() {
+                node.cell("reg")
+            } else {
+                None
+            }
+        };
         let (chip, route) = (self.node(place), self.route_to(place));
         let Some(own) = address(&chip) else {
             return Ok(());

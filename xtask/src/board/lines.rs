@@ -210,8 +210,8 @@ fn entries<'a>(
     Ok(entries)
 }
 
-/// Writes the specifier `cells` into `overlay` in place of the one at `reference`. The specifiers of
-/// a property must be written in order, because the first one replaces the whole property.
+/// Writes the specifier `cells` into `overlay` in place of the one at `reference`. The specifiers
+/// of a property must be written in order, because the first one replaces the whole property.
 fn write_specifier(overlay: &mut Node, reference: &Reference, cells: [u32; 3]) -> Result<()> {
     let node = overlay.at_path(&reference.path).context("no node")?;
     let mut list = match reference.index {

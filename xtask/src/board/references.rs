@@ -39,7 +39,8 @@ fn section(overlay: &Node, name: &str) -> Node {
     found.cloned().unwrap_or_default()
 }
 
-/// Returns the references to labels that `overlay` does not define, which dtc lists in `__fixups__`.
+/// Returns the references to labels that `overlay` does not define, which dtc lists in
+/// `__fixups__`.
 fn external(overlay: &Node) -> Result<Vec<Reference>> {
     let fixups = section(overlay, "__fixups__");
     let mut found = Vec::new();

@@ -171,8 +171,8 @@ impl Rig {
         Ok(guest)
     }
 
-    /// Sets up a `guest` whose init has just started: unpacks the archive `rest` with the files that
-    /// are not in the initramfs, and provides `/dev/i2c-N` and the loopback network.
+    /// Sets up a `guest` whose init has just started: unpacks the archive `rest` with the files
+    /// that are not in the initramfs, and provides `/dev/i2c-N` and the loopback network.
     fn finish_boot(&self, guest: &mut Guest, rest: &Path) -> Result<()> {
         guest.input = Some(fs::File::open(rest)?.into());
         guest.sh("busybox cpio -idu </dev/rig-stdin")?;

@@ -49,7 +49,8 @@ impl UserFiles {
         Ok(user_files)
     }
 
-    /// Fails if two different files have the same name in the guest. Two folders may, and are merged.
+    /// Fails if two different files have the same name in the guest. Two folders may have the same
+    /// name, and are then merged.
     fn check_names_differ(&self) -> Result<()> {
         let mut taken = BTreeMap::new();
         for item in self.items.iter().filter(|item| item.name != FOLDER) {

@@ -176,8 +176,8 @@ pub struct TestFlags {
 }
 
 impl TestFlags {
-    /// Returns whether the flags ask for the project's standard test run: [`Test::is_standard_run`], on
-    /// the default architecture.
+    /// Returns whether the flags ask for the project's standard test run:
+    /// [`Test::is_standard_run`], on the default architecture.
     pub fn is_standard_run(&self) -> bool {
         self.test.is_standard_run() && self.processor.arch == Arch::default()
     }

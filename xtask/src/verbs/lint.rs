@@ -32,7 +32,8 @@ enum Job {
     ModuleFormat,
     /// Clippy on the module, as it is built for this series, which the scenarios also boot.
     Module(&'static str),
-    /// Clippy on the module, as it is built for this series, of which only the headers are prepared.
+    /// Clippy on the module, as it is built for this series, of which only the headers are
+    /// prepared.
     ModuleOnHeaders(&'static str),
 }
 

@@ -17,7 +17,8 @@ pub(super) fn merge_inner(overlay: &mut Node, references: &mut Vec<Reference>) {
             continue;
         };
         let mut properties = std::mem::take(&mut fragment.properties);
-        // The phandle is there for an override that names the fragment, and must not replace the target's own.
+        // The fragment keeps its phandle, which an override may use to name it, and which must not
+        // replace the target's own.
         fragment
             .properties
             .extend(properties.remove_entry("phandle"));
