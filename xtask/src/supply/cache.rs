@@ -68,7 +68,7 @@ fn entry_in(
         // show why it failed.
         built.inspect_err(|_| drop(fs::remove_dir(&dir)))?;
         File::create(done)?;
-        eprintln!("  done in {} s", start.elapsed().as_secs());
+        eprintln!("{doing}: done in {} s", start.elapsed().as_secs());
     }
     Ok(dir)
 }
