@@ -25,7 +25,7 @@ pub fn add(suite: &mut Suite) {
     });
     scenarios!(suite, Checked: suspend_and_resume, a_probe_just_before_suspend, dark_in_suspend_despite_a_bus_error,
         panic_notice);
-    scenarios!(suite, Ours: a_dead_worker_holds_up_neither_suspend_nor_reboot, reboot_ends_a_long_write);
+    scenarios!(suite, Ours: a_dead_worker_holds_nothing_up, a_long_write_is_ended_by_reboot);
     scenarios!(suite, Ours: panic_in_the_middle_of_a_byte, no_panic_notice_where_unsafe_or_unwanted,
         a_dark_display_stays_dark, without_notices_nothing_changes);
 }
@@ -197,7 +197,7 @@ fn panic_notice(fixture: &Fixture) -> Result<()> {
 }
 
 /// The writer holds the state's lock nearly all the time, so reboot has to stop it first.
-fn reboot_ends_a_long_write(fixture: &Fixture) -> Result<()> {
+fn a_long_write_is_ended_by_reboot(fixture: &Fixture) -> Result<()> {
     let mut boot = fixture.rig.plan(board("20x4"));
     boot.clock = Clock::SlowCpu;
     fixture.booted(boot, |lcd| {
@@ -215,7 +215,7 @@ fn reboot_ends_a_long_write(fixture: &Fixture) -> Result<()> {
 }
 
 /// A Rust panic is a `BUG()`, which kills the worker while it holds the hardware's lock.
-fn a_dead_worker_holds_up_neither_suspend_nor_reboot(fixture: &Fixture) -> Result<()> {
+fn a_dead_worker_holds_nothing_up(fixture: &Fixture) -> Result<()> {
     fixture.on(board("16x2"), |lcd| {
         lcd.doomed = true;
         lcd.start(

@@ -61,7 +61,7 @@ const OTHERS: [Other; 6] = [
             adapters::100_khz adapters::smbus_pairs adapters::short_messages
             i2c::new_device from_a_dac contrast_circuits dimmed nodes::bad_nodes deferred_probe
             samples_on_a00 message_scrolls text::values text::a_notice rows_beside
-            suspend no_panic_notice stack_frames",
+            oled::restarts suspend no_panic_notice stack_frames",
         ..DEFAULT
     },
     Other {
