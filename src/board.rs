@@ -36,7 +36,7 @@ use shared_backlight::SharedBacklight;
 use supply::Supply;
 use transport::AnyPanel;
 
-/// Which optional features a display has. Each brings attributes in sysfs.
+/// Which optional features a display has. Each feature adds attributes in sysfs.
 #[derive(Clone, Copy)]
 pub(crate) struct Features {
     pub(crate) backlight: bool,
@@ -44,7 +44,8 @@ pub(crate) struct Features {
     pub(crate) read_back: bool,
 }
 
-/// The GPIO lines that the panic notice uses. Their levels can be set without sleeping.
+/// The GPIO lines by which a kernel panic is shown on the display. Their levels can be set without
+/// sleeping.
 pub(crate) struct PanicLines {
     pub(crate) bus: Arc<Lines>,
     pub(crate) backlight: Option<Arc<Line>>,
@@ -54,13 +55,14 @@ pub(crate) struct PanicLines {
 #[derive(Clone, Copy, PartialEq, Eq)]
 struct AppliedBacklight {
     level: u32,
-    /// The frame's count of resets at that time. A further reset sets the backlight again.
+    /// How many resets of the display had been requested when the backlight was set. After a
+    /// further reset, the backlight is set again.
     resets: u32,
 }
 
 /// A display's hardware. Dropping it releases the fields in order, and so the supply last.
 pub(crate) struct Hardware {
-    /// The frame that [`Self::show`] brings the hardware to.
+    /// The text, backlight level and contrast that [`Self::show`] sends to the hardware.
     pub(crate) frame: KBox<Frame>,
     pub(crate) panel: KBox<AnyPanel>,
     /// The bus's GPIO lines, or `None` for a display on I2C.
@@ -78,7 +80,7 @@ pub(crate) struct Hardware {
 impl Hardware {
     /// Claims everything that `node` names, and switches the supply on.
     ///
-    /// It is not inlined, so that probe's stack holds only one large value at a time.
+    /// This function is not inlined, so that probe's stack holds only one large value at a time.
     #[inline(never)]
     pub(crate) fn claim(
         dev: &Device<Bound>,
@@ -110,8 +112,9 @@ impl Hardware {
         }
     }
 
-    /// Returns the lines for the panic notice, or `None` if writing to the bus may sleep. It may on
-    /// I2C, and on open-drain lines, where a change of level is a change of direction.
+    /// Returns the GPIO lines by which a kernel panic can be shown, or `None` if writing to the bus
+    /// may sleep. Writing may sleep on I2C, and on open-drain lines, where a change of level is a
+    /// change of direction.
     pub(crate) fn panic_lines(&self) -> Option<PanicLines> {
         let lines = self.lines.as_ref()?;
         if !lines.push_pull.bus || lines.can_sleep() {
@@ -125,12 +128,13 @@ impl Hardware {
         Some(PanicLines { bus, backlight })
     }
 
-    /// Returns the backlight if it is a backlight device, which others can set too.
+    /// Returns the backlight if it is a device of the backlight class, whose brightness user space
+    /// and other drivers can set too.
     pub(crate) fn shared_backlight(&self) -> Option<Arc<SharedBacklight>> {
         self.backlight.as_ref()?.shared()
     }
 
-    /// Returns the backlight's settings at probe: its highest level, and the one it has now.
+    /// Returns the backlight's settings at probe: its highest level and its current level.
     pub(crate) fn initial_backlight(&self) -> Backlight {
         match self.shared_backlight() {
             Some(shared) => {
@@ -142,8 +146,8 @@ impl Hardware {
         }
     }
 
-    /// Switches the supply on, and brings the panel, the backlight and the contrast to
-    /// [`Self::frame`].
+    /// Switches the supply on, and updates the panel, the backlight and the contrast to the state
+    /// that [`Self::frame`] describes.
     pub(crate) fn show(&mut self) -> Outcome {
         let panel = self.supply.switch(true).and_then(|()| {
             if let Some(lines) = &self.lines {
@@ -163,7 +167,7 @@ impl Hardware {
         }
     }
 
-    /// Has the backlight and the contrast set again, even if the frame has not changed them.
+    /// Makes the next update set the backlight and the contrast, even if they have not changed.
     fn forget_applied_settings(&mut self) {
         self.applied_backlight = None;
         self.applied_contrast = None;
@@ -200,8 +204,9 @@ impl Hardware {
         Ok(())
     }
 
-    /// Takes one step of a repair pass, and records its errors in `outcome`. Returns whether the
-    /// pass is over, or has failed. The last step also sets the backlight and the contrast again.
+    /// Repairs the next part of the display's contents, and records errors in `outcome`. Returns
+    /// whether the repair pass has covered every part, or has failed. The last part also sets the
+    /// backlight and the contrast again.
     pub(crate) fn repair(&mut self, recovery: Recovery, outcome: &mut Outcome) -> bool {
         let was_last_step = self.panel.repair(&self.frame, recovery);
         outcome.panel = was_last_step.map(drop);
@@ -213,8 +218,9 @@ impl Hardware {
         was_last_step != Ok(false)
     }
 
-    /// Switches off everything that can be, and goes on after errors. The next [`Self::show`]
-    /// assumes that the panel has lost power.
+    /// Switches off the display, its backlight, its contrast output and its supply for a system
+    /// suspend, and goes on after errors. The next [`Self::show`] assumes that the panel has lost
+    /// power.
     pub(crate) fn suspend(&mut self) -> Outcome {
         self.frame.darken();
         let darkened = self.show();

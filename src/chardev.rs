@@ -18,7 +18,7 @@ use kernel::{device::Device, iov::IovIterSource, prelude::*, str::CString, sync:
 /// writers can come in between two chunks.
 const CHUNK_SIZE: usize = 512;
 
-/// Whether this driver uses each of the names `lcd`, `lcd1` and so on.
+/// Whether this driver uses each of the device names `lcd`, `lcd1` and so on.
 static NUMBERS_IN_USE: [Flag; 64] = [const { Flag::new() }; 64];
 
 /// A display's device node in `/dev` and its folder in sysfs. Dropping this removes both.

@@ -33,17 +33,19 @@ use log::Log;
 pub(crate) struct State {
     pub(crate) console: KBox<Console>,
     pub(crate) refresh: Refresh,
-    /// How many repair passes have read something wrong, and put it right.
+    /// How many background repair passes have read wrong contents from the display, and corrected
+    /// them.
     pub(crate) repairs: u32,
     /// Whether the character device is open. It takes one opener at a time.
     pub(crate) open: bool,
     /// Whether the system is suspended, in which case the work item leaves the hardware alone.
     asleep: bool,
-    /// The number of the last change that a caller has waited for. Changes are counted from 1.
+    /// The sequence number of the last change to the display that a caller has waited for. Changes
+    /// are counted from 1.
     submitted: u64,
-    /// The number of the last change that the work item has tried to show.
+    /// The sequence number of the last change that the work item has tried to show on the display.
     settled: u64,
-    /// The result of that attempt.
+    /// The result of the work item's last attempt to update the hardware.
     outcome: Outcome,
     /// When the work item is to run next, or `None` if it has started since it was scheduled.
     scheduled_at: Option<Nanos>,
@@ -64,10 +66,12 @@ pub(crate) struct Display {
     gone: Flag,
     #[pin]
     state: Mutex<State>,
-    /// Is notified when [`State::settled`] or `gone` changes.
+    /// Wakes the callers that wait for their change to be shown. It is notified when
+    /// [`State::settled`] or `gone` changes.
     #[pin]
     progress: CondVar,
-    /// The bus, the backlight and the rest, or `None` once the display is unbound.
+    /// The display's bus, backlight, contrast output and supply, or `None` once the display is
+    /// unbound.
     #[pin]
     hardware: Mutex<Option<KBox<Hardware>>>,
     #[pin]
@@ -77,7 +81,7 @@ pub(crate) struct Display {
 impl Display {
     /// Creates a display with an empty screen, and sends nothing to it yet.
     ///
-    /// It is not inlined, so that probe's stack holds only one large value at a time.
+    /// This function is not inlined, so that probe's stack holds only one large value at a time.
     #[inline(never)]
     pub(crate) fn new(dev: &Device, node: &Node, hardware: KBox<Hardware>) -> Result<Arc<Self>> {
         // The console is copied from a constant, since it is too large to build on the stack.
@@ -114,8 +118,8 @@ impl Display {
         Arc::pin_init(init, GFP_KERNEL)
     }
 
-    /// Initialises the panel and shows the greeting, as part of probe. A failure is logged, with
-    /// the display's `i2c_address` if it has one.
+    /// Initialises the panel and shows the kernel's release on it, as part of probe. A failure is
+    /// logged, with the display's `i2c_address` if it has one.
     pub(crate) fn greet(&self, i2c_address: Option<u16>) -> Result {
         let release = abi::RELEASE.to_bytes();
         self.lock()?.console.greet(release, time::now());
@@ -143,7 +147,8 @@ impl Display {
 
     /// Has the work item show the changes to `state` at the next timer tick, and does not wait.
     ///
-    /// Waking the work item at once could take the CPU from the caller for a whole frame.
+    /// Waking the work item at once could take the CPU from the caller for a whole update of the
+    /// display.
     pub(crate) fn submit(&self, mut state: Locked<'_>) {
         self.schedule(&mut state, time::now() + MILLISECOND);
     }

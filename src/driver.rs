@@ -68,7 +68,8 @@ impl kernel::InPlaceModule for Drivers {
 
 /// A bound display. Unbinding drops the fields in order.
 struct Hd44780 {
-    /// Dropped first, since it shares the GPIO lines, which have to be released before the supply.
+    /// The panic notifier. It is dropped first, since it shares the GPIO lines, which have to be
+    /// released before the supply.
     _panic_notice: Option<Pin<KBox<Subscription<PanicNotice>>>>,
     /// Dropped before `_device`, whose removal waits for sysfs stores: this wakes them with `ENODEV`.
     _binding: Binding,

@@ -27,7 +27,8 @@ impl console::Console {
         self.print_screen(out)
     }
 
-    /// Returns the result of [`Self::take_suspicion`] if that is about UTF-8 or UTF-16.
+    /// Returns the encoding of recent text that seems to be UTF-8 or UTF-16 where neither was
+    /// expected. This calls [`Self::take_suspicion`], and drops other suspicions.
     pub fn take_hint(&mut self) -> Option<hint::Hint> {
         match self.take_suspicion()? {
             hint::Suspicion::Unicode(hint) => Some(hint),
@@ -36,7 +37,7 @@ impl console::Console {
     }
 }
 
-/// The look-ups of [`rom::Mask`], as methods of a known ROM.
+/// The character look-ups of [`rom::Mask`], as methods of a known ROM.
 impl rom::Rom {
     pub fn named(name: &[u8]) -> Option<Self> {
         let mask = rom::Mask::named(name)?;
@@ -61,7 +62,7 @@ impl rom::Rom {
     }
 }
 
-/// How instructions reach a controller.
+/// The buses by which instructions reach a display's controller.
 pub mod bus {
     pub use crate::lcd::bus::*;
 
@@ -155,8 +156,8 @@ pub mod bus {
         }
     }
 
-    /// Makes a trait object of `$old` a [`Clock`]. One type can have both old traits, so the types
-    /// themselves cannot be made clocks.
+    /// Makes a trait object of `$old` a [`Clock`]. One type can implement both `Port` and `Link`,
+    /// so blanket implementations of `Clock` for the two would conflict.
     macro_rules! clock_of {
         ($old:ident) => {
             impl<E> Clock for dyn $old<Error = E> + '_ {
@@ -173,7 +174,7 @@ pub mod bus {
     clock_of!(Link);
 }
 
-/// What the controllers hold.
+/// What a display's controllers are known to hold, and the code that updates and repairs them.
 pub mod shown {
     pub use crate::lcd::shown::*;
 

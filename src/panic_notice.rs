@@ -30,7 +30,8 @@ pub(crate) struct PanicNotice {
 }
 
 impl PanicNotice {
-    /// Has the notice shown at a panic, until the result is dropped.
+    /// Registers a notifier that shows the reason of a kernel panic on the display. Dropping the
+    /// result unregisters it.
     pub(crate) fn subscribe(
         lines: PanicLines,
         node: &Node,

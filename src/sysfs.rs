@@ -119,7 +119,7 @@ static ALWAYS: [Attribute<Display>; 12] = [
     },
 ];
 
-/// The row attributes, of which a display gets as many as it has rows.
+/// The attributes that each set one row's text, of which a display gets as many as it has rows.
 static ROWS: [Attribute<Display>; MAX_ROWS] = [
     row::<0>(c"row0"),
     row::<1>(c"row1"),
@@ -207,8 +207,8 @@ const fn row<const ROW: usize>(name: &'static CStr) -> Attribute<Display> {
     )
 }
 
-/// Stores the text of the message or of a row with `set`, and waits until it is shown. Text that
-/// seems to be in the wrong encoding is logged.
+/// Stores the text of the message or of a row with `set`, and waits until it is shown. If the text
+/// seems to be in the wrong encoding, advice is logged.
 fn store_text(display: &Display, set: impl FnOnce(&mut Console) -> Result<(), TooLong>) -> Result {
     change_and_wait(display, Part::Panel, |state| {
         let result = set(&mut state.console);

@@ -81,7 +81,8 @@ impl Flag {
         self.0.store(value.into(), Release);
     }
 
-    /// Sets the flag until the result is dropped. Returns [`None`] if the flag is set already.
+    /// Sets the flag until the returned guard is dropped. Returns [`None`] if the flag is set
+    /// already.
     pub(crate) fn claim(&'static self) -> Option<Claim> {
         (self.0.xchg(1, Full) == 0).then(|| Claim(self))
     }

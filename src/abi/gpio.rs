@@ -61,7 +61,8 @@ impl Line {
     /// Returns whether the line's chip is on an I2C or SPI bus, where it can lose power while the
     /// system runs.
     ///
-    /// Call this and [`Self::chip_is`] only during probe, when the chip's node has just been found.
+    /// Call this and [`Self::chip_is`] only during probe, when the chip's firmware node has just
+    /// been found.
     pub(crate) fn is_remote(&self) -> bool {
         // SAFETY: The descriptor is valid by the type invariant, and holds a reference to its GPIO
         // device. The helper takes its own reference to the parent node while it reads that.

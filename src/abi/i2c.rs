@@ -17,7 +17,7 @@ use kernel::{
     sync::aref::ARef,
 };
 
-/// The kind of chip at a client's address, as its `compatible` or its name says.
+/// The kind of chip at an I2C client's address, as its `compatible` or its name says.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Chip {
     Backpack,
@@ -38,7 +38,7 @@ pub(crate) struct Client {
     /// The display's columns and rows, if the client's name gives them, as `hd44780-16x2` does.
     pub(crate) size: Option<(usize, usize)>,
     pub(crate) address: u16,
-    /// The most bytes that the adapter takes in a message.
+    /// The most bytes that the I2C adapter can send in one message.
     pub(crate) longest_write: usize,
     /// Whether the adapter can read a single byte.
     pub(crate) can_read: bool,
@@ -47,7 +47,7 @@ pub(crate) struct Client {
 }
 
 impl Client {
-    /// Sends `bytes` as one message. There must be no more than [`Self::longest_write`].
+    /// Sends `bytes` as one I2C message. Their number must not exceed [`Self::longest_write`].
     pub(crate) fn write(&self, bytes: &[u8]) -> Result {
         let (dev, len) = (device::as_raw(&self.dev), bytes.len().try_into()?);
         // SAFETY: Client and adapter are valid by the type invariant, and `len` bytes can be read.
@@ -61,8 +61,8 @@ impl Client {
     }
 }
 
-/// An I2C driver. Unbinding drops the value that `probe` has returned, and that must drop the
-/// [`Client`].
+/// An I2C driver. Unbinding drops the value that `probe` has returned, and that value must then
+/// drop the [`Client`].
 pub(crate) trait Driver: Sized + Send + 'static {
     fn probe(dev: &Device<Bound>, client: Client) -> Result<Self>;
 }

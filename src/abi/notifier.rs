@@ -75,7 +75,7 @@ pub(crate) struct Subscription<T> {
 unsafe impl<T: Listener> Send for Subscription<T> {}
 
 impl<T: Listener> Subscription<T> {
-    /// Registers `listener` with `chain` until the result is dropped.
+    /// Registers `listener` with `chain` until the returned subscription is dropped.
     pub(crate) fn new(chain: Chain, listener: Arc<T>) -> Result<Pin<KBox<Self>>> {
         // INVARIANT: Initialising `block` registers it with `chain`. That happens last, so that the
         // callback finds the other fields initialised.

@@ -19,8 +19,8 @@ pub(crate) fn spin(time: Nanos) {
     unsafe { bindings::hd44780_rs_ndelay(time.min(MAX_SPIN) as usize) }
 }
 
-/// Sleeps for `time`, rounded down to microseconds. The timer has no slack, and signals do not end
-/// the sleep.
+/// Sleeps for `time`, rounded down to microseconds and limited to about 4.3 seconds. The timer has
+/// no slack, and signals do not end the sleep.
 pub(crate) fn sleep(time: Nanos) {
     let micros = u32::try_from(time).unwrap_or(u32::MAX) / MICROSECOND as u32;
     // SAFETY: The helper accepts any duration. Like the `kernel` crate's safe `fsleep`, it is meant

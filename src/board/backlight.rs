@@ -15,18 +15,19 @@ use kernel::{
     sync::Arc,
 };
 
-/// The claimed hardware behind the backlight.
+/// The claimed hardware that switches or dims the backlight.
 pub(super) enum BacklightControl {
-    /// A GPIO line that switches it.
+    /// A GPIO line that switches the backlight on and off.
     Gpio {
         line: Arc<Line>,
-        /// Whether [`BacklightControl::restore`] checks the line. That is for a line on an expander's
-        /// port which no line of the bus shares, as long as the line reads back as it is set.
+        /// Whether [`BacklightControl::restore`] reads the line to detect a loss of power. This is
+        /// set if the line is on an expander's port that has none of the display's bus lines, and
+        /// is cleared if the line does not read back as it was set.
         needs_check: bool,
     },
-    /// A backlight device, which can dim it.
+    /// A device of the kernel's backlight class, which can also dim the backlight.
     Device(Arc<SharedBacklight>),
-    /// The backpack's pin for the backlight.
+    /// The pin of an I2C backpack that switches the backlight on and off.
     Backpack,
 }
 
@@ -66,7 +67,8 @@ impl BacklightControl {
         })
     }
 
-    /// Sets the backlight to `level`, where zero is off. A backpack's is set through the `panel`.
+    /// Sets the backlight to `level`, where zero is off. The backlight of an I2C backpack is set
+    /// through `panel`, which owns the backpack.
     pub(super) fn set(&self, level: u32, panel: &mut AnyPanel) -> Result {
         match self {
             Self::Gpio { line, .. } => match line.set(level != 0) {
@@ -79,7 +81,7 @@ impl BacklightControl {
         }
     }
 
-    /// Makes a GPIO line an output at `level` again, if its expander has lost power.
+    /// Makes the backlight's GPIO line an output at `level` again, if its expander has lost power.
     ///
     /// Doing so makes the backlight blink, so the line is read first to see whether it is needed.
     pub(super) fn restore(&mut self, level: u32) -> Result {

@@ -9,11 +9,12 @@ use crate::{
 };
 use kernel::prelude::*;
 
-/// Messages up to this long are not sent again in halves after `EINVAL`, since any adapter can take
-/// that much. For them the error means something else, and some bytes may have gone out already.
+/// The longest I2C message, in bytes, that is not sent again in halves after `EINVAL`. Any adapter
+/// can take this much, so the error then has another cause than the length, and some bytes may have
+/// gone out already.
 const NEVER_SPLIT: usize = 32;
 
-/// The display's I2C client, with a clock that sleeps.
+/// The display's I2C client, with the clock that times the waits between its messages.
 pub(super) struct ClientPort {
     client: Client,
     clock: SleepingClock,
@@ -34,7 +35,7 @@ impl I2cPort for ClientPort {
         while !unsent.is_empty() {
             let (message, rest) = unsent.split_at(longest.clamp(1, unsent.len()));
             match self.client.write(message) {
-                // A CP2112 refuses long messages in this way, and declares no limit.
+                // A CP2112 adapter refuses long messages with `EINVAL`, and declares no limit.
                 Err(error) if error == EINVAL && message.len() > NEVER_SPLIT => {
                     longest = message.len().div_ceil(2)
                 }

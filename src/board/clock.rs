@@ -11,8 +11,8 @@ use crate::{
 };
 use kernel::task::might_sleep;
 
-/// The coarsest resolution with which instructions can be timed: that of a clock of 1 MHz, with
-/// room for rounding.
+/// The coarsest clock resolution with which the display's instructions can be timed: that of a
+/// clock of 1 MHz, with room for rounding.
 const LONGEST_TICK: Nanos = MICROSECOND + MICROSECOND / 16;
 
 /// The resolution of the coarsest clock that a kernel can have, which counts jiffies at 100 Hz.
@@ -50,15 +50,16 @@ impl Clock for SpinningClock {
 pub(crate) enum SleepingClock {
     /// The kernel's clock, with its resolution.
     Kernel { policy: SleepPolicy, tick: Nanos },
-    /// The sum of the driver's own waits, where the kernel's clock is too coarse to time an
-    /// instruction, as one of 32 kHz is.
+    /// A clock that adds up the driver's own waits. It is used where the kernel's clock is too
+    /// coarse to time an instruction, as a clock of 32 kHz is.
     SumOfWaits(SpinningClock),
 }
 
 impl Default for SleepingClock {
     /// Measures the resolution of the kernel's clock, and uses that clock if it is fine enough.
     fn default() -> Self {
-        // A fine clock that is slow to read also makes long steps, but never gives a reading twice.
+        // A fine clock that is slow to read also advances a lot between two readings, but unlike a
+        // coarse clock it never gives the same reading twice.
         let (mut last, mut stood_still, mut tick) = (time::now(), false, Nanos::MAX);
         for _ in 0..READINGS {
             match time::now() - last {

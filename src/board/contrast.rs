@@ -13,11 +13,11 @@ use crate::{
 use core::ops::RangeInclusive;
 use kernel::{device::Device, prelude::*};
 
-/// The claimed hardware behind the contrast.
+/// The claimed hardware that sets the display's contrast.
 pub(super) enum ContrastControl {
     Pwm(Pwm, DutyRange),
     Dac(Dac, DutyRange),
-    /// The controller makes the voltage itself, as an ST7032 does.
+    /// The display's controller makes the contrast voltage itself, as an ST7032 does.
     Controller,
 }
 

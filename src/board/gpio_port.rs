@@ -23,7 +23,7 @@ use kernel::{prelude::*, sync::Arc};
 pub(crate) trait Context {
     type Clock: Clock + Default;
 
-    /// Sets each of `lines` to its bit of `levels`, the first to bit 0.
+    /// Sets `lines[n]` to bit `n` of `levels`.
     fn set(lines: &[Line], levels: usize) -> Result;
 
     fn set_one(line: &Line, high: bool) -> Result;

@@ -16,18 +16,20 @@ use crate::{
 use core::ops::Range;
 use kernel::{device::Device, str::BStr};
 
-/// Whether a display is bound whose lines another node lists too. Only one such display may be
-/// bound at a time, since two on the same lines would garble each other.
+/// Whether a display is bound whose GPIO lines another device tree node lists too. Only one such
+/// display may be bound at a time, since two on the same lines would garble each other.
 static SHARED_LINES_IN_USE: Flag = Flag::new();
 
-/// The highest value of `instruction-time-us`, and so a wait that suits any controller.
+/// The highest value that the property `instruction-time-us` allows, and so a wait that suits any
+/// controller.
 const LONGEST_INSTRUCTION: Nanos = 2 * MILLISECOND;
 
 /// The `compatible` strings of chips that only have outputs. gpiolib lets their lines be made
 /// inputs without an error, but they go on driving, so they cannot serve for `read-back`.
 const SHIFT_REGISTERS: [&CStr; 2] = [c"fairchild,74hc595", c"nxp,74lvc594"];
 
-/// Claims entry `index` of the property `name`-gpios, and logs which that was if it fails.
+/// Claims entry `index` of the property `name`-gpios, and on failure logs which entry could not be
+/// claimed.
 pub(super) fn claim(dev: &Device, name: &CStr, index: usize) -> Result<Line> {
     Line::claim(dev, name, index).map_err(|error| {
         let name = BStr::from_bytes(name.to_bytes());
@@ -40,7 +42,7 @@ pub(super) fn claim(dev: &Device, name: &CStr, index: usize) -> Result<Line> {
     })
 }
 
-/// Makes `line` an input, if it can be one, and then an output at this level. That makes an
+/// Makes `line` an input, if it can be one, and then an output at the level `high`. That makes an
 /// expander's driver write its direction register, whatever its cache says.
 pub(super) fn cycle_direction(line: &Line, high: bool) -> Result {
     let _ = line.make_input();
@@ -49,23 +51,27 @@ pub(super) fn cycle_direction(line: &Line, high: bool) -> Result {
 
 /// The claimed GPIO lines of a parallel bus.
 pub(crate) struct Lines {
-    /// RS, RW if it is wired, the data lines, and each E. The data lines are next to E, so that an
-    /// expander can set both in one write.
+    /// The bus's lines in order: RS, RW if it is wired, the data lines, and each E. The data lines
+    /// are next to E, so that an expander can set both in one write.
     pub(super) all: KVec<Line>,
     /// Where the data lines are in `all`.
     pub(super) data: Range<usize>,
-    /// How long E has to stay high, and low, on these wires.
+    /// How long the enable line E has to stay high, and then low, for one pulse.
     pub(super) pulse: Nanos,
-    /// Has a bit set for each line of `all` that is the first on its port of an I2C or SPI expander.
+    /// A bitmap of the lines in `all` that are the first on their port (a group of eight lines) of
+    /// an I2C or SPI expander.
     first_in_port: u16,
-    /// Whether any data line may be an input. It is atomic since a panic can read it at any time.
+    /// Whether any data line may be an input. The flag is atomic since the panic notifier can read
+    /// it at any time.
     released: Flag,
-    /// Whether the panel, and maybe the GPIO controller, is switched off. A panic reads this too.
+    /// Whether the panel, and maybe the GPIO controller, is switched off. The flag is atomic since
+    /// the panic notifier reads it without a lock.
     asleep: Flag,
     /// Whether [`Self::restore`] has begun and not ended. If it has failed, a line may be an input.
     restoring: Flag,
     pub(super) push_pull: PushPull,
-    /// Keeps other displays with shared lines from being bound, if this one has any.
+    /// A guard that is held if this display shares GPIO lines with another device. It keeps other
+    /// displays with shared lines from being bound.
     _sharing: Option<Claim>,
 }
 
@@ -147,8 +153,8 @@ impl Lines {
         !self.released.get() && !self.asleep.get()
     }
 
-    /// Returns whether `line` is on the same port as one of the bus's, so that [`Self::restore`]
-    /// restores it too.
+    /// Returns whether `line` is on the same expander port as one of the bus's lines, so that
+    /// [`Self::restore`] restores it too.
     pub(super) fn shares_port_with(&self, line: &Line) -> bool {
         self.all.iter().any(|own| own.same_port(line))
     }
@@ -200,7 +206,7 @@ impl Lines {
         self.all.get(range).ok_or(EINVAL)
     }
 
-    /// Fails unless the data lines can really be made inputs, and leaves them so.
+    /// Fails unless the data lines can really be made inputs, and leaves them as inputs.
     fn try_inputs(&self) -> Result {
         let shifts = |line: &Line| SHIFT_REGISTERS.iter().any(|chip| line.chip_is(chip));
         if self.data()?.iter().any(shifts) {

@@ -28,7 +28,7 @@ use crate::{
 use kernel::device::Device;
 use properties::Properties;
 
-/// How the controller is reached.
+/// The kind of bus by which the driver reaches the display's controller.
 #[derive(Clone, Copy)]
 pub(crate) enum Bus {
     Gpio(GpioBus),
@@ -55,7 +55,7 @@ pub(crate) enum ContrastKind {
     Controller,
 }
 
-/// The settings that a display's node describes, with the defaults filled in.
+/// The settings that a display's device tree node describes, with the defaults filled in.
 pub(crate) struct Node {
     pub(crate) bus: Bus,
     pub(crate) family: Family,
@@ -68,12 +68,14 @@ pub(crate) struct Node {
     pub(crate) contrast: u8,
     pub(crate) mask: Mask,
     pub(crate) charset: Charset,
-    /// How many slots of CGRAM the driver may lend to its own font.
+    /// How many of the controller's eight custom glyphs the driver may use for characters that the
+    /// ROM lacks.
     pub(crate) glyph_slots: usize,
 }
 
 impl Node {
-    /// Reads the node of `dev`. If it is wrong, logs one line about the first fault, and fails.
+    /// Reads the device tree node of `dev`. If the node is invalid, logs one line about the first
+    /// fault, and fails.
     pub(crate) fn read(dev: &Device, client: Option<&Client>) -> Result<Self> {
         let properties = Properties { dev };
         let bus = match client {
@@ -104,7 +106,8 @@ impl Node {
         let pulses = SHORTEST_PULSE as usize..=LONGEST_PULSE as usize;
         let pulse = properties.number(c"enable-pulse-ns", pulses)?;
         let contrast = properties.number(c"default-contrast", 0..=MAX_CONTRAST.into())?;
-        // The ST7032's values are those that public drivers for its modules use at 3.3 V and at 5 V.
+        // The ST7032's default contrasts are those that public drivers for its modules use at 3.3 V
+        // and at 5 V.
         let usual_contrast = match bus {
             Bus::Serial(SerialChip::St7032 { booster: true }) => 140,
             Bus::Serial(SerialChip::St7032 { booster: false }) => 80,

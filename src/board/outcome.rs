@@ -4,7 +4,7 @@
 
 use kernel::prelude::*;
 
-/// A part of the hardware that can fail without stopping the others.
+/// A part of a display's hardware that can fail without stopping the others.
 #[derive(Clone, Copy)]
 pub(crate) enum Part {
     Panel,
@@ -12,7 +12,7 @@ pub(crate) enum Part {
     Contrast,
 }
 
-/// The result of an update for each [`Part`].
+/// The result of updating a display, for each [`Part`] of its hardware.
 #[derive(Clone, Copy)]
 pub(crate) struct Outcome {
     pub(crate) panel: Result,
@@ -20,7 +20,7 @@ pub(crate) struct Outcome {
     pub(super) contrast: Result,
 }
 
-/// The error of one [`Part`], for the log.
+/// The error of one [`Part`] of a display's hardware, for the kernel's log.
 pub(crate) struct Failure {
     pub(crate) error: Error,
     /// What could not be done, in words that can follow "cannot".

@@ -10,11 +10,12 @@ use kernel::{
 
 /// What the driver knows of the backlight device's brightness.
 struct Known {
-    /// The level that the driver last set or saw.
+    /// The brightness that the driver last set on the backlight device, or read from it.
     level: u32,
-    /// The last such level that was not zero.
+    /// The last brightness other than zero that the driver has set or read.
     last_lit_level: u32,
-    /// Whether the last change has failed, so that the backlight may not really be at `level`.
+    /// Whether the last attempt to set the brightness has failed, so that the backlight may not
+    /// really be at `level`.
     failed: bool,
 }
 
@@ -27,17 +28,19 @@ impl Known {
     }
 }
 
-/// A backlight device, with what it takes to notice when someone else changes its brightness.
+/// A backlight device, with its last known brightness, by which the driver notices when someone
+/// else changes the brightness.
 #[pin_data]
 pub(crate) struct SharedBacklight {
     pub(super) device: BacklightDevice,
-    /// This lock is held while the driver sets the brightness, so that its own change is never
-    /// mistaken for someone else's.
+    /// The last known brightness. The lock is held while the driver sets the brightness, so that
+    /// the driver's own change is never mistaken for someone else's.
     #[pin]
     known: Mutex<Known>,
 }
 
-/// Returns the level that the device really has, which is zero while it is powered down.
+/// Returns the brightness that a backlight device really has, which is zero while it is powered
+/// down.
 fn effective_level(levels: Levels) -> u32 {
     levels.brightness * u32::from(levels.powered)
 }
@@ -69,8 +72,8 @@ impl SharedBacklight {
         result
     }
 
-    /// Returns the level that someone else has set since the last call, if any. It has to be polled,
-    /// since a backlight device does not notify other drivers.
+    /// Returns the brightness that someone other than this driver has set since the last call, if
+    /// any. This has to be polled, since a backlight device does not notify other drivers.
     pub(crate) fn take_external_level(&self) -> Option<u32> {
         let mut known = self.known.lock();
         let level = effective_level(self.device.levels());
@@ -79,8 +82,9 @@ impl SharedBacklight {
         changed.then_some(level)
     }
 
-    /// Prepares the device for an unbind. If it is dark, it is powered down with its last lit level
-    /// as its brightness, so that the next probe starts with that level.
+    /// Prepares the backlight device for the display's unbind. If the backlight is dark, it is
+    /// powered down with its last lit level as its brightness, so that the next probe starts with
+    /// that level.
     pub(super) fn release(&self) {
         let known = self.known.lock();
         if known.level == 0 {

@@ -10,10 +10,10 @@ use kernel::{
     regulator::{Disabled, Enabled, Regulator},
 };
 
-/// The node's `vdd-supply`, and whether this driver has it enabled.
+/// The regulator that powers the panel (`vdd-supply`), and whether this driver has it enabled.
 #[derive(Default)]
 pub(super) enum Supply {
-    /// The node names no regulator, so the panel is always powered.
+    /// The device tree names no regulator, so the panel is always powered.
     #[default]
     Fixed,
     On(Regulator<Enabled>),

@@ -18,12 +18,13 @@ use crate::{
 };
 use kernel::{device::Device, prelude::*, sync::Arc};
 
-/// A [`Panel`] with any kind of transport.
+/// A [`Panel`] on any kind of bus: GPIO lines, an I2C backpack, or the controller's own I2C.
 pub(crate) type AnyPanel = Panel<dyn Transport<Error = Error> + Send>;
 
-/// Claims the bus. Returns the panel, and its GPIO lines unless it is an I2C `client`.
+/// Claims the bus that `node` describes. Returns the panel on that bus, and the bus's GPIO lines
+/// unless the display is an I2C `client`.
 ///
-/// It is not inlined, so that probe's stack holds only one large value at a time.
+/// This function is not inlined, so that probe's stack holds only one large value at a time.
 #[inline(never)]
 pub(super) fn claim(
     dev: &Device,
@@ -53,7 +54,8 @@ pub(super) fn claim(
     Ok((panel?, lines))
 }
 
-/// Allocates a panel on the transport `bus`. It is not inlined, to keep its caller's stack small.
+/// Allocates a panel on the transport `bus`. This function is not inlined, to keep its caller's
+/// stack small.
 #[inline(never)]
 fn new_panel<T>(bus: T, geometry: &Geometry) -> Result<KBox<AnyPanel>>
 where

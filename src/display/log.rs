@@ -9,10 +9,10 @@ use crate::{
 };
 use kernel::{device::Device, prelude::*};
 
-/// The least time between two messages of the same kind about a display.
+/// The least time between two log messages of the same kind about a display.
 const MESSAGE_INTERVAL: Nanos = 30_000 * MILLISECOND;
 
-/// Lets one message through in each [`MESSAGE_INTERVAL`].
+/// Lets one log message through in each [`MESSAGE_INTERVAL`].
 #[derive(Default)]
 struct RateLimit {
     quiet_until: Nanos,
@@ -63,7 +63,7 @@ impl Log {
     }
 }
 
-/// Logs what the check of a backpack's messages has found.
+/// Logs a fault that the start-up check has found in how an I2C backpack takes messages.
 pub(super) fn backpack_finding(dev: &Device, finding: Finding) {
     match finding {
         Finding::FirstByteOnly => {
@@ -78,7 +78,8 @@ pub(super) fn backpack_finding(dev: &Device, finding: Finding) {
     }
 }
 
-/// Turns the `outcome` of the first frame into probe's result, and logs one line if it is an error.
+/// Turns the `outcome` of the display's first update into probe's result, and logs one line if it
+/// is an error.
 pub(super) fn probe_result(dev: &Device, outcome: Outcome, i2c_address: Option<u16>) -> Result {
     let Some(Failure { error, action }) = outcome.failure() else {
         return Ok(());

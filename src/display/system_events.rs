@@ -45,7 +45,8 @@ impl Listener for Display {
 }
 
 impl Display {
-    /// Turns all users away, shows the notice of an unbind, and hands over the hardware.
+    /// Makes all further use of the display fail with `ENODEV`, shows the text for an unbind, and
+    /// returns the hardware for the caller to release.
     pub(crate) fn unbind(&self) -> Option<KBox<Hardware>> {
         self.gone.set(true);
         self.wake_waiters(self.state.lock());
@@ -54,8 +55,8 @@ impl Display {
         Some(hardware)
     }
 
-    /// Turns all users away and shows `notice`. Returns `None` if the display has been unbound, or
-    /// a lock cannot be had in time.
+    /// Makes all further use of the display fail with `ENODEV`, and shows the text for `notice`.
+    /// Returns `None` if the display has been unbound, or a lock cannot be had in time.
     ///
     /// The supply and the PWM stay claimed, so that the notice can be read.
     fn shut_down(&self, notice: Notice) -> Option<()> {
@@ -86,7 +87,8 @@ impl Display {
         drop(state);
 
         let mut hardware = self.lock_in_time(&self.hardware)?;
-        // Locking adopts a brightness that was set on the backlight device, before it is darkened.
+        // `lock` adopts any brightness that someone else has set on the backlight device. That has
+        // to happen before a suspend darkens the backlight.
         drop(self.lock().ok()?);
         self.log_failure(act(hardware.as_deref_mut()?));
         Some(())
@@ -111,7 +113,7 @@ impl Display {
     }
 }
 
-/// Puts `notice` on the display as its last frame.
+/// Shows the text for `notice`, as the last update that the display gets.
 fn show_notice(notice: Notice, mut state: Locked<'_>, hardware: &mut Hardware) {
     let now = time::now();
     state.console.notify(notice, now);

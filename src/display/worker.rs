@@ -12,7 +12,7 @@ use crate::{
     lcd::{Nanos, MICROSECOND, MILLISECOND},
 };
 
-/// How soon an update that has failed is tried again.
+/// How soon a failed update of the display is tried again.
 const RETRY_INTERVAL: Nanos = 1_000 * MILLISECOND;
 
 /// How long the work item sleeps to let a writer that it has woken have the CPU.
@@ -31,7 +31,8 @@ impl Job for Display {
 }
 
 impl Display {
-    /// Shows the newest frame, takes one step of a repair if one is due, and schedules the next run.
+    /// Updates the hardware to what users last asked for, does the next part of a background repair
+    /// if one is due, and schedules the work item's next run.
     pub(super) fn service(&self, hardware: &mut Hardware) -> Outcome {
         let Some(change) = self.take_frame(hardware) else {
             return Outcome::SUCCESS;
@@ -66,8 +67,8 @@ impl Display {
         }
     }
 
-    /// Copies the newest frame into `hardware`, and returns the number of the last change in it.
-    /// Returns `None` if the display is gone or asleep.
+    /// Copies what the display should now show into `hardware`, and returns the sequence number of
+    /// the last change that this includes. Returns `None` if the display is gone or asleep.
     fn take_frame(&self, hardware: &mut Hardware) -> Option<u64> {
         let mut state = self.lock().ok()?;
         state.scheduled_at = None;
@@ -78,8 +79,8 @@ impl Display {
         Some(state.submitted)
     }
 
-    /// Takes one step of a repair pass if one is due, and records its errors in `outcome`. The
-    /// `state` is unlocked during the step.
+    /// Does the next part of the display's background repair if one is due, and records errors in
+    /// `outcome`. The `state` is unlocked meanwhile.
     fn repair_if_due<'a>(
         &'a self,
         mut state: Locked<'a>,
@@ -87,13 +88,14 @@ impl Display {
         outcome: &mut Outcome,
         woke_a_writer: bool,
     ) -> Locked<'a> {
-        // A pass is given up when the panel cannot be reached.
+        // A repair pass is given up when the panel cannot be reached.
         let mut pass_is_over = outcome.panel.is_err();
         if !pass_is_over && state.refresh.due(time::now()) {
             let recovery = state.refresh.recovery;
             drop(state);
             if woke_a_writer {
-                // A step that busy-waits would keep the CPU from the writer for a whole time slice.
+                // A repair that busy-waits would keep the CPU from the writer for a whole time
+                // slice.
                 time::sleep(YIELD_TIME);
             }
             pass_is_over = hardware.repair(recovery, outcome);

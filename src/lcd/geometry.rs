@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Which controller and which DDRAM address each cell of a module belongs to.
+//! Which controller and which DDRAM address each cell of a display belongs to.
 
 use super::instruction::{LINE_LENGTH, SECOND_LINE};
 
@@ -19,23 +19,25 @@ pub(super) const MAX_CELLS: usize = MAX_CONTROLLERS * 2 * LINE_LENGTH;
 /// How a display's rows are wired to the lines of its controllers' memory (DDRAM).
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Layout {
-    /// One controller, with rows 0 and 1 at the start of its two lines. Rows 2 and 3 are further
-    /// along the same lines.
+    /// One controller, with rows 0 and 1 at the start of the two lines of its text memory. Rows 2
+    /// and 3 are further along the same lines.
     Plain,
-    /// One row whose right half is the controller's second line.
+    /// One row, whose right half shows the second line of the controller's text memory.
     SplitRow,
     /// Two controllers with two rows each.
     TwoControllers,
 }
 
-/// Why a size and a layout do not go together.
+/// Why a display's size does not fit the way its rows are wired to its controllers' memory.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Misfit {
-    /// The rows are longer than the controller's lines have room for.
+    /// The display's rows are longer than the lines of the controller's text memory have room for.
     TooWide,
-    /// With this buffer width, rows 2 and 3 would run past the end of the controller's lines.
+    /// With the given `internal-buffer-width`, rows 2 and 3 would run past the end of the lines of
+    /// the controller's text memory.
     BufferTooWide,
-    /// A split row needs a display with one row of even width, and the default buffer width.
+    /// A row can be split between the controller's two lines only on a display with one row of even
+    /// width, one controller, and no `internal-buffer-width`.
     CannotSplit,
     /// A display with two controllers has to have four rows.
     NotFourRows,
@@ -46,7 +48,8 @@ pub enum Misfit {
 pub struct Geometry {
     columns: usize,
     rows: usize,
-    /// How far along the controller's lines rows 2 and 3 start, and the most that a row can hold.
+    /// The offset in the controller's lines of memory at which rows 2 and 3 start, which is also
+    /// the most characters that a row can hold.
     buffer_width: usize,
     layout: Layout,
 }
@@ -69,7 +72,8 @@ impl Geometry {
 
     /// Creates a geometry, or fails if not every cell would have an address of its own.
     ///
-    /// Sizes outside the binding's ranges are only clamped here, since the caller reports them.
+    /// Sizes outside the device tree binding's ranges are only clamped here, since the caller
+    /// reports them.
     pub fn new(
         columns: usize,
         rows: usize,
@@ -123,8 +127,8 @@ impl Geometry {
         }
     }
 
-    /// Returns how many columns text can be written to. That is fewer than the display has if the
-    /// buffer width is smaller.
+    /// Returns how many columns text can be written to. That is fewer than the display has if its
+    /// `internal-buffer-width` is smaller.
     pub(super) fn text_columns(&self) -> usize {
         self.columns.min(self.buffer_width)
     }

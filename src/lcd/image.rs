@@ -43,7 +43,7 @@ impl Image {
         cursor: None,
     };
 
-    /// Returns the code in the `index`th of the 80 cells, counted line by line.
+    /// Returns the code in the `index`th of the controller's 80 cells, counted line by line.
     pub(super) fn cell(&self, index: usize) -> u8 {
         let address = usize::from(self.function.address(index));
         self.ddram.get(address).copied().unwrap_or(SPACE)
@@ -57,7 +57,8 @@ impl Image {
         Some(index.unwrap_or(DDRAM_CELLS - 1))
     }
 
-    /// Returns an image that looks the same with no shift, since its text has moved instead.
+    /// Returns a copy that looks the same on the display but has no display shift, since its text
+    /// and cursor are moved in DDRAM instead.
     pub(super) fn unshifted(&self) -> Self {
         let length = self.function.line_length();
         let moved = |index: usize| {
@@ -82,7 +83,7 @@ impl Image {
 /// The state that a whole display should be in.
 #[derive(Clone, Copy)]
 pub struct Frame {
-    /// The image for each controller.
+    /// What the memories and registers of each controller should hold.
     pub images: [Image; MAX_CONTROLLERS],
     /// The backlight's level; zero is off.
     pub backlight: u32,
@@ -93,7 +94,7 @@ pub struct Frame {
 }
 
 impl Frame {
-    /// A frame with no text, and with the display and the backlight off.
+    /// The state of a display that has no text and is switched off, as is its backlight.
     pub const DARK: Self = Self {
         images: [Image::BLANK; MAX_CONTROLLERS],
         backlight: 0,

@@ -36,9 +36,9 @@ pub(super) fn slot_of(code: u8) -> Option<usize> {
 /// How many data lines are wired.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Width {
-    /// DB4 to DB7.
+    /// Four data lines, DB4 to DB7, which carry a byte as two nibbles.
     Four,
-    /// DB0 to DB7.
+    /// Eight data lines, DB0 to DB7.
     Eight,
 }
 
@@ -52,7 +52,8 @@ pub struct Function {
 }
 
 impl Function {
-    /// Returns how many characters a line holds, which is also how many shifts make a full turn.
+    /// Returns how many characters a line holds, which is also how many display shifts bring the
+    /// text back to where it started.
     pub(super) fn line_length(self) -> usize {
         if self.two_lines {
             LINE_LENGTH
@@ -63,8 +64,8 @@ impl Function {
 
     /// Returns whether the `index`th cell is the first of a line, or the one after the last line.
     ///
-    /// An HD44780's address counter gets there from the cell before. One with longer lines does
-    /// not, so the driver always sets that address.
+    /// An HD44780's address counter moves on to such a cell from the cell before. That of a
+    /// controller with longer lines does not, so the driver always sets that address.
     pub(super) fn starts_a_line(self, index: usize) -> bool {
         index % self.line_length() == 0
     }
@@ -109,13 +110,13 @@ pub enum Instruction {
     Home,
     /// Makes the address counter count up, with no shift on a write.
     EntryMode,
-    /// Switches the display and the cursor.
+    /// Switches the display, the cursor and its blinking on or off.
     Control(Control),
     /// Moves the text one cell to the left.
     ShiftLeft,
     /// Moves the text one cell to the right.
     ShiftRight,
-    /// Sets the bus width, the lines and the font.
+    /// Sets the bus width, the number of lines and the font.
     Function(Function),
     /// Points the address counter into CGRAM.
     CgramAddress(u8),
@@ -163,10 +164,11 @@ impl Instruction {
 /// The kinds of instruction, by how long they keep the controller busy.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum TimeClass {
-    /// Any instruction but Clear and Home.
+    /// The execution time of any instruction but Clear, Home and a write of data.
     Short,
-    /// A write of data, to which the datasheets give the same time as to a short instruction.
+    /// A write of data, to which the datasheets give the same time as to any instruction but Clear
+    /// and Home.
     Store,
-    /// Clear and Home, which take some forty times as long as the others.
+    /// Clear and Home, which take some forty times as long as the other instructions.
     Long,
 }

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! What the controllers are known to hold. The [`panel`] brings them to a frame, and repairs them.
+//! What the controllers are known to hold. The [`panel`] updates and repairs them.
 //!
 //! May use: `bus`, `family`, `geometry`, `image`, `instruction`.
 

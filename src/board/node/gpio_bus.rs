@@ -8,7 +8,8 @@ use crate::{
     lcd::instruction::Width,
 };
 
-/// gpiolib's name for each property that lists lines, the property, and its older spelling.
+/// The properties that list GPIO lines. Each entry has the name that gpiolib takes, the property's
+/// full name, and its older spelling.
 const LINES: [(&CStr, &CStr, &CStr); 5] = [
     (c"data", c"data-gpios", c"data-gpio"),
     (c"enable", c"enable-gpios", c"enable-gpio"),
@@ -21,14 +22,14 @@ const LINES: [(&CStr, &CStr, &CStr); 5] = [
 const SINGLE_ENDED: u64 = 2;
 
 /// Which lines are driven both high and low. Setting an open-drain or an open-source line changes
-/// its direction instead, which may sleep, so the panic notice cannot use those.
+/// its direction instead, which may sleep, so such lines cannot be used to show a kernel panic.
 #[derive(Clone, Copy)]
 pub(crate) struct PushPull {
     pub(crate) bus: bool,
     pub(crate) backlight: bool,
 }
 
-/// What a node says about a parallel bus on GPIO lines.
+/// What a device tree node says about a parallel bus on GPIO lines.
 #[derive(Clone, Copy)]
 pub(crate) struct GpioBus {
     pub(crate) width: Width,

@@ -12,7 +12,7 @@ pub(super) struct Properties<'a> {
 }
 
 impl Properties<'_> {
-    /// Logs `why` the node is wrong, and fails with `EINVAL`.
+    /// Logs `why` the device tree node is invalid, and fails with `EINVAL`.
     pub(super) fn refuse<T>(&self, why: fmt::Arguments<'_>) -> Result<T> {
         Err(probe_error(self.dev, EINVAL, why))
     }
@@ -45,8 +45,9 @@ impl Properties<'_> {
             .transpose()
     }
 
-    /// Returns whether the property `name` lists one GPIO line, and fails if it is there and does
-    /// not. `function` is gpiolib's name for the property, without `-gpios`.
+    /// Returns whether the property `name` lists one GPIO line, or fails if the property is present
+    /// but does not list exactly one. `function` is gpiolib's name for the property, without
+    /// `-gpios`.
     pub(super) fn optional_line(&self, function: &CStr, name: &CStr) -> Result<bool> {
         match gpio::count(self.dev, function) {
             0 if !self.has(name) => Ok(false),

@@ -22,35 +22,39 @@ use crate::lcd::{
     Nanos, MICROSECOND,
 };
 
-/// Two levels of the data lines that differ in every line, for checking what a message does.
+/// Two patterns for the data lines that differ in every line. They are sent in one I2C message to
+/// check which of its bytes reach the backpack's pins.
 const TEST_PATTERNS: [u8; 2] = [0x50, 0xa0];
 
 /// The busy flag's bit in the controller's status byte.
 const BUSY_FLAG: u8 = 0x80;
 
-/// How long before the controller is ready E may rise. Only the falling edge latches a nibble.
+/// The longest time by which the enable line E may rise before the controller is ready. An early
+/// rise is harmless, since only the falling edge latches a nibble.
 const EARLY_RISE: Nanos = 20 * MICROSECOND;
 
 /// The pause between two reads of the busy flag.
 const POLL_INTERVAL: Nanos = 100 * MICROSECOND;
 
-/// The [`Transport`] to a controller behind a backpack.
+/// The [`Transport`] to a controller behind a backpack, which is a PCF8574 I2C expander.
 pub struct Backpack<P> {
     buffer: MessageBuffer<P>,
     map: PinMap,
     pace: Pace,
     read_back: bool,
-    /// How often each byte is sent, so that the pins keep their levels for a whole E pulse.
+    /// How many times each byte is sent, so that the expander's pins keep their levels for a whole
+    /// E pulse.
     repeats: usize,
-    /// The signals in the byte that was pushed last, without the backlight's.
+    /// The levels of RS, RW, E and the data lines in the byte that was last queued for the
+    /// expander.
     signals: u8,
     /// Whether the backlight is to be on.
     lit: bool,
     /// Whether the panel is powered down. The backlight's pin is then off, whatever `lit` says.
     powered_down: bool,
-    /// What [`Self::check_messages`] has last found wrong, if anything.
+    /// The fault of the backpack that [`Self::check_messages`] has last found, if any.
     finding: Option<Finding>,
-    /// The value of `finding` that was reported last, so that each is reported only once.
+    /// The fault of the backpack that was reported last, so that each is reported only once.
     reported: Option<Finding>,
 }
 
@@ -73,27 +77,28 @@ impl<P: I2cPort> Backpack<P> {
         }
     }
 
-    /// Says which kind of controller is behind the backpack, which is an HD44780 otherwise.
+    /// Sets which kind of controller is behind the backpack. The default is an HD44780.
     #[inline]
     pub fn with_family(mut self, family: Family) -> Self {
         self.pace.set_family(family);
         self
     }
 
-    /// Returns the byte that gives the pins these `signals`, and the backlight its present level.
+    /// Returns the byte that sets the expander's pins to `signals`, and the backlight's pin to the
+    /// level that it should have now.
     fn byte_for(&self, signals: u8) -> u8 {
         self.map
             .to_pins(signals | (BACKLIGHT * u8::from(self.lit && !self.powered_down)))
     }
 
-    /// Appends the bytes that give the pins these `signals` to the message.
+    /// Appends the bytes that set the expander's pins to `signals` to the pending I2C message.
     fn set_signals(&mut self, signals: u8) -> Result<(), P::Error> {
         self.signals = signals;
         let byte = self.byte_for(signals);
         (0..self.repeats).try_for_each(|_| self.buffer.push(byte))
     }
 
-    /// Takes every signal low, E before the others.
+    /// Takes E low, and then RS, RW and the data lines.
     ///
     /// The pins are read first: a loss of power leaves them all high, and an error may leave E high.
     fn park(&mut self) -> Result<(), P::Error> {
@@ -107,10 +112,11 @@ impl<P: I2cPort> Backpack<P> {
         self.buffer.flush()
     }
 
-    /// Checks that the second byte of a message reaches the pins, and else sends single bytes.
+    /// Checks that the second byte of an I2C message reaches the expander's pins. If only the first
+    /// does, each byte is sent as a message of its own from now on.
     ///
-    /// NXP's datasheet says that it does, and TI's that it is ignored. E must be low, so that the
-    /// controller takes no notice.
+    /// NXP's datasheet for the PCF8574 says that the second byte reaches the pins, and TI's that it
+    /// is ignored. E must be low, so that the controller takes no notice.
     fn check_messages(&mut self) -> Result<(), P::Error> {
         let [first, second] = TEST_PATTERNS;
         self.buffer.single_bytes = false;
@@ -118,7 +124,7 @@ impl<P: I2cPort> Backpack<P> {
         self.finding = if self.pins_take(second)? {
             None
         } else if self.pins_take(second)? {
-            // This time it was alone in its message.
+            // The second pattern has reached the pins only when it was alone in its message.
             Some(Finding::FirstByteOnly)
         } else {
             Some(Finding::PinsDoNotFollow)
@@ -127,16 +133,17 @@ impl<P: I2cPort> Backpack<P> {
         Ok(())
     }
 
-    /// Ends the message with `pattern` on the data lines, and returns whether that reads back.
+    /// Ends the pending I2C message with `pattern` on the data lines, and returns whether the
+    /// expander's pins then read as that pattern.
     ///
-    /// One wrong line is let pass: that is a fault of the wiring, which `read-back` can name.
+    /// One wrong line is tolerated: that is a fault of the wiring, which `read-back` can name.
     fn pins_take(&mut self, pattern: u8) -> Result<bool, P::Error> {
         self.buffer.push(self.byte_for(pattern))?;
         let seen = self.map.to_signals(self.buffer.read()?);
         Ok(((seen ^ pattern) & DATA).count_ones() <= 1)
     }
 
-    /// Sets the pins to `signals` in a byte of its own, if RS or RW differs from what they have.
+    /// Sets the pins to `signals` in a byte of its own, if RS or RW would change.
     fn select(&mut self, signals: u8) -> Result<(), P::Error> {
         match (self.signals ^ signals) & (RS | RW) {
             0 => Ok(()),
@@ -169,7 +176,8 @@ impl<P: I2cPort> Backpack<P> {
         })
     }
 
-    /// Sends a Clear and returns an upper bound on its time, or `None` if the busy flag stays set.
+    /// Sends a Clear and returns an upper bound on how long it took, or `None` if the busy flag
+    /// stays set.
     fn time_clear(&mut self) -> Result<Option<Nanos>, P::Error> {
         self.finish(0)?;
         let start = self.buffer.now();
@@ -306,8 +314,8 @@ impl<P: I2cPort> Reader for Backpack<P> {
         Ok(byte)
     }
 
-    /// Takes the shortest of three measurements, since other users of the bus or of the CPU can
-    /// lengthen any one of them.
+    /// Times a Clear three times and derives the waits from the shortest, since other users of the
+    /// bus or of the CPU can lengthen any one measurement.
     fn calibrate(&mut self, _: usize) -> Result<(), P::Error> {
         let mut best = self.pace.busy_limit();
         for _ in 0..3 {

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The times by which the planner compares one sequence of instructions with another.
+//! The times by which the driver finds the quickest sequence of instructions for an update.
 
 use crate::lcd::{
     instruction::{Instruction, TimeClass},

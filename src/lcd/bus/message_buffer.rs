@@ -8,43 +8,45 @@
 use super::{clock::Clock, i2c_port::I2cPort};
 use crate::lcd::{Nanos, MICROSECOND};
 
-/// The rate that is assumed for a bus whose rate is not known: the fastest that I2C gets without a
-/// change of protocol.
+/// The clock rate that is assumed for a bus whose rate is not known: the fastest that I2C gets
+/// without a change of protocol.
 const FASTEST_HZ: u32 = 1_000_000;
 
-/// The lowest rate that is assumed for a bus. Some adapters go no slower, whatever their node says.
+/// The lowest clock rate that is assumed for an I2C bus when bytes are timed. Some adapters go no
+/// slower, whatever the device tree says.
 const STANDARD_HZ: u32 = 100_000;
 
-/// How many bus clocks a byte is counted as. It takes nine; the ninth is the margin for a bus that
-/// is faster than its node says.
+/// How many I2C clock cycles a byte is assumed to take. A byte really takes nine; the ninth is the
+/// margin for a bus that is faster than the device tree says.
 const CLOCKS_PER_BYTE: u32 = 8;
 
-/// A message may have one byte for each so many Hz of the bus's rate. It then ends within 4 ms, and
-/// other drivers get the bus.
+/// The divisor that turns an I2C bus's clock rate into the most bytes in one message. Such a
+/// message ends within 4 ms, so that other drivers get the bus.
 const HZ_PER_BYTE: u32 = 2_400;
 
-/// The most bytes that a message has, on any bus.
+/// The most bytes that the driver puts into one I2C message, on any bus.
 const LONGEST_MESSAGE: usize = 160;
 
-/// Waits up to this long are filled with repeated bytes, which costs less than another message.
+/// The longest wait for the controller that is filled by repeating a byte in the I2C message. That
+/// costs less than starting another message.
 const LONGEST_PADDING: Nanos = 200 * MICROSECOND;
 
-/// The message that is being gathered, and when the controller is ready for more.
+/// The I2C message that is being gathered, and when the display's controller is ready for more.
 pub(super) struct MessageBuffer<P> {
     port: P,
     /// The least time that a byte takes on the bus, in nanoseconds.
     pub(super) byte_time: u32,
     message: [u8; LONGEST_MESSAGE],
     len: usize,
-    /// The most bytes that a message may have on this bus.
+    /// The most bytes that an I2C message may have on this bus.
     capacity: usize,
-    /// Whether each byte is sent as a message of its own, whatever the `capacity`.
+    /// Whether each byte is sent as an I2C message of its own, whatever the `capacity`.
     pub(super) single_bytes: bool,
     /// How long the controller will still be busy after the last byte of `message`.
     busy_after_message: Nanos,
-    /// The clock's reading just after the last message was sent.
+    /// The clock's reading just after the last I2C message was sent.
     last_sent_at: Nanos,
-    /// When the controller is done with the messages that have been sent.
+    /// When the controller will have executed the I2C messages that have been sent.
     ready_at: Nanos,
 }
 
@@ -79,7 +81,7 @@ impl<P: I2cPort> MessageBuffer<P> {
         self.len >= if self.single_bytes { 1 } else { self.capacity }
     }
 
-    /// Appends `byte` to the message, after sending the message if it is full.
+    /// Appends `byte` to the pending I2C message. If that message is full, it is sent first.
     pub(super) fn push(&mut self, byte: u8) -> Result<(), P::Error> {
         if self.is_full() {
             self.flush()?;
@@ -97,14 +99,15 @@ impl<P: I2cPort> MessageBuffer<P> {
         self.busy_after_message = time;
     }
 
-    /// Sends the message, and assumes that the last message keeps the controller busy for `time`.
+    /// Sends any pending I2C message, and assumes that the last message sent keeps the controller
+    /// busy for `time`.
     pub(super) fn assume_busy(&mut self, time: Nanos) -> Result<(), P::Error> {
         self.flush()?;
         self.delay_ready(time);
         Ok(())
     }
 
-    /// Moves `ready_at` to at least `time` after the end of the last message.
+    /// Records that the controller is busy until at least `time` after the last I2C message.
     fn delay_ready(&mut self, time: Nanos) {
         let ready_at = self.last_sent_at + time + self.port.clock().tick();
         self.ready_at = self.ready_at.max(ready_at);
@@ -128,14 +131,14 @@ impl<P: I2cPort> MessageBuffer<P> {
         Ok(())
     }
 
-    /// Sends the message, and then waits for `time`.
+    /// Sends the pending I2C message, and then waits for `time`.
     pub(super) fn pause(&mut self, time: Nanos) -> Result<(), P::Error> {
         self.flush()?;
         self.port.clock().wait_for(time);
         Ok(())
     }
 
-    /// Sends the message, unless it is empty. Its bytes are dropped even if that fails.
+    /// Sends the pending I2C message, unless it is empty. Its bytes are dropped even if that fails.
     pub(super) fn flush(&mut self) -> Result<(), P::Error> {
         let len = core::mem::take(&mut self.len);
         let busy_time = core::mem::take(&mut self.busy_after_message);
@@ -149,7 +152,7 @@ impl<P: I2cPort> MessageBuffer<P> {
         Ok(())
     }
 
-    /// Sends the message, and then reads one byte from the chip.
+    /// Sends the pending I2C message, and then reads one byte from the chip.
     pub(super) fn read(&mut self) -> Result<u8, P::Error> {
         self.flush()?;
         self.port.read()

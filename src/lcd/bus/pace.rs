@@ -15,7 +15,8 @@ pub struct Times {
 }
 
 impl Times {
-    /// The SPLC780D1's worst case from -20 to 75 °C, which is the slowest in any LCD's datasheet.
+    /// The SPLC780D1's longest execution times from -20 to 75 °C, which are the slowest in any
+    /// LCD's datasheet.
     pub const WORST_CASE: Self = Self {
         instruction: 100 * MICROSECOND,
         clear: 4_100 * MICROSECOND,
@@ -26,11 +27,11 @@ impl Times {
         clear: 0,
     };
 
-    /// Returns the waits for a node that sets none.
+    /// Returns the execution times that are assumed for `family` if the device tree sets none.
     pub fn default_for(family: Family) -> Self {
         match family {
             Family::Hd44780 => Self::WORST_CASE,
-            // These are the slowest times that two sources support.
+            // These are the longest times for the WS0010 that at least two sources support.
             Family::Ws0010 => Self {
                 instruction: 50 * MICROSECOND,
                 ..SLOWEST_WS0010
@@ -60,27 +61,30 @@ impl Times {
     }
 }
 
-/// Times that suit the WS0010 by any one source. The slowest gives 600 us for an instruction, and
-/// the address counter can be read only some microseconds after that.
+/// Execution times that are long enough for the WS0010, whichever source on it is right. The
+/// slowest source gives 600 us for an instruction, and the address counter can be read only some
+/// microseconds after that.
 const SLOWEST_WS0010: Times = Times {
     instruction: 650 * MICROSECOND,
     clear: 6_200 * MICROSECOND,
 };
 
-/// With `read-back`, a controller may be this many times slower than the datasheets' worst case.
+/// How many times slower than the datasheets' worst case a controller may be, if the property
+/// `read-back` lets the driver read it.
 const SLOWEST_CLONE: Nanos = 5;
 
-/// How many changes of a line one read of the busy flag takes: making the data lines inputs, two
-/// pulses on E, and making them outputs again.
+/// How many changes of a GPIO line one read of the busy flag takes: making the data lines inputs,
+/// two pulses on E, and making them outputs again.
 const LINE_WRITES_PER_POLL: Nanos = 16;
 
-/// For how long the measured time of one write of data is used for the next ones. The controller's
-/// RC oscillator follows the temperature and the supply, neither of which changes that fast.
+/// For how long the measured execution time of one write of data is used as the wait for the
+/// following writes. The controller's RC oscillator follows the temperature and the supply, neither
+/// of which changes that fast.
 const STORE_TIMING_LIFETIME: Nanos = MILLISECOND;
 
 /// How to wait for the end of an instruction. Times count from the instruction's start.
 pub(super) enum Wait {
-    /// Wait for this long.
+    /// Wait for this long after the instruction's start, without reading the busy flag.
     Timed(Nanos),
     /// Read the busy flag until it clears.
     Polled(Poll),
@@ -88,38 +92,38 @@ pub(super) enum Wait {
 
 /// When to read the busy flag. Times count from the instruction's start.
 pub(super) struct Poll {
-    /// When to read the flag for the first time.
+    /// How long after an instruction's start the busy flag is first read.
     pub(super) first: Nanos,
-    /// When to take a flag that is still set as stuck.
+    /// How long after an instruction's start a busy flag that is still set counts as stuck.
     pub(super) limit: Nanos,
 }
 
-/// A wait for writes of data, which comes from timing one of them by the busy flag.
+/// How long to wait after each write of data, as found by timing one write with the busy flag.
 #[derive(Clone, Copy)]
 struct StoreTiming {
     wait: Nanos,
-    /// The wait applies to the writes that start before this time.
+    /// When the measurement expires. Only writes of data that start earlier use the measured wait.
     valid_until: Nanos,
 }
 
 /// What is known about the speed of the controllers and of the lines to them.
 pub struct Pace {
     pub(super) family: Family,
-    /// The waits that the node sets, or their defaults.
+    /// The execution times of instructions that the device tree sets, or their defaults.
     configured: Times,
-    /// Waits that are long enough for any controller that may be on the bus.
+    /// Waits after an instruction that are long enough for any controller that may be on the bus.
     cautious: Times,
-    /// Waits that are long enough for this controller: the configured ones, or longer if
-    /// [`Self::calibrate`] has found it slow.
+    /// Waits after an instruction that are long enough for this controller: the configured ones, or
+    /// longer if [`Self::calibrate`] has found it slow.
     sufficient: Times,
     /// How long after an instruction's start the busy flag has lately cleared.
     expected: Times,
     store_timing: Option<StoreTiming>,
-    /// The shortest time that setting a line has taken so far.
+    /// The shortest time that setting a GPIO line has taken so far.
     line_write: Option<Nanos>,
     /// Whether the busy flag can be read, and has passed the self-test.
     pub(in crate::lcd) flag_works: bool,
-    /// Whether the cautious waits are used, and the busy flag is ignored.
+    /// Whether the driver ignores the busy flag, and waits as long as the slowest controller needs.
     pub(super) is_cautious: bool,
     /// Whether the busy flag has stayed set for too long, and that has not been reported yet.
     pub(in crate::lcd) timed_out: bool,
@@ -142,7 +146,7 @@ impl Pace {
         }
     }
 
-    /// Sets the kind of controller, and lengthens the cautious waits to suit the slowest of them.
+    /// Sets the kind of controller, and lengthens the worst-case waits to suit that kind.
     pub(super) fn set_family(&mut self, family: Family) {
         self.family = family;
         if family == Family::Ws0010 {
@@ -150,17 +154,18 @@ impl Pace {
         }
     }
 
-    /// Returns whether the busy flag may be read during a Clear, which can make a WS0010's hang.
+    /// Returns whether the busy flag may be read during a Clear. On a WS0010, doing so can cause a
+    /// hang.
     pub(in crate::lcd) fn may_poll_clear(&self) -> bool {
         self.family != Family::Ws0010
     }
 
-    /// Records how long it `took` to set a line.
+    /// Records how long it `took` to set a GPIO line.
     pub(super) fn note_line_write(&mut self, took: Nanos) {
         self.line_write = Some(self.line_write.unwrap_or(took).min(took));
     }
 
-    /// Returns the shortest time that setting a line has taken, or zero before the first.
+    /// Returns the shortest time that setting a GPIO line has taken, or zero if none was timed yet.
     pub(super) fn line_write(&self) -> Nanos {
         self.line_write.unwrap_or(0)
     }
@@ -186,9 +191,10 @@ impl Pace {
 
     /// Chooses how to wait for an instruction that started at `since`.
     ///
-    /// A short instruction is polled only where a poll takes less time than the wait. A Clear is
-    /// polled even on a slow bus, where [`Self::calibrate`] has measured it least exactly. A WS0010
-    /// is the other way round: its Clear must not be polled, so nothing has measured its speed.
+    /// After a short instruction, the busy flag is polled only if that takes less time than the
+    /// fixed wait. A Clear is polled even on a slow bus, where [`Self::calibrate`] has measured it
+    /// least exactly. A WS0010's Clear must not be polled, so nothing has measured its speed, and
+    /// its short instructions are polled on any bus.
     pub(super) fn wait(&self, class: TimeClass, since: Nanos) -> Wait {
         let timed = self.timed(class);
         let worth_a_poll = match class {
@@ -213,7 +219,8 @@ impl Pace {
         LINE_WRITES_PER_POLL * self.line_write()
     }
 
-    /// Plans a wait by the busy flag, whose first read comes when the flag is expected to clear.
+    /// Returns when to read the busy flag after an instruction of `class`. The first read comes
+    /// when the flag is expected to clear.
     pub(super) fn poll(&self, class: TimeClass) -> Poll {
         Poll {
             first: self.expected.of(class),
@@ -239,10 +246,10 @@ impl Pace {
 
     /// Records that a write of data which started at `since` was seen to be over after `took`.
     ///
-    /// The next writes get that time and a margin instead of a poll, if the margin costs less. The
-    /// margin is an eighth: a write takes ten cycles of the controller's clock, and may have to
-    /// wait one more for its turn. The next write is latched an E `pulse` after its wait has ended,
-    /// so the wait can be shorter by that much.
+    /// The next writes wait for that time and a margin instead of reading the busy flag, if the
+    /// margin is shorter than such a read. The margin is an eighth: a write takes ten cycles of the
+    /// controller's clock, and may have to wait one more for its turn. The next write is latched an
+    /// E `pulse` after its wait has ended, so the wait can be shorter by that much.
     pub(super) fn note_store(&mut self, since: Nanos, took: Nanos, pulse: Nanos) {
         if took / 8 < self.poll_cost() {
             self.store_timing = Some(StoreTiming {
@@ -264,7 +271,8 @@ impl Pace {
 
     /// Lengthens the timed waits to suit a controller that took the time `clear` for a Clear.
     ///
-    /// Other instructions take a 41st of that. They get a 32nd, and Clear a quarter more, as margin.
+    /// Other instructions take 1/41 of a Clear's time. To leave a margin, their wait is 1/32 of
+    /// `clear`, and the wait for a Clear is 5/4 of it.
     pub(super) fn calibrate(&mut self, clear: Nanos) {
         self.sufficient = self.configured.at_least(Times {
             instruction: clear / 32,
@@ -272,8 +280,8 @@ impl Pace {
         });
     }
 
-    /// Returns the planner's costs for a bus on which sending a byte takes `line_writes` changes of
-    /// a line.
+    /// Returns how long instructions take on a bus on which sending a byte takes `line_writes`
+    /// changes of a GPIO line.
     pub(super) fn costs(&self, line_writes: Nanos) -> Costs {
         let cost = |class| {
             let wait = match self.wait(class, 0) {

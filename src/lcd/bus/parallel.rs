@@ -23,7 +23,7 @@ use crate::lcd::{
     Nanos,
 };
 
-/// The levels of RS and RW. The default is both low.
+/// The levels of the register select (RS) and read/write (RW) lines. The default is both low.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 struct Selection {
     data_register: bool,
@@ -64,14 +64,14 @@ impl<P: ParallelPort> Parallel<P> {
         }
     }
 
-    /// Says which kind of controller is on the bus, which is an HD44780 otherwise.
+    /// Sets which kind of controller is on the bus. The default is an HD44780.
     #[inline]
     pub fn with_family(mut self, family: Family) -> Self {
         self.pace.set_family(family);
         self
     }
 
-    /// Takes every line low from any state, E before the others.
+    /// Takes every line of the bus low from any state, the enable lines before the others.
     pub(in crate::lcd) fn park(&mut self, controllers: usize) -> Result<(), P::Error> {
         // A panic may have interrupted the worker just after it raised E.
         self.port.delay(self.strobe.high);
@@ -140,7 +140,7 @@ impl<P: ParallelPort> Parallel<P> {
         Ok(())
     }
 
-    /// Records that `controller` has been executing an instruction of this `class` `since` then.
+    /// Records that `controller` began an instruction of this `class` at the time `since`.
     fn note_start(&mut self, controller: usize, since: Nanos, class: TimeClass) {
         if let Some(running) = self.running.get_mut(controller) {
             *running = Some(Running { since, class });
@@ -237,7 +237,8 @@ impl<P: ParallelPort> Transport for Parallel<P> {
         self.transfer(controller, what.is_data(), pulses, what.time_class())
     }
 
-    /// Makes the data lines outputs again after a read, since the panic notice cannot do that.
+    /// Makes the data lines outputs again after a read, since the code that shows a kernel panic
+    /// must not change their direction.
     fn flush(&mut self) -> Result<(), P::Error> {
         if !self.selection.read {
             return Ok(());

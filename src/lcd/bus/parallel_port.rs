@@ -19,7 +19,7 @@ pub trait ParallelPort {
     /// `controller`.
     fn present(&mut self, controller: usize, data: u8) -> Result<(), Self::Error>;
 
-    /// Sets the E of `controller`.
+    /// Sets the level of the enable line of `controller`.
     fn enable(&mut self, controller: usize, high: bool) -> Result<(), Self::Error>;
 
     /// Makes the data lines inputs.
@@ -40,7 +40,7 @@ pub trait ParallelPort {
     /// counter may change.
     fn restore_lines(&mut self) -> Result<(), Self::Error>;
 
-    /// Returns how long E has to stay high, and low, on these wires.
+    /// Returns how long the enable line E has to stay high, and then low, for one pulse.
     fn enable_pulse(&self) -> Nanos;
 
     /// Waits for at least `time`, which may be too short for [`Self::clock`] to measure.

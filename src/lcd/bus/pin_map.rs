@@ -2,14 +2,14 @@
 
 //! The signals that a backpack carries, and which of its eight pins has each.
 
-// The bits of a byte of signals, in the order of a `PinMap`.
+// The bit of each of the display's signals in a byte, before a `PinMap` moves it to its pin.
 pub(super) const RS: u8 = 1 << 0;
 pub(super) const RW: u8 = 1 << 1;
 pub(super) const E: u8 = 1 << 2;
 pub(super) const BACKLIGHT: u8 = 1 << 3;
 pub(super) const DATA: u8 = 0xf0;
 
-/// Which of the expander's pins has which signal.
+/// Which pin of a backpack's I2C expander carries which of the display's signals.
 #[derive(Clone, Copy, Debug)]
 pub struct PinMap {
     pins: [u8; 8],
@@ -37,7 +37,8 @@ impl PinMap {
         pins.fold(0, |byte, (bit, pin)| byte | (signals >> bit & 1) << pin)
     }
 
-    /// Converts a `byte` that was read from the expander into signals, without the backlight's.
+    /// Converts a `byte` that was read from the expander into the display's signals, with the
+    /// backlight's bit cleared.
     pub(super) fn to_signals(self, byte: u8) -> u8 {
         let pins = (0..).zip(self.pins);
         pins.fold(0, |signals, (bit, pin)| signals | (byte >> pin & 1) << bit) & !BACKLIGHT

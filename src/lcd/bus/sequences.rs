@@ -17,9 +17,9 @@ use crate::lcd::{
 pub(super) struct Pulse {
     /// The levels of DB7 to DB0. Four lines carry only the high half.
     pub(super) byte: u8,
-    /// The slowest kind of instruction that the pulse may complete.
+    /// The slowest kind of instruction that this pulse on E may complete, and so start.
     pub(super) class: TimeClass,
-    /// The least time until the next pulse, however fast the controller is.
+    /// The least time until the next pulse on E, however fast the controller is.
     pub(super) pause: Nanos,
 }
 
@@ -34,10 +34,10 @@ impl Pulse {
     }
 }
 
-/// A bus on which single pulses can be sent.
+/// A bus on which single pulses of the enable line E can be sent, and not only whole bytes.
 pub(super) trait Pulses: Reader {
-    /// Treats the last byte as a Clear, which a controller in the wrong nibble phase may have
-    /// taken it for.
+    /// Assumes that the last byte keeps the controller busy for as long as a Clear does. A
+    /// controller that pairs up the wrong nibbles may have taken the byte for one.
     fn assume_clear(&mut self, controller: usize) -> Result<(), Self::Error>;
 
     /// Sends `pulse` once the controller is ready for it.
@@ -47,7 +47,7 @@ pub(super) trait Pulses: Reader {
 /// The HD44780's initialisation by instruction, which leaves it in eight-bit mode. The pauses are
 /// the longest in any of the datasheets, which are Newhaven's.
 pub(super) const WAKE_UP: [Pulse; 3] = [
-    // This one may complete a half-sent Home.
+    // The first pulse may complete a Home of which only the high nibble was sent.
     Pulse::new(0x30, TimeClass::Long, 5 * MILLISECOND),
     Pulse::new(0x30, TimeClass::Short, 160 * MICROSECOND),
     Pulse::new(0x30, TimeClass::Short, 160 * MICROSECOND),
@@ -59,13 +59,14 @@ const SELECT_FOUR_BITS: Pulse = Pulse::new(0x20, TimeClass::Short, 160 * MICROSE
 /// The WS0010's instruction for text mode, with the converter for the pixels' voltage off.
 const TEXT_MODE: u8 = 0x13;
 
-/// The bit of [`TEXT_MODE`] that switches the converter on.
+/// The bit of [`TEXT_MODE`] that switches on the WS0010's converter for the pixels' voltage.
 const CONVERTER_ON: u8 = 0x04;
 
-/// How long the WS0010 is left alone after its converter has been switched.
+/// How long a WS0010 gets no instruction after its voltage converter has been switched on or off.
 const CONVERTER_PAUSE: Nanos = 500 * MICROSECOND;
 
-/// Returns the time from power to the first instruction; for the HD44780, that at 2.7 V.
+/// Returns how long a controller needs from power-on to its first instruction. The HD44780's time
+/// is the one for a supply of 2.7 V.
 pub(super) fn power_on_time(family: Family) -> Nanos {
     match family {
         Family::Hd44780 => 40 * MILLISECOND,
@@ -87,7 +88,7 @@ pub(super) fn initialise<B: Pulses>(bus: &mut B, controller: usize) -> Result<()
                 large_font: false,
             };
             resync(bus, controller, function)?;
-            // Another program may have left it in graphics mode.
+            // Another program may have left the WS0010 in graphics mode.
             switch_converter(bus, controller, false)
         }
     }

@@ -16,17 +16,17 @@ use crate::lcd::{
     Nanos, MILLISECOND,
 };
 
-// The control bytes, one of which begins each message.
+// The control bytes, one of which begins each I2C message and says what the next byte is.
 const INSTRUCTION_FOLLOWS: u8 = 0x00;
 const DATA_FOLLOWS: u8 = 0x40;
 
-/// The wait from power to the first instruction: the longest in any public AiP31068 driver.
+/// The wait from power-on to the first instruction: the longest in any public AiP31068 driver.
 const POWER_ON: Nanos = 50 * MILLISECOND;
 
 /// The bit of Function Set that selects the ST7032's second table of instructions.
 const SECOND_TABLE: u8 = 0x01;
 
-// The instructions of that table. `BOOSTER` is a bit of `CONTRAST_HIGH`.
+// The instructions of the ST7032's second table. `BOOSTER` is a bit of `CONTRAST_HIGH`.
 const FIFTH_BIAS_AT_183_HZ: u8 = 0x14;
 const CONTRAST_HIGH: u8 = 0x50;
 const BOOSTER: u8 = 0x04;
@@ -43,7 +43,8 @@ pub enum SerialChip {
     Aip31068,
     /// The ST7032, which makes the voltage that drives the liquid crystal, and so sets the contrast.
     St7032 {
-        /// Whether the chip has to double its supply for that voltage, as it must at 3.3 V.
+        /// Whether the chip has to double its supply voltage in order to drive the liquid crystal,
+        /// as it must at 3.3 V.
         booster: bool,
     },
 }
@@ -53,8 +54,8 @@ pub struct Serial<P> {
     buffer: MessageBuffer<P>,
     chip: SerialChip,
     times: Times,
-    /// The lines and the font that were last set. The instruction that selects one of the ST7032's
-    /// tables sets them too, and so has to repeat them.
+    /// The number of lines and the font that were last set. The instruction that selects one of the
+    /// ST7032's tables sets them too, and so has to repeat them.
     function: Function,
     /// The ST7032's contrast, from 0 to 63.
     contrast: u8,
@@ -125,8 +126,8 @@ impl<P: I2cPort> Transport for Serial<P> {
         self.buffer.pause(POWER_ON)
     }
 
-    /// Sends the whole start-up. Its Function Set has the right number of lines, so a healthy
-    /// display looks the same throughout.
+    /// Sends the controller's whole start-up sequence again. Its Function Set has the right number
+    /// of lines, so a healthy display looks the same throughout.
     fn restore(&mut self) -> Result<(), P::Error> {
         self.buffer.assume_busy(self.times.clear)?;
         for pulse in sequences::WAKE_UP {

@@ -3,23 +3,25 @@
 //! Whether to sleep through a wait or to spin.
 //!
 //! A sleep of 100 us saves the CPU's time where it ends on time. Without high-resolution timers, or
-//! among busy tasks, it takes milliseconds, and a frame has eighty of them.
+//! among busy tasks, it takes milliseconds, and redrawing a 20x4 display takes eighty of them.
 
 use crate::lcd::{Nanos, MICROSECOND, MILLISECOND};
 
 /// The longest single busy-wait. Waits up to this long are never slept through.
 pub const MAX_SPIN: Nanos = 10 * MICROSECOND;
 
-/// Waits longer than this are always slept through, however late sleeps end.
+/// The length above which a wait always sleeps instead of spinning, however late sleeps end.
 const LONG_WAIT: Nanos = MILLISECOND;
 
-/// How late each sleep may end, with a frame still faster than on mainline's driver.
+/// How late each sleep may end, so that redrawing the display is still faster than with mainline's
+/// driver.
 const TOLERATED_LATENESS: Nanos = 50 * MICROSECOND;
 
-/// How much lateness beyond [`TOLERATED_LATENESS`] may add up before short waits are spun.
+/// The total time by which sleeps may end late, beyond [`TOLERATED_LATENESS`] for each, before
+/// short waits spin instead of sleeping.
 const MAX_EXCESS_LATENESS: Nanos = 500 * MICROSECOND;
 
-/// For how long short waits are spun after sleeps have ended too late.
+/// For how long short waits spin instead of sleeping, after sleeps have ended too late.
 const SPINNING_PERIOD: Nanos = 250 * MILLISECOND;
 
 /// Chooses between sleeping and spinning, from how late the recent sleeps have ended.
@@ -27,9 +29,10 @@ const SPINNING_PERIOD: Nanos = 250 * MILLISECOND;
 pub struct SleepPolicy {
     /// A running average of how late sleeps end. Each sleep is planned to end that much early.
     latency: Nanos,
-    /// The sum of the lateness beyond [`TOLERATED_LATENESS`]. Punctual sleeps reduce it.
+    /// The total time by which sleeps have ended late, beyond [`TOLERATED_LATENESS`] for each.
+    /// Punctual sleeps reduce it.
     excess_lateness: Nanos,
-    /// Until this time, waits up to [`LONG_WAIT`] are spun.
+    /// The time until which waits up to [`LONG_WAIT`] spin instead of sleeping.
     spin_until: Nanos,
 }
 

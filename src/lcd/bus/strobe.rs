@@ -8,11 +8,11 @@ use crate::lcd::{Nanos, MICROSECOND};
 /// the read delay (360 ns), so those need no wait of their own.
 pub const SHORTEST_PULSE: Nanos = 450;
 
-/// The width of a pulse on E unless the node sets one. It allows any edge to arrive 1 us late, as
-/// behind a MOSFET level shifter.
+/// The width of a pulse on E unless the device tree sets one. It allows any edge to arrive 1 us
+/// late, as behind a MOSFET level shifter.
 pub const DEFAULT_PULSE: Nanos = SHORTEST_PULSE + MICROSECOND;
 
-/// The widest pulse on E that a node may ask for.
+/// The widest pulse on E that the device tree may ask for.
 pub const LONGEST_PULSE: Nanos = 100 * MICROSECOND;
 
 /// The datasheets' least time from one rising edge of E to the next.
@@ -24,15 +24,15 @@ const ADDRESS_SETUP: Nanos = 60;
 /// The datasheets' least time from the fall of E until RS or RW changes.
 const ADDRESS_HOLD: Nanos = 20;
 
-/// The waits around a pulse on E, with their margins.
+/// The waits around a pulse on E, each with a margin for slow edges.
 #[derive(Clone, Copy)]
 pub(super) struct Strobe {
     /// How long E is high for a write.
     pub(super) high: Nanos,
     /// How long E is low between two pulses.
     pub(super) low: Nanos,
-    /// How long E is high before the data lines are read. This has the margin twice, since both
-    /// the edge of E and the controller's answer can be late.
+    /// How long E is high before the data lines are read. This includes the margin for slow edges
+    /// twice, since both the edge of E and the controller's answer can be late.
     pub(super) read: Nanos,
     /// How long RS and RW are stable before E rises.
     pub(super) setup: Nanos,

@@ -22,13 +22,14 @@ pub struct Wiring {
     pub times: Times,
 }
 
-/// Something wrong with a backpack or its adapter, which the check at start-up has found.
+/// A fault of an I2C backpack or its adapter, which the check at start-up has found.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Finding {
-    /// Only the first byte of a message reaches the pins, so each byte is now a message.
+    /// Only the first byte of an I2C message reaches the backpack's pins, so each byte is now sent
+    /// as a message of its own.
     FirstByteOnly,
-    /// The pins do not read back as they were written, even by a message of one byte.
+    /// The backpack's pins do not read back as they were written, even by a message of one byte.
     PinsDoNotFollow,
 }
 
@@ -44,23 +45,24 @@ pub trait Transport {
         Family::Hd44780
     }
 
-    /// Returns how long instructions take on this bus, for the planner.
+    /// Returns how long instructions take on this bus, so that the quickest update can be chosen.
     fn costs(&self) -> Costs;
 
     /// Takes the lines low from any state, and waits as long as the controllers need after their
     /// supply has come on.
     fn power_up(&mut self, controllers: usize) -> Result<(), Self::Error>;
 
-    /// Sets up again what the HD44780's instructions do not, such as an expander's pins, in case
-    /// that has lost power. A healthy display looks the same, but its address counters may change.
+    /// Sets up again whatever the HD44780's instructions cannot set, such as an expander's pins, in
+    /// case there has been a loss of power. A healthy display looks the same, but its address
+    /// counters may change.
     fn restore(&mut self) -> Result<(), Self::Error>;
 
-    /// Sends the datasheets' start-up to `controller`, up to where its bus width is certain. Call
-    /// [`Self::restore`] first.
+    /// Sends the datasheets' start-up sequence to `controller`, up to where its bus width is
+    /// certain. Call [`Self::restore`] first.
     fn initialise(&mut self, controller: usize) -> Result<(), Self::Error>;
 
-    /// Gives `controller` the right bus width and nibble phase, with no visible change if it had
-    /// them. Call [`Self::restore`] first.
+    /// Gives `controller` the right bus width and nibble phase (which half of a byte it expects
+    /// next), with no visible change if both were right. Call [`Self::restore`] first.
     fn resync(&mut self, controller: usize, function: Function) -> Result<(), Self::Error>;
 
     /// Sends an instruction to `controller`, or holds it back until [`Self::flush`].
@@ -72,12 +74,13 @@ pub trait Transport {
         Ok(())
     }
 
-    /// Returns what [`Self::power_up`] has found wrong, once, and again only if that changes.
+    /// Returns the fault of an I2C backpack that [`Self::power_up`] has found. Each fault is
+    /// returned once, and again only after the result of the check has changed.
     fn take_finding(&mut self) -> Option<Finding> {
         None
     }
 
-    /// Sends the instructions that were held back, and leaves the bus idle.
+    /// Sends the instructions that are still buffered, and leaves the bus idle.
     fn flush(&mut self) -> Result<(), Self::Error>;
 
     /// Takes the lines low, so that they feed no current to a panel whose supply is cut.
@@ -88,7 +91,7 @@ pub trait Transport {
         self.power_down(controllers)
     }
 
-    /// Returns the operations for reading the controllers, if the node has `read-back`.
+    /// Returns the operations for reading the controllers, if the device tree sets `read-back`.
     fn reader(&mut self) -> Option<&mut dyn Reader<Error = Self::Error>> {
         None
     }
@@ -98,8 +101,8 @@ pub trait Transport {
         Ok(())
     }
 
-    /// Sets the contrast, if the controller makes its own; higher is darker. This may be called at
-    /// any time.
+    /// Sets the contrast, if the controller makes its own contrast voltage; higher is darker. This
+    /// may be called at any time.
     fn set_contrast(&mut self, _contrast: u8) -> Result<(), Self::Error> {
         Ok(())
     }
@@ -122,14 +125,15 @@ pub trait Reader: Transport {
     /// Reads the byte that the address counter points to. The counter then moves on.
     fn fetch(&mut self, controller: usize) -> Result<u8, Self::Error>;
 
-    /// Clears `controller`, and derives the timed waits from how long that takes. They are for
-    /// buses that are too slow to read the busy flag after each instruction.
+    /// Clears `controller`, and derives the fixed waits after instructions from how long that
+    /// takes. Those waits are for buses that are too slow to read the busy flag after each
+    /// instruction.
     fn calibrate(&mut self, controller: usize) -> Result<(), Self::Error>;
 }
 
 /// Runs `steps` without reading the busy flag, and with waits that suit the slowest controller.
 ///
-/// That is for a controller whose nibble phase may be wrong, which makes its flag meaningless.
+/// This is for a controller that may pair up the wrong nibbles, which makes its flag meaningless.
 pub(in crate::lcd) fn with_cautious_waits<B: Reader + ?Sized, T>(
     bus: &mut B,
     steps: impl FnOnce(&mut B) -> T,

@@ -16,7 +16,8 @@ use crate::lcd::{
 };
 use core::ops::Range;
 
-/// How many bytes of RAM one step of a repair covers. A writer waits for one step at most.
+/// How many bytes of a controller's RAM a background repair checks or rewrites in one step. The
+/// repair pauses between steps, so a writer waits for one step at most.
 const BYTES_PER_STEP: usize = 16;
 
 /// The five bits of a CGRAM byte that are dots. Some clones do not store the other three.
@@ -25,22 +26,22 @@ const DOTS: u8 = 0x1f;
 /// Whether the controllers have been initialised.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Condition {
-    /// They have not, and their supply may have come on just now.
+    /// The controllers have not been initialised, and their supply may have come on just now.
     Cold,
-    /// They were initialised when [`Frame::resets`] had this value.
+    /// The controllers were initialised when [`Frame::resets`] had this value.
     Ready(u32),
 }
 
-/// One step of a repair pass over one controller.
+/// One part of a repair pass, which checks or rewrites all that a controller holds.
 #[derive(Clone, Copy)]
 enum Step {
-    /// Regains the bus width and the nibble phase.
+    /// Restores the controller's bus width, and which half of a byte it expects next.
     Phase,
-    /// Sends the modes and the shift again.
+    /// Sends the controller's modes and its display shift again.
     Modes,
-    /// Repairs some cells of DDRAM, from this one on.
+    /// Repairs [`BYTES_PER_STEP`] cells of the text memory (DDRAM), from the given index on.
     Text(usize),
-    /// Repairs some bytes of CGRAM, from this one on.
+    /// Repairs [`BYTES_PER_STEP`] bytes of the glyph memory (CGRAM), from the given index on.
     Glyphs(usize),
 }
 
@@ -59,7 +60,8 @@ impl Step {
     }
 }
 
-/// The progress of a repair pass: the step that comes next, and whether it has read anything wrong.
+/// The progress of a repair pass: the step that comes next, and whether the pass has read wrong
+/// contents from a controller.
 #[derive(Clone, Copy)]
 struct Pass {
     controller: usize,
@@ -82,10 +84,11 @@ pub struct Panel<T: ?Sized> {
     condition: Condition,
     pass: Pass,
     repairs: u32,
-    /// Why the panel has stopped being read, until [`Self::take_trouble`] has returned it.
+    /// Why the driver has stopped reading the panel. This is kept until [`Self::take_trouble`] has
+    /// returned it.
     trouble: Option<Trouble>,
-    /// This field is last so that `T` can be `dyn Transport`. One copy of the code then serves every
-    /// kind of bus.
+    /// The bus to the controllers. This field is last so that `T` can be `dyn Transport`. One copy
+    /// of the code then serves every kind of bus.
     bus: T,
 }
 
@@ -118,8 +121,8 @@ impl<T: Transport + ?Sized> Panel<T> {
         })
     }
 
-    /// Takes the next step of a repair pass, and returns whether it was the last. [`Self::show`]
-    /// must have succeeded for this `frame`.
+    /// Checks or rewrites the next part of what the controllers hold, and returns whether that was
+    /// the last part of the repair pass. [`Self::show`] must have succeeded for this `frame`.
     pub fn repair(&mut self, frame: &Frame, recovery: Recovery) -> Result<bool, T::Error> {
         self.run_and_flush(|panel| {
             if let Some(image) = frame.images.get(panel.pass.controller) {
@@ -135,7 +138,7 @@ impl<T: Transport + ?Sized> Panel<T> {
         self.run_and_flush(|panel| panel.bus.set_light(lit))
     }
 
-    /// Sets the contrast, if the controller makes its own.
+    /// Sets the contrast, if the controller makes its own contrast voltage.
     pub fn set_contrast(&mut self, contrast: u8) -> Result<(), T::Error> {
         self.run_and_flush(|panel| panel.bus.set_contrast(contrast))
     }
@@ -153,7 +156,8 @@ impl<T: Transport + ?Sized> Panel<T> {
         self.bus.power_down_except_light(self.controllers)
     }
 
-    /// Returns how many repair passes have read something wrong, and put it right.
+    /// Returns how many repair passes have read wrong contents from the display, and corrected
+    /// them.
     pub fn repairs(&self) -> u32 {
         self.repairs
     }
@@ -172,7 +176,7 @@ impl<T: Transport + ?Sized> Panel<T> {
         self.bus.take_finding()
     }
 
-    /// Runs `steps`, and then sends what the transport has held back.
+    /// Runs `steps`, and then sends the instructions that the bus has buffered.
     ///
     /// After an error the controllers count as not initialised, since the error may have cut a byte
     /// in half, or have come from a loss of power.
@@ -225,19 +229,22 @@ impl<T: Transport + ?Sized> Panel<T> {
         Ok(())
     }
 
-    /// Sends each controller the difference between what it is known to hold and its image.
+    /// Sends each controller the difference between what it is known to hold and what `frame` says
+    /// that it should hold.
     fn update(&mut self, frame: &Frame) -> Result<(), T::Error> {
         let costs = self.bus.costs();
         let pairs = self.shown.iter_mut().zip(&frame.images);
         for (controller, (shown, mut image)) in pairs.enumerate().take(self.controllers) {
             let unshifted;
             if self.bus.family() == Family::Ws0010 {
-                // The converter is switched before any text, since that also selects text mode.
+                // The voltage converter is switched before any text is sent, since that also
+                // selects text mode.
                 let on = image.control.display;
                 if shown.converter_on.replace(on) != Some(on) {
                     self.bus.switch_converter(controller, on)?;
                 }
-                // A WS0010's own shift would go round 64 cells instead of 40, so the text moves.
+                // A WS0010's display shift would go round 64 cells instead of 40, so the text is
+                // moved in DDRAM instead.
                 unshifted = image.unshifted();
                 image = &unshifted;
             }
@@ -249,9 +256,9 @@ impl<T: Transport + ?Sized> Panel<T> {
         Ok(())
     }
 
-    /// Marks what the current step of a repair covers as unknown, so that the next update writes it.
-    /// If the controller can be read, only what reads back wrong is marked, and the result says
-    /// whether anything did.
+    /// Marks the part of the controller's state that is next to be repaired as unknown, so that the
+    /// next update writes it. If the controller can be read, only what reads back wrong is marked,
+    /// and the result says whether anything did.
     fn check_step(&mut self, image: &Image, recovery: Recovery) -> Result<bool, T::Error> {
         let controller = self.pass.controller;
         let Some(shown) = self.shown.get_mut(controller) else {
@@ -293,8 +300,9 @@ impl<T: Transport + ?Sized> Panel<T> {
         }
     }
 
-    /// Regains the controller's bus width and nibble phase, unless reading shows that they are
-    /// right. Returns whether a controller that could not be read can be read again.
+    /// Restores the controller's bus width and which half of a byte it expects next, if `recovery`
+    /// asks for that and reading does not show both to be right. Returns whether a controller that
+    /// could not be read can be read again.
     fn check_phase(&mut self, image: &Image, recovery: Recovery) -> Result<bool, T::Error> {
         let (controller, was_readable) = (
             self.pass.controller,
@@ -329,7 +337,7 @@ impl<T: Transport + ?Sized> Panel<T> {
         Ok(all_work)
     }
 
-    /// Moves to the next step, and returns whether the pass is over.
+    /// Moves the repair pass on to its next step, and returns whether the pass is over.
     fn advance(&mut self) -> bool {
         let pass = &mut self.pass;
         match pass.step.next() {
@@ -348,7 +356,8 @@ impl<T: Transport + ?Sized> Panel<T> {
     }
 }
 
-/// Returns the operations for reading, if the node has `read-back` and the self-test has passed.
+/// Returns the operations for reading, if the device tree sets `read-back` and the controllers have
+/// passed the test of reading them.
 fn working_reader<T: Transport + ?Sized>(bus: &mut T) -> Option<&mut dyn Reader<Error = T::Error>> {
     let bus = bus.reader()?;
     bus.pace().flag_works.then_some(bus)

@@ -24,10 +24,11 @@ enum Counter {
 /// What a controller is known to hold. A `None` is unknown, and the next update writes it.
 #[derive(Clone)]
 pub struct Shown {
-    /// The character codes, line by line.
+    /// The character code in each cell of DDRAM, line by line, or `None` where it is unknown.
     pub(super) ddram: [Option<u8>; DDRAM_CELLS],
     pub(super) cgram: [Option<u8>; CGRAM_ROWS],
-    /// The lines and the font that were last set, which decide the address of each cell in `ddram`.
+    /// The number of lines and the font that were last set. The number of lines decides the address
+    /// of each cell in `ddram`.
     function: Function,
     /// Whether the controller is known to have `function`, and the entry mode.
     modes_are_set: bool,
@@ -36,7 +37,7 @@ pub struct Shown {
     pub(super) converter_on: Option<bool>,
     shift: Option<usize>,
     counter: Counter,
-    /// Whether the display may show anything at all, so that blanking it with a Clear does no harm.
+    /// Whether the display may be showing garbage, so that blanking it with a Clear does no harm.
     shows_garbage: bool,
 }
 
@@ -54,7 +55,8 @@ impl Shown {
         shows_garbage: true,
     };
 
-    /// Forgets the modes and the shift, which cannot be read back, so that the next update sends them.
+    /// Forgets the controller's modes and its display shift, which cannot be read back, so that the
+    /// next update sends them.
     pub(super) fn forget_modes(&mut self) {
         self.modes_are_set = false;
         self.control = None;
@@ -67,7 +69,7 @@ impl Shown {
         self.counter = Counter::Unknown;
     }
 
-    /// Returns for each CGRAM slot whether some cell is known to show it.
+    /// Returns for each of the eight custom glyphs in CGRAM whether some cell is known to show it.
     fn slots_in_view(&self) -> [bool; SLOTS] {
         let mut in_view = [false; SLOTS];
         for &code in self.ddram.iter().flatten() {
@@ -198,7 +200,8 @@ impl<'a, E, F: FnMut(Instruction) -> Result<(), E>> Plan<'a, F> {
         self.seek(first)
     }
 
-    /// Shifts the display to where it is wanted, after a Home if that is quicker or it is unknown.
+    /// Shifts the display to the wanted position. A Home is sent first if that is quicker, or if
+    /// the current shift is unknown.
     fn shift(&mut self) -> Result<(), E> {
         let length = self.wanted.function.line_length();
         let target = self.wanted.shift % length;
@@ -224,8 +227,8 @@ impl<'a, E, F: FnMut(Instruction) -> Result<(), E>> Plan<'a, F> {
         (0..DDRAM_CELLS).find(|&index| self.wanted.cell(index) != SPACE)
     }
 
-    /// Writes the cells that differ, except those that show a CGRAM slot which is still `waiting`
-    /// for its new glyph.
+    /// Writes the cells that differ from the wanted text, except those that show a CGRAM slot which
+    /// is still `waiting` for its new glyph.
     fn text(&mut self, waiting: [bool; SLOTS]) -> Result<(), E> {
         let waits = |index| {
             let slot = slot_of(self.wanted.cell(index));
@@ -284,8 +287,8 @@ impl<'a, E, F: FnMut(Instruction) -> Result<(), E>> Plan<'a, F> {
         ))
     }
 
-    /// Writes the rows of dots that differ, except in the CGRAM slots that are `in_view` in some
-    /// cell. Returns which of those slots still need a change.
+    /// Writes the rows of dots that differ from the wanted glyphs, except in the CGRAM slots that
+    /// are `in_view` in some cell. Returns which of those slots still need a change.
     fn glyphs(&mut self, in_view: [bool; SLOTS]) -> Result<[bool; SLOTS], E> {
         let mut waiting = [false; SLOTS];
         let rows = self.shown.cgram.iter_mut().zip(self.wanted.cgram);

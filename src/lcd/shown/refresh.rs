@@ -6,19 +6,22 @@
 
 use crate::lcd::{period, Nanos, MILLISECOND};
 
-/// How much earlier than necessary a pass starts, to allow for a late timer and for a stuck busy
-/// flag that has to time out.
+/// The safety margin by which a background repair of the display starts early, so that it ends
+/// within its period. The margin allows for a late timer and for a stuck busy flag that has to time
+/// out.
 const SLACK: Nanos = 60 * MILLISECOND;
 
-/// The longest that a pass is taken to last. One that seems longer was interrupted, as by a suspend.
+/// The upper limit on the measured duration of a repair pass over the display. A pass that seems
+/// longer was interrupted, as by a suspend.
 const LONGEST_PASS: Nanos = 2_000 * MILLISECOND;
 
-/// How much a repair pass does.
+/// How much the periodic background repair of the display does.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Recovery {
-    /// Rewrites text, glyphs and modes.
+    /// Repairs the display by rewriting its text, its custom glyphs and its modes.
     Repaint,
-    /// First regains the bus width and the nibble phase, and then repaints.
+    /// Restores the controller's bus width and which half of a byte it expects next, and then
+    /// rewrites its text, its custom glyphs and its modes.
     Resync,
 }
 
@@ -28,19 +31,19 @@ impl Recovery {
         [(Self::Repaint, "repaint"), (Self::Resync, "resync")];
 }
 
-/// The schedule of repair passes.
+/// The schedule of repair passes, each of which checks or rewrites all that the display holds.
 pub struct Refresh {
-    /// How much each pass does.
+    /// How much each background repair of the display does.
     pub recovery: Recovery,
     period_ms: u32,
-    /// When the latest pass began.
+    /// When the latest repair pass over the display began.
     began: Nanos,
-    /// How long the latest pass took, or `None` while it is under way.
+    /// How long the latest repair pass over the display took, or `None` while it is under way.
     took: Option<Nanos>,
 }
 
 impl Refresh {
-    /// Creates a schedule with a pass every ten seconds, counted from `now`.
+    /// Creates a schedule that repairs the display every ten seconds, counted from `now`.
     pub fn new(recovery: Recovery, now: Nanos) -> Self {
         Self {
             recovery,
@@ -50,17 +53,19 @@ impl Refresh {
         }
     }
 
-    /// Returns the period of the passes, or zero if there are none.
+    /// Returns the period of the display's background repairs, or zero if they are switched off.
     pub fn period_ms(&self) -> u32 {
         self.period_ms
     }
 
-    /// Sets the period of the passes. Zero stops them, once the one under way has ended.
+    /// Sets the period of the display's background repairs. Zero stops them, once the one under way
+    /// has ended.
     pub fn set_period_ms(&mut self, period_ms: u32) {
         self.period_ms = period_ms;
     }
 
-    /// Returns when the next step of a pass is due, or `None` if passes are switched off.
+    /// Returns when the next step of a repair pass over the display is due, or `None` if repairs
+    /// are switched off.
     ///
     /// A fault can happen just after a pass has checked that place, and has to be repaired within
     /// a period. So the next pass starts early enough to end by then, even if repairing makes it
@@ -74,7 +79,8 @@ impl Refresh {
         Some(self.began + start.max(2 * took))
     }
 
-    /// Returns whether a step is due `now`. If so and no pass is under way, records that one begins.
+    /// Returns whether a step of the display's repair is due `now`. If so and no repair pass is
+    /// under way, records that one begins.
     pub fn due(&mut self, now: Nanos) -> bool {
         let due = self.deadline().is_some_and(|at| at <= now);
         if due && self.took.take().is_some() {
@@ -83,7 +89,7 @@ impl Refresh {
         due
     }
 
-    /// Records that the pass under way, if there is one, has ended or has been given up.
+    /// Records that the repair pass under way, if there is one, has ended or has been given up.
     pub fn end_pass(&mut self, now: Nanos) {
         self.took
             .get_or_insert(now.saturating_sub(self.began).min(LONGEST_PASS));

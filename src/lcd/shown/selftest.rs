@@ -9,27 +9,29 @@ use crate::lcd::{
     instruction::{Instruction, Width, DDRAM_CELLS},
 };
 
-/// The DDRAM addresses that the test sets and reads back. They exist with one line and with two,
-/// and together they take each of their seven bits both high and low.
+/// The DDRAM addresses that are set and read back to test whether a controller can be read. They
+/// exist in both one-line and two-line mode, and together they take each of their seven bits both
+/// high and low.
 const PROBE_ADDRESSES: [u8; 3] = [0x25, 0x4a, 0x13];
 
-/// The character code that the test stores and reads back. It has bit 7 set, which no address has,
-/// and looks like a space in most fonts.
+/// The character code that is stored and read back to test whether a controller can be read. It has
+/// bit 7 set, which no address has, and looks like a space in most fonts.
 const PROBE_BYTE: u8 = 0xa0;
 
 /// Why the driver has stopped reading a panel, and uses timed waits instead.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Trouble {
-    /// No data line ever changes its level when it is read.
+    /// The panel does not answer reads: no data line ever changes its level, or a panel that could
+    /// be read has failed the test during a repair.
     NoAnswer,
     /// The panel answers, but DB`line` always reads the same.
     DeadLine {
-        /// The number of the data line, from 0 to 7.
+        /// The number of the faulty data line, from 0 to 7.
         line: u32,
-        /// Whether it always reads high, and not always low.
+        /// Whether the faulty data line is stuck high. Otherwise it is stuck low.
         high: bool,
     },
-    /// Every data line changes its level, but the answers are wrong.
+    /// Every data line changes its level, but the panel's answers to reads are wrong.
     Garbled,
     /// The busy flag has stayed set for longer than any instruction takes.
     AlwaysBusy,

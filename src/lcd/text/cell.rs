@@ -42,7 +42,7 @@ impl Cell {
     }
 
     /// Returns the cell's character if the ROM lacks it, so that it needs a glyph in CGRAM or a
-    /// stand-in.
+    /// similar ROM character in its place.
     pub(in crate::lcd) fn missing_from_rom(self) -> Option<char> {
         match self.code() {
             0 => self.written(),
@@ -50,20 +50,21 @@ impl Cell {
         }
     }
 
-    /// Returns the character that was written, or the one that `mask` has at the code that was
-    /// written. Returns [`None`] for a user's own glyph and for a code whose character is not
-    /// known.
+    /// Returns the character that was written, or the one that the character ROM `mask` has at the
+    /// code that was written. Returns [`None`] for a user's own glyph and for a code whose
+    /// character is not known.
     pub(in crate::lcd) fn character(self, mask: Mask) -> Option<char> {
         self.written().or_else(|| mask.character(self.code()))
     }
 
-    /// Returns the cell with its character looked up in `mask`. A cell with only a code is
-    /// unchanged.
+    /// Returns the cell with its character looked up in the character ROM `mask`. A cell with only
+    /// a code is unchanged.
     pub(in crate::lcd) fn with_mask(self, mask: Mask) -> Self {
         self.written().map_or(self, |c| Self::of_character(c, mask))
     }
 
-    /// Returns the number of the CGRAM slot if the user wrote a code that selects one.
+    /// Returns the number of the custom glyph (CGRAM slot) that the cell shows, if the user wrote a
+    /// code that selects one.
     pub(in crate::lcd) fn user_slot(self) -> Option<usize> {
         slot_of(self.0.try_into().ok()?)
     }

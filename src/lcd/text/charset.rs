@@ -72,8 +72,8 @@ impl Utf8Decoder {
         }
     }
 
-    /// Adds `byte` to the current sequence, and passes the character to `emit` if that completes
-    /// it. Returns `false` if valid UTF-8 cannot continue with `byte`.
+    /// Adds `byte` to the current UTF-8 sequence, and passes the character to `emit` if that
+    /// completes it. Returns `false` if valid UTF-8 cannot continue with `byte`.
     fn accept(&mut self, byte: u8, emit: &mut impl FnMut(Decoded)) -> bool {
         let Some(sequence) = self.bytes.get_mut(..=self.len) else {
             return false;
@@ -97,12 +97,12 @@ impl Utf8Decoder {
         self.len == 0
     }
 
-    /// Returns the bytes of the sequence that has begun but is not complete yet.
+    /// Returns the bytes of the UTF-8 sequence that has begun but is not complete yet.
     pub(in crate::lcd) fn pending(&self) -> &[u8] {
         self.bytes.get(..self.len).unwrap_or_default()
     }
 
-    /// Abandons an unfinished sequence, and passes its bytes to `emit` as character codes.
+    /// Abandons an unfinished UTF-8 sequence, and passes its bytes to `emit` as character codes.
     pub(in crate::lcd) fn flush(&mut self, emit: &mut impl FnMut(Decoded)) {
         self.pending()
             .iter()

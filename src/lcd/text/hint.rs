@@ -43,11 +43,11 @@ impl Suspicion {
 
 /// Watches the text of one display for a wrong encoding, and reports each [`Suspicion`] only once.
 pub(in crate::lcd) struct EncodingDetector {
-    /// The scanner for the bytes that are written to the device.
+    /// Looks for signs of a wrong encoding in the bytes that are written to the character device.
     stream: Scanner,
-    /// The set of suspicions that have arisen since the last [`Self::take`].
+    /// A bit for each wrong encoding that has been suspected since the last [`Self::take`].
     seen: u8,
-    /// The set of suspicions that [`Self::take`] has returned.
+    /// A bit for each suspected encoding that [`Self::take`] has already returned.
     reported: u8,
 }
 
@@ -58,7 +58,7 @@ impl EncodingDetector {
         reported: 0,
     };
 
-    /// Examines the next byte that was written to the device.
+    /// Examines the next byte that was written to the device for signs of a wrong encoding.
     #[inline]
     pub(in crate::lcd) fn feed(&mut self, byte: u8, charset: Charset) {
         if let Some(suspicion) = self.stream.feed(byte, charset) {
@@ -66,7 +66,8 @@ impl EncodingDetector {
         }
     }
 
-    /// Examines the complete text of a sysfs attribute, apart from the bytes written to the device.
+    /// Examines the complete text of a sysfs attribute for signs of a wrong encoding, independently
+    /// of the bytes that are written to the device.
     pub(in crate::lcd) fn feed_separate_text(&mut self, text: &[u8], charset: Charset) {
         let mut scanner = Scanner::NEW;
         for &byte in text.iter().chain(b"\n") {
@@ -74,8 +75,8 @@ impl EncodingDetector {
         }
     }
 
-    /// Returns the most likely suspicion about the text since the last call, unless the same one
-    /// has been returned before.
+    /// Returns the most likely encoding mistake in the text since the last call, unless the same
+    /// one has been returned before.
     pub(in crate::lcd) fn take(&mut self) -> Option<Suspicion> {
         let seen = core::mem::take(&mut self.seen);
         let best = Suspicion::ALL.into_iter().find(|s| seen & s.bit() != 0)?;
@@ -124,7 +125,8 @@ impl Scanner {
     }
 }
 
-/// Returns the suspicion that a result of decoding the text as UTF-8 raises in `charset`.
+/// Returns the encoding mistake that `decoded` suggests while the display expects `charset`.
+/// `decoded` comes from decoding the text as UTF-8, whatever the charset.
 fn suspicion_about(decoded: Decoded, charset: Charset) -> Option<Suspicion> {
     match (decoded, charset) {
         (Decoded::Char('\u{80}'..), Charset::Raw | Charset::Latin1) => {

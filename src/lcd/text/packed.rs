@@ -9,7 +9,8 @@
 const PICTOGRAPHS: u32 = 0x1f000;
 const SURROGATES: u32 = 0xd800;
 
-/// One entry of a table: a packed character and its value, with no padding between them.
+/// One entry of a character table: a character packed into two bytes, and its value, with no
+/// padding between them.
 #[derive(Clone, Copy)]
 #[repr(C, packed)]
 pub(super) struct Entry<V: Copy>(pub(super) u16, pub(super) V);

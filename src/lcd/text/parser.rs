@@ -24,8 +24,8 @@ const MAX_ARGUMENTS: usize = 21;
 /// The length in bytes at which an ANSI sequence is abandoned. Several 24-bit colours fit in it.
 const MAX_SEQUENCE: usize = 128;
 
-/// The length in bytes at which a control string is abandoned. A window title or a hyperlink fits
-/// in it.
+/// The length in bytes at which an ANSI control string (such as `ESC]...`) is abandoned. A window
+/// title or a hyperlink fits in it.
 const MAX_STRING: usize = 512;
 
 // The numbers of the private modes that `ESC[?...h` sets and `ESC[?...l` resets.
@@ -61,15 +61,19 @@ pub(in crate::lcd) enum BacklightChange {
     Flash,
 }
 
-/// The kind of program that is writing. The kinds mean different things by some control bytes.
+/// The kind of program that is writing to the display, which decides what some control bytes mean.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(in crate::lcd) enum Dialect {
-    /// An ordinary program. This is assumed again after a terminal reset, and when a program leaves
-    /// the alternate screen.
+    /// A program that is not known to use curses or `ESC[L`, so that bytes such as DEL are taken
+    /// for a terminal's controls and not for character codes. This kind is assumed again after a
+    /// terminal reset, and when a program leaves the alternate screen.
     Plain,
-    /// A program that was written for `/dev/lcd`, which is recognised by its use of `ESC[L`.
+    /// A program that was written for `/dev/lcd`, which is recognised by its use of `ESC[L`. Its
+    /// control bytes, such as BEL and DEL, are printed as character codes.
     Charlcd,
-    /// A program that uses curses, which is recognised when it sets the scrolling region.
+    /// A program that uses curses, which is recognised when it sets the scrolling region. While
+    /// text wraps, its backspaces do not erase, and its line feeds at the bottom left scroll at
+    /// once.
     Curses,
 }
 
@@ -78,7 +82,8 @@ pub(in crate::lcd) enum Dialect {
 pub(in crate::lcd) enum Action {
     /// Prints a byte of text, which has not been decoded yet.
     Text(u8),
-    /// The byte SO directly after a colour sequence. It is printed only in the `raw` charset.
+    /// The control byte SO (shift out) directly after a colour sequence, as sent with `TERM=linux`.
+    /// The byte is printed only in the `raw` charset.
     ShiftOut,
     Backspace,
     LineFeed,
@@ -129,7 +134,7 @@ pub(in crate::lcd) enum Action {
         len: usize,
     },
     Reinitialise,
-    /// Reports that the sequence has revealed which kind of program is writing.
+    /// Reports that an escape sequence has revealed which kind of program is writing.
     Dialect(Dialect),
 }
 
@@ -148,9 +153,9 @@ impl Action {
 #[derive(Clone, Copy, Default)]
 struct Parameters {
     values: [u16; 4],
-    /// The index in `values` of the number that is being read.
+    /// The index in `values` of the escape sequence's parameter that is being read.
     current: usize,
-    /// Whether the parameters began with `?`, which marks a private mode.
+    /// Whether the escape sequence's parameters began with `?`, which marks a private mode.
     private: bool,
     /// Whether the parameters hold a byte that no supported sequence has, so that the sequence is
     /// to be ignored.
@@ -160,35 +165,37 @@ struct Parameters {
 /// The parser's position within an escape sequence.
 #[derive(Clone, Copy)]
 enum State {
-    /// Outside any sequence.
+    /// The parser is outside any escape sequence.
     Ground,
-    /// Directly after a colour sequence, `ESC[...m`. With `TERM=linux` such a sequence is followed
-    /// by SI or SO, which must not be printed as a glyph.
+    /// The parser is directly after a colour sequence, `ESC[...m`. With `TERM=linux` such a
+    /// sequence is followed by SI or SO, which must not be printed as a glyph.
     AfterColour,
-    /// Directly after ESC.
+    /// The parser has just read the ESC that begins an escape sequence.
     Escape,
-    /// After ESC and one or more intermediate bytes, which are those from space to `/`.
+    /// The parser has read ESC and one or more intermediate bytes, which are those from space to
+    /// `/`.
     Intermediate {
-        /// Whether the only intermediate byte is `%`, so that the next byte selects a charset.
+        /// Whether the only byte since ESC is `%`, so that the next byte selects a charset.
         selects_charset: bool,
     },
-    /// In the parameters that follow `ESC[`.
+    /// The parser is in the parameters that follow `ESC[`.
     Control(Parameters),
-    /// After `ESC[L`, where the letter of a charlcd command follows.
+    /// The parser has read `ESC[L`, and expects the letter of a charlcd command.
     Charlcd,
-    /// In the arguments of `ESC[Lx`, `ESC[Ly` or `ESC[LG`, which end with a semicolon.
+    /// The parser is in the arguments of `ESC[Lx`, `ESC[Ly` or `ESC[LG`, which end with a
+    /// semicolon.
     Arguments,
-    /// Directly after `ESC]`. A control string follows, unless this is the `ESC]R` that `reset`
-    /// sends with `TERM=linux`, which has no terminator.
+    /// The parser has just read `ESC]`. A control string follows, unless this is the `ESC]R` that
+    /// `reset` sends with `TERM=linux`, which has no terminator.
     Command,
-    /// In a control string (OSC, DCS, SOS, PM or APC), which is skipped.
+    /// The parser is in a control string (OSC, DCS, SOS, PM or APC), which is skipped.
     String,
 }
 
 /// Turns the bytes that are written to the display into [`Action`]s.
 pub(in crate::lcd) struct Parser {
     state: State,
-    /// How many bytes of the current sequence have been counted towards its length limit.
+    /// How many bytes of the current escape sequence have been counted towards its length limit.
     len: usize,
     /// The bytes that have followed `ESC[L` so far.
     arguments: [u8; MAX_ARGUMENTS],
@@ -282,7 +289,7 @@ impl Parser {
         };
     }
 
-    /// Counts one byte of the current sequence. Returns `state`, or [`State::Ground`] if the
+    /// Counts one byte of the current escape sequence. Returns `state`, or [`State::Ground`] if the
     /// sequence has reached `limit` and is abandoned.
     fn count_byte(&mut self, limit: usize, state: State) -> State {
         self.len += 1;
@@ -310,7 +317,7 @@ impl Parser {
     }
 }
 
-/// Passes the action for a byte outside any sequence to `emit`.
+/// Passes the action for a byte outside any escape sequence to `emit`.
 fn ground(byte: u8, emit: &mut dyn FnMut(Action)) -> State {
     emit(match byte {
         BS => Action::Backspace,
@@ -416,7 +423,7 @@ impl Parameters {
         }
     }
 
-    /// Passes the actions for the sequence that ends with the byte `last` to `emit`.
+    /// Passes the actions for the `ESC[` sequence that ends with the byte `last` to `emit`.
     fn dispatch(self, last: u8, emit: &mut dyn FnMut(Action)) {
         match (self.private, last) {
             _ if self.unsupported => (),
@@ -439,8 +446,8 @@ impl Parameters {
         }
     }
 
-    /// Returns the action for a sequence without `?` that ends with the byte `last`, if that
-    /// sequence is supported.
+    /// Returns the action for an `ESC[` sequence without `?` that ends with the byte `last`, if
+    /// that sequence is supported.
     fn standard(self, last: u8) -> Option<Action> {
         let [first, second, ..] = self.values;
         let from_zero = |value: u16| usize::from(value.saturating_sub(1));

@@ -29,15 +29,16 @@ impl From<Rom> for Mask {
 }
 
 impl Mask {
-    /// The mask for a controller whose ROM is not known. It has only the codes on which all known
-    /// ROMs agree.
+    /// The characters that are assumed for a controller whose ROM is not known. They are only the
+    /// codes on which all known ROMs agree.
     pub const ASCII: Self = Self(None);
 
     /// The English and Japanese ROM, which most displays have.
     pub const A00: Self = Self(Some(Rom::A00));
 
     /// The names by which the device tree and sysfs select a character ROM. The first name of each
-    /// is the one that sysfs prints. The last name of a known ROM is the ST7066U's for it.
+    /// is the one that sysfs prints. The last name of a known ROM is the one that the ST7066U
+    /// controller uses.
     pub const NAMES: [(Self, &'static str); 10] = [
         (Self::ASCII, "ascii"),
         (Self::A00, "a00"),
@@ -51,7 +52,7 @@ impl Mask {
         (Self(Some(Rom::Western003A)), "0b"),
     ];
 
-    /// Returns the mask that is called `name` in a `character-rom` property.
+    /// Returns the character ROM that is called `name` in a `character-rom` property.
     pub fn named(name: &[u8]) -> Option<Self> {
         let (mask, _) = Self::NAMES.iter().find(|(_, n)| n.as_bytes() == name)?;
         Some(*mask)

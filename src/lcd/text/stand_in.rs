@@ -9,7 +9,8 @@
 
 use super::{packed::look_up, rom::Mask, tables, unicode};
 
-/// The stand-in when there is no better one, and its code, which is the same in every ROM.
+/// The character that replaces one which the ROM lacks if nothing similar can be shown, and its
+/// code, which is the same in every ROM.
 const UNKNOWN: (char, u8) = ('?', b'?');
 
 /// The distance from the code point of an ASCII character to that of its full-width form.
@@ -22,8 +23,8 @@ pub type Side = [char; 2];
 /// Returns the character to show for `c`, and its ROM code.
 ///
 /// The candidates are `c` itself, `c` without its accents, a similar ASCII character, and `?`. The
-/// first that `mask` has, or is likely to have, is chosen. `before` and `after` are the neighbours
-/// of `c`, which tell whether it is next to a number.
+/// first that the character ROM `mask` has, or is likely to have, is chosen. `before` and `after`
+/// are the neighbours of `c`, which tell whether it is next to a number.
 pub fn find(mut c: char, mask: Mask, before: Side, after: Side) -> (char, u8) {
     let mut likeness = false;
     // The loop ends, because the generator of the tables refuses stand-ins that form a cycle.
@@ -39,8 +40,9 @@ pub fn find(mut c: char, mask: Mask, before: Side, after: Side) -> (char, u8) {
     }
 }
 
-/// Returns the ASCII code of `c` if `mask` is [`Mask::ASCII`] and lacks `c`, but the A00 and A02
-/// ROMs both have it there. Nearly all displays have one of those two ROMs.
+/// Returns the ASCII code of `c` if the display's ROM is unknown ([`Mask::ASCII`]) and `c` is not
+/// in every ROM, but the A00 and A02 ROMs both have it at that code. Nearly all displays have one
+/// of those two ROMs.
 fn likely_code(c: char, mask: Mask) -> Option<u8> {
     let agreed = matches!(c, '[' | ']'..='`' | '{'..='}');
     (agreed && mask == Mask::ASCII).then_some(c as u8)
@@ -71,7 +73,8 @@ fn joins_a_number(c: char, before: Side, after: Side) -> bool {
     }
 }
 
-/// Returns whether `c` is used in numbers or their units. Such characters get CGRAM slots first.
+/// Returns whether `c` is used in numbers or their units. Such characters are the first to get one
+/// of the eight custom glyphs.
 pub(in crate::lcd) fn is_numeric_symbol(c: char) -> bool {
     matches!(
         c,
@@ -83,7 +86,7 @@ pub(in crate::lcd) fn is_numeric_symbol(c: char) -> bool {
     )
 }
 
-/// Returns whether `c` stays readable without a CGRAM slot, because it is a letter that loses
+/// Returns whether `c` stays readable without a custom glyph, because it is a letter that loses
 /// little more than an accent, or a sign that the ROM most likely has.
 pub(in crate::lcd) fn has_close_stand_in(c: char, mask: Mask) -> bool {
     let bare = unicode::without_accents(c).and_then(|bare| mask.code(bare));

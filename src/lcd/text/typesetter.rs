@@ -67,13 +67,15 @@ impl Typesetter {
 
     /// Changes the charset. Call [`Self::finish`] first, so that no UTF-8 sequence is left open.
     ///
-    /// A change of charset is taken as the start of a new program, so the dialect is reset too.
+    /// A change of charset is taken as the start of a new program, so what was learnt about the
+    /// writer's use of control bytes is forgotten too.
     pub(in crate::lcd) fn set_charset(&mut self, charset: Charset) {
         self.charset = charset;
         self.set_dialect(Dialect::Plain);
     }
 
-    /// Treats control bytes from now on as programs of `dialect` mean them.
+    /// Sets whether control bytes are printed as character codes from now on. They are if `dialect`
+    /// says that the writer is a program for mainline's charlcd driver.
     pub(in crate::lcd) fn set_dialect(&mut self, dialect: Dialect) {
         self.controls_are_codes = dialect == Dialect::Charlcd;
     }

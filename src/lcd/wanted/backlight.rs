@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Decides how bright the backlight should be, from its level, the flash and the idle timeout.
+//! Decides how bright the backlight should be, from its level, the flash that `ESC[L*` starts, and
+//! the idle timeout.
 
 use crate::lcd::{period, Nanos, MILLISECOND};
 
@@ -13,10 +14,10 @@ pub struct Backlight {
     /// The brightness while the backlight is on, which is the last level other than zero.
     level: u32,
     max: u32,
-    /// The time at which the flash of `ESC[L*` ends.
+    /// The time until which the escape sequence `ESC[L*` lights the backlight.
     flash_until: Nanos,
     timeout_ms: u32,
-    /// The time of the last activity, from which the idle timeout counts.
+    /// The time of the last activity, from which the backlight's idle timeout counts.
     last_change: Nanos,
 }
 
@@ -68,7 +69,8 @@ impl Backlight {
         self.timeout_ms
     }
 
-    /// Sets the idle timeout, which starts to count at `now`. Zero disables it.
+    /// Sets how long the backlight stays on without a visible change, counted from `now`. Zero
+    /// means for ever.
     pub fn set_timeout_ms(&mut self, timeout_ms: u32, now: Nanos) {
         self.timeout_ms = timeout_ms;
         self.restart_timeout(now);
@@ -91,7 +93,7 @@ impl Backlight {
         self.flash_until = 0;
     }
 
-    /// Makes the idle timeout count from `now`.
+    /// Makes the backlight's idle timeout count from `now`.
     pub(super) fn restart_timeout(&mut self, now: Nanos) {
         self.last_change = now;
     }
@@ -112,7 +114,8 @@ impl Backlight {
         }
     }
 
-    /// Returns the first time after `since` at which the flash ends or the idle timeout expires.
+    /// Returns the first time after `since` at which the backlight's flash (`ESC[L*`) ends or its
+    /// idle timeout expires.
     pub(super) fn deadline(&self, since: Nanos) -> Option<Nanos> {
         let ends = [Some(self.flash_until), self.timeout_at()];
         ends.into_iter().flatten().filter(|&at| at > since).min()

@@ -45,20 +45,20 @@ pub enum Notice {
 pub struct Console {
     parser: Parser,
     terminal: Terminal,
-    /// The text of the `message` attribute.
+    /// The text of the sysfs attribute `message`.
     message: StoredText<MAX_ROWS>,
-    /// The texts of the attributes `row0` to `row3`.
+    /// The texts of the sysfs attributes `row0` to `row3`.
     rows: [StoredText<1>; MAX_ROWS],
     scroll_step_ms: u32,
     encoding_detector: EncodingDetector,
     /// The settings of the backlight.
     pub backlight: Backlight,
-    /// Whether the screen still shows the text of [`Self::greet`].
+    /// Whether the screen still shows the kernel's release, which [`Self::greet`] has put there.
     greeting: bool,
-    /// Whether [`Self::notify`] shows its text.
+    /// Whether [`Self::notify`] shows a text at reboot, halt, power-off and unbind.
     notices: bool,
     frame: Frame,
-    /// The time for which `frame` was last brought up to date.
+    /// The time for which scrolling and the backlight's timers were last applied to `frame`.
     frame_time: Nanos,
 }
 
@@ -109,7 +109,7 @@ impl Console {
 
     /// Replaces the screen with the text for `notice`, unless [`Self::notices`] are switched off.
     ///
-    /// This is the last frame that the display gets, so a dark backlight stays dark: nothing would
+    /// This is the last update that the display gets, so a dark backlight stays dark: nothing would
     /// be left to switch it off again.
     pub fn notify(&mut self, notice: Notice, now: Nanos) {
         self.backlight.end_flash();
@@ -127,17 +127,18 @@ impl Console {
         self.backlight.switch(was_lit && may_stay_lit, now);
     }
 
-    /// Returns whether [`Self::notify`] shows its text.
+    /// Returns whether [`Self::notify`] shows a text at reboot, halt, power-off and unbind.
     pub fn notices(&self) -> bool {
         self.notices
     }
 
-    /// Sets whether [`Self::notify`] shows its text.
+    /// Sets whether [`Self::notify`] shows a text at reboot, halt, power-off and unbind.
     pub fn set_notices(&mut self, notices: bool) {
         self.notices = notices;
     }
 
-    /// Replaces the screen, the message and the rows with the driver's own text, given in `parts`.
+    /// Replaces the screen's text and the `message` and row attributes with the driver's own text,
+    /// given in `parts`.
     fn announce(&mut self, parts: &[&[u8]], now: Nanos) {
         self.message.clear();
         self.rows.iter_mut().for_each(StoredText::clear);
@@ -157,7 +158,8 @@ impl Console {
         self.draw_lines(now);
     }
 
-    /// Clears the greeting when the device is opened. Returns whether the screen has changed.
+    /// Clears the kernel's release, which is shown from probe on, when the device is first opened.
+    /// Returns whether the screen has changed.
     pub fn open(&mut self, now: Nanos) -> bool {
         let greeting = core::mem::take(&mut self.greeting);
         if greeting {
@@ -167,8 +169,8 @@ impl Console {
         greeting
     }
 
-    /// Applies text and escape sequences that were written to the device. A message that is being
-    /// shown is cleared first.
+    /// Applies text and escape sequences that were written to the device. Any text of the `message`
+    /// attribute is cleared first.
     pub fn write(&mut self, bytes: &[u8], now: Nanos) {
         if !self.message().is_empty() {
             self.message.clear();
@@ -199,8 +201,8 @@ impl Console {
         self.encoding_detector.take()
     }
 
-    /// Renders the text that has been written into the frame. A visible change restarts the
-    /// backlight's timeout.
+    /// Renders the text that has been written so far, so that [`Self::frame`] returns it. A visible
+    /// change restarts the backlight's timeout.
     pub fn commit(&mut self, now: Nanos) {
         let images = self
             .frame
@@ -234,7 +236,8 @@ impl Console {
         steps.chain(backlight).min()
     }
 
-    /// Moves each scrolling line of the message and of the rows by one cell, if its step is due.
+    /// Moves each scrolling line of the `message` and row attributes by one cell, if its step is
+    /// due.
     fn scroll(&mut self, now: Nanos) {
         let Some(period) = period(self.scroll_step_ms) else {
             return;
@@ -249,7 +252,8 @@ impl Console {
         }
     }
 
-    /// Draws the message and the rows at their current scroll positions, and commits the result.
+    /// Draws the text of the `message` and row attributes at its current scroll positions, and
+    /// renders the result for the hardware.
     fn draw_lines(&mut self, now: Nanos) {
         let settings = self.terminal.glyph_settings();
         let scene = &mut self.terminal.scene;

@@ -17,7 +17,7 @@ use crate::lcd::{
 /// round.
 const GAP: usize = 4;
 
-/// The settings that decide which cells a text becomes, other than its charset.
+/// The settings that, besides its charset, decide which character codes a text is shown with.
 #[derive(Clone, Copy)]
 pub(super) struct GlyphSettings {
     pub(super) mask: Mask,

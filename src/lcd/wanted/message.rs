@@ -12,7 +12,8 @@ pub const MAX_MESSAGE: usize = 1024;
 #[derive(Debug, PartialEq, Eq)]
 pub struct TooLong;
 
-/// The text of one attribute, which has up to `LINES` lines, and how far each line has scrolled.
+/// The text of one sysfs attribute (`message` or a row), which has up to `LINES` lines, and how far
+/// each line has scrolled.
 pub(super) struct StoredText<const LINES: usize> {
     bytes: [u8; MAX_MESSAGE],
     /// How many of `bytes` are in use.

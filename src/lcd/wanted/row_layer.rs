@@ -13,10 +13,10 @@ use crate::lcd::{
 pub(super) struct RowLayer {
     width: usize,
     cells: [Cell; MAX_CELLS],
-    /// Whether each row of this layer is shown.
+    /// Whether each row of the display is covered by the text of its sysfs attribute `rowN`.
     covered: [bool; MAX_ROWS],
-    /// Whether a covered row occupies each DDRAM address of each controller. This is [`None`] while
-    /// no row is covered.
+    /// Whether the text of a row attribute occupies each DDRAM address of each controller. This is
+    /// [`None`] while no row attribute has text.
     hidden: Option<[[bool; DDRAM_SPAN]; MAX_CONTROLLERS]>,
 }
 
@@ -33,7 +33,8 @@ impl RowLayer {
         self.width = geometry.text_columns();
     }
 
-    /// Sets whether `row` is covered. Call [`Self::update_hidden`] afterwards.
+    /// Sets whether `row` is covered by the text of its row attribute. Call [`Self::update_hidden`]
+    /// afterwards.
     pub(super) fn set(&mut self, row: usize, covered: bool) {
         if let Some(flag) = self.covered.get_mut(row) {
             *flag = covered;
@@ -45,15 +46,16 @@ impl RowLayer {
         rows.nth(row).unwrap_or_default()
     }
 
-    /// Returns the number and the cells of each covered row.
+    /// Returns the number and the cells of each row that its row attribute covers.
     pub(super) fn rows(&self) -> impl Iterator<Item = (usize, &[Cell])> {
         let rows = self.cells.chunks(self.width.max(1)).enumerate();
         rows.zip(self.covered)
             .filter_map(|(row, covered)| covered.then_some(row))
     }
 
-    /// Records which DDRAM addresses the covered rows occupy, and returns whether any row is
-    /// covered. `ddram_shown_at` gives the address that the display shows at a row and a column.
+    /// Records which DDRAM addresses the texts of the row attributes occupy, and returns whether
+    /// any row is covered. `ddram_shown_at` gives the address that the display shows at a row and a
+    /// column.
     pub(super) fn update_hidden(
         &mut self,
         ddram_shown_at: impl Fn(usize, usize) -> Option<Location>,
@@ -73,8 +75,8 @@ impl RowLayer {
         self.hidden.is_some()
     }
 
-    /// Returns whether a covered row occupies the DDRAM address that `place` returns. To save time,
-    /// `place` is only called if some row is covered.
+    /// Returns whether the text of a row attribute occupies the DDRAM address that `place` returns.
+    /// To save time, `place` is only called if some row is covered.
     pub(super) fn hides(&self, place: impl FnOnce() -> Location) -> bool {
         self.hidden.as_ref().is_some_and(|hidden| {
             let at = place();

@@ -19,12 +19,12 @@ use crate::lcd::{
 };
 use core::fmt;
 
-/// The code point of `␀`. The `screen` attribute prints a user's glyph as this plus its slot
-/// number.
+/// The code point of `␀`. The `screen` attribute prints a user's glyph as this code point plus the
+/// glyph's number in CGRAM.
 const CONTROL_PICTURES: u32 = 0x2400;
 
-/// The contents of a display: its text, the lines that cover that text, its CGRAM glyphs and the
-/// controller's modes.
+/// The contents of a display: its text, the lines of the row attributes that cover that text, its
+/// CGRAM glyphs and the controller's modes.
 pub(super) struct Scene {
     pub(super) geometry: Geometry,
     pub(super) screen: Screen,
@@ -38,7 +38,8 @@ pub(super) struct Scene {
     pub(super) shift: usize,
 }
 
-/// A cell together with its row, because the stand-in for a character depends on its neighbours.
+/// A cell together with its row, because the substitute for a character that the ROM lacks depends
+/// on its neighbours.
 #[derive(Clone, Copy)]
 struct CellInRow<'a> {
     cell: Cell,
@@ -81,8 +82,8 @@ impl Scene {
         self.update_hidden_ddram();
     }
 
-    /// Works out again which DDRAM addresses the covered rows take from the screen. These change
-    /// with the display shift, because a covered row stays in place while the other text moves.
+    /// Works out again which DDRAM addresses the texts of the row attributes occupy. These change
+    /// with the display shift, because such a text stays in place while the other text moves.
     pub(super) fn update_hidden_ddram(&mut self) {
         let (geometry, function, shift) = (&self.geometry, self.function, self.shift);
         self.screen.partly_covered = self
@@ -93,15 +94,16 @@ impl Scene {
 
     /// Prints one cell at the cursor, or replaces the cell that was printed last.
     pub(super) fn print(&mut self, update: CellUpdate, mask: Mask) {
-        // Slots are assigned only once the previous cell can no longer change, so that a letter
-        // which is about to get its accent does not take or free one.
+        // CGRAM slots are assigned only once the previous cell can no longer change, so that a
+        // letter which is about to get its accent does not take or free one.
         if let CellUpdate::Append(_) = update {
             self.assign_slots(mask);
         }
         self.screen.print(update);
     }
 
-    /// Assigns CGRAM slots to the visible characters and keeps the result, if any have changed.
+    /// Assigns the custom glyphs (CGRAM slots) to the visible characters that need one, if those
+    /// characters have changed since the last call.
     #[inline]
     pub(super) fn assign_slots(&mut self, mask: Mask) {
         if self.screen.slots_stale {
@@ -110,7 +112,8 @@ impl Scene {
         }
     }
 
-    /// Returns the slots as [`Self::assign_slots`] would leave them, without changing the scene.
+    /// Returns the CGRAM slots as [`Self::assign_slots`] would leave them, without changing the
+    /// scene.
     fn assigned_slots(&self, mask: Mask) -> Slots {
         let mut slots = self.slots.clone();
         if self.screen.slots_stale {
@@ -120,7 +123,7 @@ impl Scene {
         slots
     }
 
-    /// Calls `visit` with each visible cell that needs a CGRAM slot, those of the covered rows
+    /// Calls `visit` with each visible cell that needs a CGRAM slot, those of the row attributes
     /// first.
     fn for_each_cell_needing_slot(&self, visit: &mut dyn FnMut(Cell)) {
         for (_, row) in self.row_layer.rows() {
@@ -137,7 +140,7 @@ impl Scene {
         }
     }
 
-    /// Calls `visit` with every cell and its place in DDRAM. The cells of the covered rows come
+    /// Calls `visit` with every cell and its place in DDRAM. The cells of the row attributes come
     /// last, so that they overwrite those that they hide.
     ///
     /// `pending` holds the bytes of an unfinished UTF-8 sequence. They are shown as character codes
@@ -174,7 +177,7 @@ impl Scene {
         }
     }
 
-    /// Returns the DDRAM, CGRAM and modes with which `controller` shows its part of the scene.
+    /// Returns the DDRAM, CGRAM and modes with which `controller` shows its part of the display.
     pub(super) fn render(&self, controller: usize, typesetter: &Typesetter) -> Image {
         let slots = self.assigned_slots(typesetter.mask);
         let mut image = Image::BLANK;

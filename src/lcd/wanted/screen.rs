@@ -44,14 +44,14 @@ pub(super) struct Screen {
     last_printed: Option<usize>,
     /// Whether text wraps at the right edge and scrolls at the bottom.
     wrap: bool,
-    /// The cursor that [`Self::restore_cursor`] returns to. Its pending scrolls are dropped when
-    /// the screen scrolls or is cleared.
+    /// The cursor that [`Self::restore_cursor`] returns to. Any line feeds of that cursor which
+    /// have not scrolled the screen yet are dropped when the screen scrolls or is cleared.
     saved: Cursor,
     /// Whether the CGRAM slots have to be assigned again, because a cell that [`Cell::needs_slot`]
     /// has appeared, disappeared or moved.
     pub(super) slots_stale: bool,
-    /// Whether a row attribute covers some of the cells. Hidden cells get no CGRAM slots, so moving
-    /// text then makes the slots stale.
+    /// Whether a row attribute covers some of the cells. Hidden cells get no CGRAM slots, so the
+    /// slots then have to be assigned again whenever text moves.
     pub(super) partly_covered: bool,
 }
 
@@ -80,7 +80,8 @@ impl Screen {
         self.cells.get(..self.rows * self.width).unwrap_or_default()
     }
 
-    /// Returns the cells of `row` for the caller to overwrite, and marks the CGRAM slots as stale.
+    /// Returns the cells of `row` for the caller to overwrite, and records that the CGRAM slots
+    /// have to be assigned again.
     pub(super) fn row_mut(&mut self, row: usize) -> &mut [Cell] {
         self.slots_stale = true;
         let mut rows = self.cells.chunks_mut(self.width.max(1));
@@ -160,7 +161,7 @@ impl Screen {
         index
     }
 
-    /// Moves the text up by as many rows as there are pending scrolls.
+    /// Moves the text up by a row for each line feed on the last row that has not scrolled yet.
     fn scroll(&mut self) {
         let gone = core::mem::take(&mut self.cursor.pending_scrolls) * self.width;
         self.saved.pending_scrolls = 0;
@@ -255,8 +256,8 @@ impl Screen {
 
     /// Moves the cursor sideways or vertically, and stops at the edges of the screen.
     ///
-    /// Pending scrolls count as rows below the last one, since a real terminal would have moved its
-    /// cursor down by them already.
+    /// Line feeds that have not scrolled the screen yet count as rows below the last one, since a
+    /// real terminal would have moved its cursor down by them already.
     pub(super) fn move_by(&mut self, right: isize, down: isize) {
         if down == 0 {
             let column = self.cursor.column.min(self.width - 1);
@@ -326,7 +327,8 @@ impl Screen {
         if let Some(cells) = self.cells.get_mut(span).filter(|c| count <= c.len()) {
             cells.rotate_left(count);
         }
-        // The cells may have moved into or out of a covered row, which changes who needs a slot.
+        // The cells may have moved into or out of a covered row, which changes the characters that
+        // need a CGRAM slot.
         self.slots_stale |= self.partly_covered;
     }
 

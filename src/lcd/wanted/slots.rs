@@ -16,42 +16,45 @@ use crate::lcd::{
     },
 };
 
-/// One CGRAM slot: the user's glyph for it, and the character of the font that has borrowed it.
+/// One of the eight places for a custom glyph in CGRAM: the user's glyph for it, and the character
+/// of the driver's built-in font that has borrowed it.
 #[derive(Clone, Copy)]
 struct Slot {
-    /// Whether the user has defined a glyph for the slot, with `ESC[LG`.
+    /// Whether the user has defined a glyph for this CGRAM slot, with `ESC[LG`.
     defined: bool,
     /// The rows of the user's glyph. A row that the user has left out is [`None`], so that CGRAM
-    /// keeps what it has, until the slot is first lent. From then on it is blank.
+    /// keeps what it has, until the driver's built-in font first borrows the slot. From then on the
+    /// row is blank.
     rows: [Option<u8>; GLYPH_ROWS],
-    /// The character of the built-in font that the slot is lent to. This stays set when the
-    /// character leaves the screen, in case it comes back before another one needs the slot.
+    /// The character of the driver's built-in font that this CGRAM slot is lent to. This stays set
+    /// when the character leaves the screen, in case it comes back before another one needs the
+    /// slot.
     borrower: Option<char>,
-    /// Whether `borrower` is on the screen.
+    /// Whether the character that has borrowed this CGRAM slot is on the screen.
     in_use: bool,
 }
 
-/// What lending a slot to another character would overwrite. Losses compare field by field, so
-/// the first field is the worst, and a slot that has never been used has the least loss.
+/// What would be overwritten if a CGRAM slot got another character's glyph. Losses compare field by
+/// field, so the first field weighs most, and a slot that has never been used has the least loss.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Loss {
-    /// The slot shows a character of the font that is on the screen.
+    /// Whether the CGRAM slot holds a character of the built-in font that is on the screen.
     visible_character: bool,
-    /// The user has defined a glyph for the slot.
+    /// Whether the user has defined a glyph for the CGRAM slot.
     user_glyph: bool,
-    /// The slot holds a character of the font, which may be wanted again.
+    /// Whether the CGRAM slot holds a character of the built-in font, which may be wanted again.
     cached_character: bool,
 }
 
-/// A function that calls its argument with each visible cell that [`Cell::needs_slot`], in reading
-/// order.
+/// A function that calls its argument with each visible cell that [`Cell::needs_slot`]: first those
+/// of the row attributes, and then the others, each in reading order.
 pub(super) type ForEachCell<'a> = &'a dyn Fn(&mut dyn FnMut(Cell));
 
 /// The glyphs that the controller's CGRAM should hold.
 #[derive(Clone)]
 pub(super) struct Slots {
     slots: [Slot; SLOTS],
-    /// How many slots, counted from the first, may be lent to the built-in font.
+    /// How many CGRAM slots, counted from the first, the driver's built-in font may use.
     lendable: usize,
 }
 
@@ -66,7 +69,7 @@ impl Slots {
         lendable: SLOTS,
     };
 
-    /// Lets the built-in font borrow only the first `count` slots.
+    /// Lets the built-in font borrow only the first `count` CGRAM slots.
     pub(super) fn set_lendable(&mut self, count: usize) {
         self.lendable = count;
     }
@@ -90,16 +93,17 @@ impl Slots {
         }
     }
 
-    /// Returns the number of the slot that is lent to the character `c`.
+    /// Returns the number of the CGRAM slot that holds the built-in font's glyph for `c`.
     pub(super) fn find(&self, c: char) -> Option<usize> {
         self.slots.iter().position(|slot| slot.borrower == Some(c))
     }
 
-    /// Shares the slots out among the visible cells.
+    /// Shares the controller's eight custom glyphs (CGRAM slots) out among the visible cells.
     ///
     /// A slot whose user's glyph is visible is taken back from the built-in font. The other slots
     /// are lent to characters that have none yet. Numeric symbols are served first, and may take
-    /// the slot of a character that [`has_close_stand_in`]. The rest follow in reading order.
+    /// the slot of a character that [`has_close_stand_in`]. The rest follow in the order of
+    /// `for_each_cell`.
     ///
     /// With the `tall` font, a glyph fills an even slot and the one after it.
     pub(super) fn assign(&mut self, for_each_cell: ForEachCell<'_>, tall: bool, mask: Mask) {
@@ -152,7 +156,8 @@ impl Slots {
         }
     }
 
-    /// Returns the slot that can be lent with the least [`Loss`], if any can.
+    /// Returns the CGRAM slot that can be lent to the built-in font with the least [`Loss`], if any
+    /// can.
     ///
     /// Slots that are `selected` by a code on the screen are never chosen. The slot of a visible
     /// character is only chosen if `gives_way` returns `true` for that character.
@@ -213,8 +218,8 @@ impl Slot {
     }
 }
 
-/// Returns the slots in which no glyph can start, given those that are `taken`. A `tall` glyph
-/// starts in an even slot and needs the next one too.
+/// Returns the CGRAM slots in which no glyph can start, given those that are `taken`. A `tall`
+/// glyph starts in an even slot and needs the next one too.
 fn unavailable_slots(mut taken: [bool; SLOTS], tall: bool) -> [bool; SLOTS] {
     for pair in taken.chunks_exact_mut(2) {
         if let ([even, odd], true) = (pair, tall) {

@@ -42,7 +42,7 @@ impl Terminal {
         self.typesetter.charset()
     }
 
-    /// Returns the settings with which the message and the rows are turned into cells.
+    /// Returns the settings with which the `message` and row attributes are turned into cells.
     pub(super) fn glyph_settings(&self) -> GlyphSettings {
         GlyphSettings {
             mask: self.typesetter.mask,
@@ -70,7 +70,8 @@ impl Terminal {
             .feed(byte, &mut |update| self.scene.print(update, mask));
     }
 
-    /// Carries out one action. Changes to the backlight are left to the caller.
+    /// Carries out one parsed byte or escape sequence. Changes to the backlight are left to the
+    /// caller.
     pub(super) fn apply(&mut self, action: Action) {
         if let Some(byte) = action.text(self.charset()) {
             return self.print(byte);

@@ -14,7 +14,8 @@ use crate::lcd::{
     Nanos, MICROSECOND,
 };
 
-/// The least pause between two reads of the busy flag, after the second. It is long enough to sleep.
+/// The least pause between reads of the busy flag, once two reads have found it set. The pause is
+/// long enough for the task to sleep instead of spinning.
 const POLL_INTERVAL: Nanos = 20 * MICROSECOND;
 
 impl<P: ParallelPort> Parallel<P> {
@@ -84,8 +85,8 @@ impl<P: ParallelPort> Parallel<P> {
             let at = self.port.clock().now().saturating_sub(since);
             if !self.is_busy(controller)? {
                 self.pace.note_poll(class, busy_at);
-                // Only a first read times the write well. A second comes a whole poll later, and
-                // the next writes would all wait that much too long.
+                // Only a first read of the flag measures a write of data well. A second read comes
+                // a whole poll later, and the next writes would all wait that much too long.
                 if class == TimeClass::Store && busy_at.is_none() {
                     // The flag may have cleared while E was high.
                     let took = at + self.strobe.read;
