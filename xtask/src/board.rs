@@ -32,9 +32,10 @@ const DISPLAY: &str = "hit,hd44780";
 /// How a display is connected to an I2C bus.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum I2cDisplay {
-    /// Through a backpack: a PCF8574 expander that drives the display's parallel bus.
+    /// The display is on I2C through a backpack: a PCF8574 expander that drives the display's
+    /// parallel bus.
     Backpack,
-    /// Directly, because this controller has I2C built in.
+    /// The display is on the I2C bus directly, because this controller has I2C built in.
     BuiltIn(SerialChip),
 }
 
@@ -98,8 +99,8 @@ pub struct Board {
     /// The file that the source was read from.
     pub path: PathBuf,
     source: String,
-    /// The timing limits and speed of all displays. If this is `None`, each display is as strict as
-    /// its node allows.
+    /// The timing limits and speed of all displays. If this is `None`, each display gets the most
+    /// demanding ones that its device tree node allows.
     strictness: Option<Strictness>,
     /// Whether the guest loads no display driver. See [`Self::without_driver`].
     driverless: bool,

@@ -26,7 +26,7 @@ pub mod flags {
         view::export::Outputs,
     };
 
-    /// The command line of version 0.1.0.
+    /// The subcommands of `cargo xtask` in version 0.1.0, kept for programs that use this type.
     #[derive(clap::Parser)]
     #[command(bin_name = "cargo xtask")]
     pub enum Verb {

@@ -1,4 +1,5 @@
-//! Compares what a real controller answers with what the model would.
+//! Compares what a real display controller answers to reads with what the emulated one, the model,
+//! would answer.
 
 use crate::{
     known_state::KnownState,
@@ -13,14 +14,14 @@ const ADDRESS_LAG: Nanos = 8 * US;
 /// How many differing answers the report lists in full. The others are only counted.
 const DIFFERENCES_LISTED: usize = 5;
 
-/// Counts the status reads in which the chip was faster than the model, or those in which it was
-/// slower, and keeps the most extreme one as an example.
+/// Counts the status reads in which the real controller was faster than the emulated one, or those
+/// in which it was slower, and keeps the most extreme one as an example.
 #[derive(Default)]
 struct SpeedMismatches {
     count: u64,
-    /// In the example, the time from the last access to the status read.
+    /// The time from the last access to the status read, in the most extreme mismatch so far.
     elapsed: Nanos,
-    /// In the example, the model's execution time for that access.
+    /// The emulated controller's execution time for the last access, in the most extreme mismatch.
     modelled: Nanos,
 }
 
@@ -32,7 +33,8 @@ impl SpeedMismatches {
         }
     }
 
-    /// Returns the note for the user, if any read was counted. `finding` completes "the chip is".
+    /// Returns a note for the user on these reads, or `None` if there were none. `finding`
+    /// completes "the chip is".
     fn note(&self, finding: &str) -> Option<String> {
         let Self {
             count,
@@ -75,11 +77,11 @@ impl fmt::Display for Differences {
 
 /// Compares the real chip's answers with the model's, and keeps count of the results.
 pub(crate) struct Comparison {
-    /// The model's execution times.
+    /// The execution times of the emulated controller.
     speed: Speed,
-    /// The most by which a time that is measured between two samples can be wrong.
+    /// The most by which a time that is measured between two samples of the capture can be wrong.
     uncertainty: Nanos,
-    /// How many answers agreed with the model's.
+    /// How many of the real controller's answers agreed with the emulated one's.
     agreeing: u64,
     /// How many reads could not be compared, because the answer was not recorded or depends on what
     /// happened before the capture.
@@ -93,7 +95,8 @@ pub(crate) struct Comparison {
 enum Verdict {
     Agrees,
     Unknown,
-    /// The answers differ. The text is the model's answer, as the report shows it.
+    /// The real and the emulated controller answer differently. The text is the emulated one's
+    /// answer, as the report shows it.
     Differs(String),
 }
 
@@ -197,8 +200,8 @@ impl Comparison {
         }
     }
 
-    /// Returns the notes for the user on how the answers compared. There are none if nothing was
-    /// read.
+    /// Returns the notes for the user on how the real controller's answers compared with the
+    /// emulated one's. There are none if nothing was read.
     pub(crate) fn notes(&self) -> Vec<String> {
         let (agreeing, unknown) = (self.agreeing, self.unknown);
         let compared = agreeing + self.differences.count;

@@ -42,11 +42,12 @@ const MOST_BYTES_PER_PULSE: u64 = 16;
 /// How a backpack's outputs are wired to the display.
 #[derive(Clone)]
 pub(crate) struct Layout {
-    /// The output that each pin is wired to. `signal` is the output's number, 0 for P0.
+    /// The backpack's output that each of the display's pins is wired to. `signal` is the output's
+    /// number, 0 for P0.
     pub(crate) connections: Vec<Connection>,
     /// A mask of the outputs that are inverted on their way to the display.
     inverted: u8,
-    /// How the note for the user describes this wiring.
+    /// The words for this wiring in the note to the user, such as "the usual pins".
     name: &'static str,
 }
 
@@ -104,11 +105,11 @@ impl Layout {
 /// Statistics of what the host has written to one I2C address.
 #[derive(Clone, Default)]
 struct Traffic {
-    /// How many bytes the chip has acknowledged.
+    /// How many written bytes the chip at this I2C address has acknowledged.
     bytes: u64,
     last_byte: u8,
     /// How many writes looked like the end of a pulse on E, counted separately for each of the at
-    /// most two layouts that are tried.
+    /// most two wirings of a backpack ([`Layout`]) that are tried.
     pulses: [u64; 2],
     /// Whether the address or a byte went unacknowledged at least once.
     unacknowledged: bool,
@@ -119,7 +120,7 @@ struct Traffic {
 struct Candidate {
     pulses: u64,
     address: u8,
-    /// The index of the layout that gives most pulses at this address.
+    /// The index of the [`Layout`] with which the bytes for this address give most pulses on E.
     layout: usize,
 }
 
@@ -127,13 +128,13 @@ struct Candidate {
 pub(crate) struct Backpack {
     pub(crate) address: u8,
     pub(crate) layout: Layout,
-    /// The other addresses whose traffic also looks like a backpack's.
+    /// The other I2C addresses whose traffic also looks like a backpack's.
     other_addresses: Vec<u8>,
 }
 
 impl Backpack {
-    /// Finds the address and the layout that give most pulses on E. An `address` or `assignments`
-    /// from the user take the place of that part of the search.
+    /// Finds the backpack in `capture`: the I2C address and the wiring that give most pulses on E.
+    /// An `address` or `assignments` from the user take the place of that part of the search.
     ///
     /// `bus` has the channels of SDA and SCL. `assignments` map display pins to outputs, and must
     /// leave an output for each of the `needed` pins.

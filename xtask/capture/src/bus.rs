@@ -33,14 +33,16 @@ pub(crate) struct Bus<'a> {
     pub(crate) backpack: Option<Backpack>,
     /// The set of the display's pins that the capture has a level for, stored as high levels.
     known: Levels,
-    /// Present if the capture has the display's own pins, but not all of D0 to D3.
+    /// The channels of D0 to D3 that are left out, if the capture has the display's own pins but
+    /// not all four of these.
     incomplete_low_data: Option<IncompleteLowData>,
 }
 
 /// Those of D0 to D3 that have a channel while others have none. The replay leaves them out.
 struct IncompleteLowData {
     found: Vec<Connection>,
-    /// The message that names the missing pins, for the case that they turn out to be needed.
+    /// The error message that names the data pins without a channel. It is reported only if the
+    /// display turns out to use eight data lines.
     error: String,
 }
 

@@ -1,4 +1,4 @@
-//! Finds the channel for each pin.
+//! Finds the channel of a logic analyser's capture that has recorded each of the display's pins.
 
 use crate::{
     file::{Channel, Connection},

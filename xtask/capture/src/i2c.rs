@@ -16,7 +16,8 @@ pub(crate) enum Transfer {
 /// The part of an I2C message that the next byte belongs to.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 enum Phase {
-    /// No message is being decoded until the next START. A capture can begin in the middle of one.
+    /// The decoder ignores the bus until the next START, since a capture can begin inside a
+    /// message.
     #[default]
     Idle,
     /// The next byte is an address with its read/write bit.

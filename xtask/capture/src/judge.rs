@@ -11,9 +11,9 @@ pub(crate) struct Judge {
     speed: Speed,
     on_backpack: bool,
     /// Whether violations of the setup and hold times of RS and RW are excused, as they are while a
-    /// host configures its pins. The player clears this when E first falls.
+    /// host configures its pins. This is cleared when E first falls in the capture.
     pub(crate) excuses_first_pulse: bool,
-    /// The violations that the samples prove.
+    /// The timing violations that are certain, even allowing for the capture's sample period.
     pub(crate) broken: BrokenRules,
     /// For each rule, the first violation that misses the limit by less than one sample period, and
     /// so is not proven.

@@ -15,7 +15,7 @@ const SET_CGRAM_ADDRESS: u8 = 0x40;
 /// An instruction or data access that made the controller busy.
 #[derive(Clone, Copy)]
 pub(crate) struct BusyAccess {
-    /// The time of the access.
+    /// The time of the instruction or data access that made the controller busy.
     pub(crate) since: Nanos,
     /// Whether the access is Clear Display or Return Home, which take far longer than the others.
     is_slow: bool,

@@ -10,14 +10,15 @@ use crate::{
 };
 use panel::{Access, Nanos, Panel, Pins, Traced, MS};
 
-/// The model's time at which the capture starts. The time before it is used to power the model up,
-/// and to bring it into the state that the real controller is assumed to start in.
+/// The time on the emulated display's clock at which the capture starts. The time before it is used
+/// to power that display up, and to bring it into the state that the real controller is assumed to
+/// start in.
 pub(crate) const LEAD_IN: Nanos = 1000 * MS;
 
 /// Counts and flags that are gathered during a replay, for the notes and for drawing the panel.
 #[derive(Default)]
 pub(crate) struct Observations {
-    /// How many pulses on E lasted only one sample.
+    /// How many pulses on E lasted only one sample of the capture, a sign that it may miss others.
     pub(crate) single_sample_pulses: u64,
     /// How many data bytes the controller received in eight-bit mode.
     pub(crate) eight_bit_writes: u64,
@@ -41,8 +42,9 @@ pub(crate) struct Player {
     data_lines: u8,
     /// The latest levels in the capture, or `None` before its first sample.
     pins: Option<Pins>,
-    /// Whether E is still hidden from the model. If the capture starts in the middle of a byte, its
-    /// first pulse is left out, because the other half of that byte is unknown.
+    /// Whether E is still held low for the emulated display, whatever the capture says. If the
+    /// capture starts in the middle of a byte, its first pulse is left out, because the other half
+    /// of that byte is unknown.
     skips_pulse: bool,
     /// The real controller's latest answers, for each enable line.
     reads: [Reads; 2],
@@ -51,8 +53,8 @@ pub(crate) struct Player {
 }
 
 impl Player {
-    /// Prepares to play `bus` into `panel`, whose execution times are shortened by the uncertainty
-    /// of the samples.
+    /// Prepares to play `bus` into `panel`. The panel's execution times are shortened by the error
+    /// that the capture's `sample_period` can cause in a measured time.
     pub(crate) fn new(mut panel: Panel, bus: &Bus, start: Start, sample_period: Nanos) -> Self {
         // Times are whole nanoseconds, so a sample period of 1 ns leaves no uncertainty.
         let (speed, uncertainty) = (panel.spec.speed, sample_period - 1);
@@ -134,8 +136,9 @@ impl Player {
         }
     }
 
-    /// Initialises the model to the state that [`Start::note`] says is assumed, by sending it
-    /// instructions, and then sets its pins to the capture's `first` levels.
+    /// Sends the emulated display the instructions that bring it into the state which the real one
+    /// is assumed to start in (see [`Start::note`]), and then sets its pins to the capture's
+    /// `first` levels.
     fn lead_in(&mut self, first: Pins) {
         // The instructions are Function Set for two lines and Display On. The controller's power-on
         // reset has set everything else.
@@ -153,15 +156,16 @@ impl Player {
             })
         });
         for (step, pins) in (5..).zip(steps.chain([first])) {
-            // The steps start after the power-on wait, and are further apart than any instruction
-            // takes.
+            // The changes of the pins start after the power-on wait, and are further apart than any
+            // instruction takes.
             self.panel.set_pins(step * 10 * MS, pins);
         }
         self.panel.violations.clear();
         self.panel.trace.clear();
     }
 
-    /// Gives the model the `new` levels, and evaluates the violations and accesses that they cause.
+    /// Sets the emulated display's pins to the `new` levels, and evaluates the violations and
+    /// accesses that they cause.
     fn change_pins(&mut self, time: Nanos, new: Pins) {
         let old = self.panel.pins();
         let has_fallen = self.follow_enable_lines(time, &old, &new);

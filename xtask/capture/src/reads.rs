@@ -119,8 +119,8 @@ impl Reads {
         width
     }
 
-    /// Stores the answer in the current pulse: at `time`, the data lines in the mask `lines` had
-    /// these `levels`.
+    /// Stores the controller's answer in the current pulse on E: at `time`, the data lines in the
+    /// mask `lines` had these `levels`.
     pub(crate) fn record_answer(&mut self, time: Nanos, levels: u8, lines: u8) {
         self.latest.answer = Answer {
             levels,

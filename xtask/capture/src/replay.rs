@@ -47,7 +47,7 @@ pub struct Outcome {
     pub notes: Vec<String>,
     /// The datasheets' rules that the capture proves to be broken.
     pub broken_rules: BrokenRules,
-    /// The reads to which the real chip and the model gave different answers.
+    /// The reads to which the real controller and the emulated one gave different answers.
     pub differences: Differences,
 }
 

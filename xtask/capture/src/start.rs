@@ -18,7 +18,8 @@ const STRAY_WRITES: usize = 2;
 /// The state that the controller is in at the start of the capture.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Start {
-    /// The capture includes power-on or the initialisation, so the earlier state does not matter.
+    /// The capture includes power-on or the initialisation, so the controller's earlier state does
+    /// not matter.
     Uninitialised,
     /// The controller is already initialised, in eight-bit mode.
     EightBit,
@@ -74,7 +75,7 @@ pub(crate) struct FirstPulses {
 }
 
 impl FirstPulses {
-    /// Reads the first pulses from `bus`. Fails if there are none.
+    /// Reads the capture's first pulses on E from `bus`. Fails if there are none.
     pub(crate) fn of(bus: &Bus) -> Result<Self> {
         let (mut pulses, mut sees_power_on, mut last) = (Vec::new(), false, None);
         bus.events(&mut |time, event| {
@@ -109,7 +110,7 @@ impl FirstPulses {
         self.pulses.iter().any(|pulse| pulse.pins.enable[1])
     }
 
-    /// Returns the state that the controller was most likely in before these pulses.
+    /// Returns the state that the controller was most likely in when the capture began.
     pub(crate) fn start(&self) -> Start {
         // A host sets up both controllers of a display alike, so only the one that gets the first
         // pulse is examined.

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Reads `data/look-alikes.txt`.
+//! Reads `data/look-alikes.txt`, which lists the groups of characters that look the same.
 
 use crate::source::{self, Source};
 use anyhow::{ensure, Result};

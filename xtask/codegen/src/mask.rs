@@ -15,7 +15,7 @@ const FIRST_ROM_CODE: u8 = 0x10;
 /// The characters of one character ROM, and their codes.
 pub(crate) struct Mask {
     pub(crate) name: &'static str,
-    /// The character at each known code.
+    /// The character that the ROM has at each code, where that is known.
     pub(crate) characters: BTreeMap<u8, char>,
     /// The code of every character that the ROM can show, look-alikes included.
     pub(crate) codes: BTreeMap<char, u8>,
@@ -64,8 +64,8 @@ impl Mask {
         self
     }
 
-    /// Adds one line of the table: a code, its character, the number of sources for it, and any
-    /// other characters that the code also serves for.
+    /// Adds one line of a ROM's data file: a code, its character, how many sources confirm that,
+    /// and any other characters that the code also serves for.
     fn add(&mut self, fields: &[&str]) -> Result<()> {
         let [code, character, sources, also @ ..] = fields else {
             bail!("expected a code, a character and a count of sources");

@@ -55,8 +55,8 @@ impl Line<'_> {
     }
 }
 
-/// Returns the two bytes that stand for `c` in a table, or [`None`] if `c` does not fit.
-/// `src/lcd/text/packed.rs` describes the format.
+/// Returns the two bytes that stand for `c` in the driver's character tables, or [`None`] if `c`
+/// does not fit. `src/lcd/text/packed.rs` describes the format.
 pub(crate) fn packed(c: char) -> Option<u16> {
     match u32::from(c) {
         c @ 0x1f000..0x1f800 => u16::try_from(c - 0x1f000 + 0xd800).ok(),

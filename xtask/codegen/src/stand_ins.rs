@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Reads `data/stand-ins.txt`.
+//! Reads `data/stand-ins.txt`: the ASCII replacements for characters that a display cannot show.
 
 use crate::source::{self, Source};
 use anyhow::{bail, ensure, Result};
@@ -9,9 +9,9 @@ use std::{collections::BTreeMap, iter};
 /// The ASCII characters that the driver shows in place of characters that it cannot show.
 #[derive(Debug, Default)]
 pub(crate) struct StandIns {
-    /// The stand-ins that mean the same as the character that they replace.
+    /// For each character that has one, an ASCII replacement with the same meaning.
     pub(crate) equivalents: BTreeMap<char, char>,
-    /// The stand-ins that only look or sound like the character that they replace.
+    /// For each character that has one, an ASCII replacement that only looks or sounds like it.
     pub(crate) likenesses: BTreeMap<char, char>,
 }
 
@@ -21,8 +21,8 @@ impl StandIns {
     }
 }
 
-/// Parses the list of stand-ins. A cycle is an error, because the driver follows one stand-in to
-/// the next until it finds one that the ROM has.
+/// Parses the list of stand-ins, the ASCII replacements for other characters. A cycle is an error,
+/// because the driver follows one replacement to the next until it finds one that the ROM has.
 pub(crate) fn parse(source: &Source) -> Result<StandIns> {
     let mut stand_ins = StandIns::default();
     for line in source.lines() {

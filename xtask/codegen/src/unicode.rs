@@ -14,7 +14,7 @@ const ACCENTED: [RangeInclusive<char>; 5] = [
     '≠'..='≠',               // Without its mark, a decomposed `≠` would read as `=`.
 ];
 
-/// A precomposed character, split into two parts.
+/// A precomposed character, such as `é`, split into a base character and a combining mark.
 pub(crate) struct Decomposition {
     /// The character without its last combining mark.
     pub(crate) base: char,

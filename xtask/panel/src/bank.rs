@@ -3,10 +3,10 @@
 /// The state of one GPIO chip's lines, as masks with a bit for each line.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Bank {
-    /// The lines that are outputs.
+    /// A mask of the GPIO chip's lines that are outputs.
     pub(crate) outputs: u64,
-    /// The lines that are high if they are outputs.
+    /// A mask of the GPIO chip's lines that are high if they are outputs.
     pub(crate) levels: u64,
-    /// The lines that are pulled high while nothing drives them.
+    /// A mask of the GPIO chip's lines that are pulled high while nothing drives them.
     pub(crate) pull_ups: u64,
 }

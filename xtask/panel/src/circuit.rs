@@ -86,8 +86,8 @@ impl Circuit {
         self.update_panels();
     }
 
-    /// Moves the time on to `now`, and applies all edges of I2C messages and of delayed wires that
-    /// are due by then.
+    /// Moves the circuit's time on to `now`. Applies every change of level that is due by then,
+    /// both in running I2C messages and on wires with a delay.
     pub fn advance(&mut self, now: Nanos) {
         self.clock_messages(now);
         self.panels.iter_mut().for_each(|panel| panel.advance(now));

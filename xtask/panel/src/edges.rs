@@ -12,14 +12,15 @@ pub struct Lateness {
 /// The delays of the wires between the host and a display.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Edges {
-    /// The delay of the E lines.
+    /// How long the edges on the E lines take from the host to the display.
     pub enable: Lateness,
-    /// The delay of RS, RW and the data lines, in both directions.
+    /// How long the edges on RS, RW and the data lines take between host and display, either way.
     pub others: Lateness,
 }
 
 impl Edges {
-    /// Returns the 16 extreme cases for a test: each of the four delays is either 0 or `late`.
+    /// Returns the 16 extreme sets of wire delays for a test: the rising and the falling edges of
+    /// E, and those of the other lines, are each delayed by either 0 or `late`.
     pub fn corners(late: Nanos) -> impl Iterator<Item = Self> {
         let lateness = move |bits: Nanos| Lateness {
             rise: (bits & 1) * late,

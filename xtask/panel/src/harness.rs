@@ -29,10 +29,11 @@ pub struct Wire {
 /// The circuit that turns a PWM signal into the contrast voltage on the display's V0 pin.
 #[derive(Clone, Copy)]
 pub enum V0Circuit {
-    /// A low-pass filter. The text is darkest with V0 at ground, and invisible from about 2 V.
+    /// A low-pass filter turns the PWM signal into the contrast voltage V0. The text is darkest
+    /// with V0 at ground, and invisible from about 2 V.
     Filter,
-    /// The charge pump that makes a negative V0 on the CFAH2004K. The text is darkest at a duty
-    /// cycle of 50%, and lightest at 10% and 90%.
+    /// A charge pump turns the PWM signal into a negative contrast voltage V0, as on the CFAH2004K
+    /// display. The text is darkest at a duty cycle of 50%, and lightest at 10% and 90%.
     ChargePump,
 }
 
@@ -47,7 +48,7 @@ impl V0Circuit {
     }
 }
 
-/// The wires to one panel.
+/// The wiring of one display: which output of the board drives each of its pins.
 pub struct Harness {
     /// The four or eight data wires in ascending order, so that the last is DB7.
     pub data: Vec<Wire>,
@@ -64,8 +65,8 @@ pub struct Harness {
 }
 
 impl Harness {
-    /// Returns a harness with nothing connected, as the starting point for a controller that has
-    /// I2C built in. The mandatory RS wire comes from a GPIO chip that does not exist.
+    /// Returns a display's wiring with nothing connected, as the starting point for a controller
+    /// that has I2C built in. The mandatory RS wire comes from a GPIO chip that does not exist.
     pub fn bare() -> Self {
         let (chip, line) = (usize::MAX, 0);
         Self {

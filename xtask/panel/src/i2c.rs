@@ -2,7 +2,8 @@
 
 use crate::Line;
 
-/// The part of an I2C message that a target is in. It is `Idle` unless a message may be for it.
+/// The part of an I2C message that an emulated chip is receiving or sending. The chip is `Idle`
+/// between messages, and once it knows that a message is not for it.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Phase {
     Idle,
@@ -48,7 +49,7 @@ pub(crate) struct Target {
     sda: Line,
     scl: Line,
     address: u8,
-    /// Whether the target holds SDA low, to acknowledge or to send a 0.
+    /// Whether this I2C chip holds SDA low, to acknowledge or to send a 0.
     pulls_sda_low: bool,
     /// The levels that the master last put on the bus.
     bus: BusLevels,

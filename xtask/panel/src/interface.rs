@@ -17,7 +17,7 @@ const ADDRESS_LAG: Nanos = 8 * US;
 /// The busy flag's bit in the byte that a status read returns.
 pub(crate) const BUSY_FLAG: u8 = 0x80;
 
-/// What a line does when the pins change.
+/// What one signal, such as E, does from one state of the display's pins to the next.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Transition {
     StaysLow,
@@ -77,7 +77,7 @@ pub(crate) struct Interface {
     powered_at: Nanos,
     /// The time at which the last instruction, access to data or reset began.
     busy_since: Nanos,
-    /// How long the controller stays busy after `busy_since`.
+    /// How long the last instruction, access to data or reset keeps the controller busy.
     busy_for: Nanos,
     /// The value that the address counter had before the last instruction or access to data.
     old_address: u8,
@@ -176,7 +176,8 @@ impl Interface {
     }
 
     /// Chooses the byte to return in a read that begins at `time`: the data register if
-    /// `data_register` is set, and else the busy flag and address. A second nibble keeps the byte.
+    /// `data_register` is set, and else the busy flag and address. The read of a second nibble
+    /// keeps the byte that was chosen for the first.
     pub(crate) fn begin_read(&mut self, time: Nanos, data_register: bool) {
         if self.first_nibble.is_some() {
             return;

@@ -7,7 +7,7 @@
 
 use std::{collections::HashMap, sync::LazyLock};
 
-/// The ten rows of a character, top row first.
+/// The ten rows of dots of a character's glyph, top row first.
 type Dots = [u8; 10];
 
 /// The character at each of the 256 codes, for each [`Mask`] in the order of its variants.
@@ -21,7 +21,7 @@ static CHARTS: LazyLock<[Vec<Option<char>>; 4]> = LazyLock::new(|| {
     .map(parse_chart)
 });
 
-/// The drawing of every character that occurs in a chart.
+/// The dots of every character that any of the emulated character ROMs has.
 static GLYPHS: LazyLock<HashMap<char, Dots>> =
     LazyLock::new(|| parse_drawings(include_str!("../masks/glyphs.txt")));
 
@@ -33,19 +33,19 @@ static TALL_GLYPHS: LazyLock<HashMap<char, Dots>> =
 /// The character set in a controller's ROM, which the datasheets call its font mask.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Mask {
-    /// English and Japanese, also known as 001A.
+    /// The character set with English and Japanese, also known as 001A.
     A00,
     /// Hitachi's European character set.
     A02,
-    /// English and Cyrillic.
+    /// The character set with English and Cyrillic.
     Cyrillic002A,
-    /// Western European.
+    /// The character set for western European languages.
     Western003A,
 }
 
 impl Mask {
-    /// Returns the mask that has this `name` in the device tree binding, or `None` if there is
-    /// none. The binding's `ascii` is not a ROM, and gives `None` too.
+    /// Returns the character set that has this `name` in the device tree binding, or `None` if
+    /// there is none. The binding's `ascii` is not a ROM, and gives `None` too.
     pub fn named(name: &str) -> Option<Self> {
         match name {
             "a00" | "001a" | "0a" => Some(Self::A00),
@@ -56,7 +56,8 @@ impl Mask {
         }
     }
 
-    /// Returns the character at `code`, or [`None`] for CGRAM and where it is not known.
+    /// Returns the character that this ROM has at `code`, or [`None`] for CGRAM and where it is not
+    /// known.
     pub fn character(self, code: u8) -> Option<char> {
         let [a00, a02, cyrillic, western] = &*CHARTS;
         let chart = match self {
@@ -68,7 +69,8 @@ impl Mask {
         chart[usize::from(code)]
     }
 
-    /// Returns the dots at `code`: top row first, each in the low five bits.
+    /// Returns the glyph that this ROM has at `code`: its rows of dots from the top, each in the
+    /// low five bits of a byte.
     ///
     /// Only the 5x10 font shows the last two rows. An unknown code is blank.
     pub fn dots(self, code: u8) -> [u8; 10] {
@@ -85,8 +87,8 @@ impl Mask {
     }
 }
 
-/// Parses a chart of 16 rows of 16 cells into a list indexed by code. The first column has the
-/// code's high digit, and the first line its low digit.
+/// Parses the chart of a character ROM, 16 rows of 16 cells, into a list indexed by code. The first
+/// column has the code's high digit, and the first line its low digit.
 fn parse_chart(text: &str) -> Vec<Option<char>> {
     let rows = text.lines().skip(1);
     let cells = rows.flat_map(|row| row.split_whitespace().skip(1));
@@ -95,7 +97,8 @@ fn parse_chart(text: &str) -> Vec<Option<char>> {
     chart
 }
 
-/// Parses one cell of a chart: a character, `SP` for the space, or `--` for no character.
+/// Parses one cell of a character ROM's chart: a character, `SP` for the space, or `--` for no
+/// character.
 fn parse_cell(cell: &str) -> Option<char> {
     match cell {
         "--" => None,

@@ -18,17 +18,17 @@ pub struct Message {
     pub bytes: Vec<u8>,
 }
 
-/// What the master samples from SDA after an edge.
+/// What the I2C master reads from SDA after it has changed its outputs.
 #[derive(Clone, Copy)]
 enum Sample {
     Nothing,
-    /// The target's acknowledge, which is a low level.
+    /// The master reads the addressed chip's acknowledge, which is a low level on SDA.
     Acknowledge,
-    /// A bit of a byte that is being read.
+    /// The master reads one bit of a byte that the addressed chip is sending.
     Bit,
 }
 
-/// One clock pulse of a message.
+/// One pulse on SCL in an I2C message, and what the master does with SDA during it.
 struct Clock {
     /// The level that the master puts on SDA. High leaves the line to the target.
     sda: bool,
@@ -45,11 +45,11 @@ struct Edge {
 
 /// An I2C host controller that is in the middle of sending one [`Message`].
 pub(crate) struct Master {
-    /// The edges that are still to come, the earliest first.
+    /// The changes of SDA and SCL that the master has yet to make, the earliest first.
     edges: VecDeque<Edge>,
     /// What to sample from SDA after the edge that [`Self::step`] took last.
     sample: Sample,
-    /// The bits that have been read so far.
+    /// The data bits that the master has read from SDA so far in this message.
     bits: Vec<bool>,
     /// Whether the target has failed to acknowledge its address or a byte.
     refused: bool,
@@ -109,13 +109,14 @@ impl Master {
         }
     }
 
-    /// Returns the time of the next edge, or `None` once the message is over.
+    /// Returns the time of the master's next change of SDA or SCL, or `None` once the message is
+    /// over.
     pub(crate) fn due(&self) -> Option<Nanos> {
         self.edges.front().map(|edge| edge.time)
     }
 
-    /// Takes the next edge, which must exist. Returns a mask of the lines that the master then
-    /// pulls low, with SDA as bit 0 and SCL as bit 1.
+    /// Makes the master's next scheduled change of SDA and SCL, which must exist. Returns a mask of
+    /// the lines that the master then pulls low, with SDA as bit 0 and SCL as bit 1.
     pub(crate) fn step(&mut self) -> u64 {
         let edge = self.edges.pop_front().expect("an edge is due");
         self.sample = edge.sample;

@@ -3,8 +3,8 @@
 use crate::{Nanos, MS};
 use std::collections::VecDeque;
 
-/// The longest period that counts as PWM rather than as switching on and off. The datasheets
-/// suggest a PWM of at least 100 Hz.
+/// The longest period of a backlight or contrast signal that counts as PWM rather than as switching
+/// on and off. The datasheets suggest a PWM of at least 100 Hz.
 const LONGEST_PERIOD: Nanos = 12 * MS;
 
 /// How many consecutive cycles a signal needs to count as PWM. The duty cycle is their average.

@@ -47,9 +47,9 @@ impl Pins {
 struct BadLines {
     stuck_high: u8,
     stuck_low: u8,
-    /// The lines that are not connected.
+    /// A mask of the data lines that are not connected.
     open: u8,
-    /// The lines that are always high in a read, but work in a write.
+    /// A mask of the data lines that are always high in a read, but work in a write.
     read_high: u8,
 }
 
@@ -59,7 +59,7 @@ pub struct Panel {
     pub spec: Spec,
     /// The timing rules that the host has broken. A test that expects some removes them from here.
     pub violations: Vec<Violation>,
-    /// Every byte that was written or read.
+    /// Every byte that the host has written to the display or read from it, in order.
     pub trace: Vec<Traced>,
     /// Every nibble or byte that was ignored because it came while the controller was busy.
     pub lost: Vec<Lost>,

@@ -12,7 +12,7 @@ enum Kind {
     Controller,
     /// A 12-bit DAC whose output is the panel's V0.
     Mcp4725 {
-        /// The bytes that have been written or read so far in the current command.
+        /// The bytes that the host has written to the DAC, or read, so far in the current command.
         message: Vec<u8>,
         /// The 12-bit value in the DAC register.
         code: u16,
@@ -45,7 +45,7 @@ impl DacWrite {
     }
 }
 
-/// An I2C chip that acts on one panel.
+/// An I2C chip that belongs to one display: its controller, or the DAC that sets its contrast.
 pub(crate) struct Peripheral {
     pub(crate) target: Target,
     /// The panel's index in [`Circuit::panels`](crate::Circuit::panels).

@@ -11,9 +11,9 @@ use crate::{
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Part {
-    /// An expander with eight lines. Inputs float unless their pull-ups are switched on.
+    /// An I2C port expander with eight lines. Inputs float unless their pull-ups are switched on.
     Mcp23008,
-    /// An expander with sixteen lines. Inputs are always pulled up.
+    /// An I2C port expander with sixteen lines. Inputs are always pulled up.
     Pca9555,
     /// An MCP23008 with sixteen lines. Only the register layout that it has after a reset is
     /// emulated.
@@ -114,8 +114,8 @@ impl RegisterExpander {
         self.registers = self.part.map().after_reset.into();
     }
 
-    /// Returns the register at the address `first` and its twin for the second port, if there is
-    /// one, as one mask with a bit for each line.
+    /// Returns the register at the address `first` and, on an expander with sixteen lines, the
+    /// matching register for the upper eight, as one mask with a bit for each line.
     fn word(&self, first: usize) -> u64 {
         let bytes = self.registers[first..][..self.part.map().ports].iter();
         bytes

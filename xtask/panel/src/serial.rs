@@ -67,15 +67,16 @@ pub struct St7032 {
     pub selected: bool,
     /// The bias selection in bit 3, and the oscillator's frequency in bits 2 to 0.
     pub bias_and_rate: u8,
-    /// Whether the icons are switched on.
+    /// Whether the ST7032 shows its icons, the fixed symbols that some displays have.
     pub icons: bool,
     /// Whether the voltage booster is on, which the display needs with a 3 V supply.
     pub booster: bool,
-    /// The contrast, from 0 to 63.
+    /// The value of the ST7032's contrast register, from 0 to 63.
     pub contrast: u8,
-    /// The time at which the voltage follower was switched on, or `None` while it is off.
+    /// The time at which the ST7032's voltage follower, which makes the voltages for the liquid
+    /// crystal, was switched on, or `None` while it is off.
     pub follower: Option<Nanos>,
-    /// The voltage follower's gain, from 0 to 7.
+    /// The gain setting of the ST7032's voltage follower, from 0 to 7.
     pub ratio: u8,
     /// Whether the last Function Set selected both double height and two lines, which the datasheet
     /// forbids.
@@ -127,8 +128,8 @@ impl St7032 {
         true
     }
 
-    /// Returns whether the settings let the display show anything. It needs the voltage follower,
-    /// the booster unless the supply is 5 V, and a valid Function Set.
+    /// Returns whether the ST7032's settings let the display show anything. That takes the voltage
+    /// follower, the booster unless the supply is 5 V, and a valid Function Set.
     pub(crate) fn shows_text(&self, supply: Supply) -> bool {
         self.follower.is_some()
             && (self.booster || supply == Supply::Volts5)

@@ -13,36 +13,37 @@ pub enum Chip {
 /// The range of the supply voltage, which selects a column of the datasheets' timing tables.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Supply {
-    /// 2.7 to 4.5 V.
+    /// The display's supply is between 2.7 and 4.5 V.
     Volts3,
-    /// 4.5 to 5.5 V.
+    /// The display's supply is between 4.5 and 5.5 V.
     Volts5,
 }
 
 /// The minimum times that the host must keep on the parallel bus.
 #[derive(Clone, Copy, Debug)]
 pub struct Limits {
-    /// The time from power-on to the first write.
+    /// The minimum time from power-on to the first write.
     pub power_on: Nanos,
-    /// The time from one rising edge of E to the next.
+    /// The minimum time from one rising edge of E to the next.
     pub enable_cycle: Nanos,
-    /// The time for which E stays high.
+    /// The minimum time for which E stays high.
     pub enable_width: Nanos,
-    /// The time for which RS and RW are stable before E rises.
+    /// The minimum time for which RS and RW are stable before E rises.
     pub address_setup: Nanos,
-    /// The time for which RS and RW are stable after E falls.
+    /// The minimum time for which RS and RW are stable after E falls.
     pub address_hold: Nanos,
-    /// The time for which written data is stable before E falls.
+    /// The minimum time for which written data is stable before E falls.
     pub data_setup: Nanos,
-    /// The time for which written data is stable after E falls.
+    /// The minimum time for which written data is stable after E falls.
     pub data_hold: Nanos,
-    /// The time from the rising edge of E until the host may sample the data lines in a read.
+    /// The minimum time from the rising edge of E until the host may sample the data lines in a
+    /// read.
     pub read_delay: Nanos,
 }
 
 impl Limits {
-    /// The limits at 3 V, which the SPLC780C and the SPLC780D1 share. The model also applies them
-    /// to the SPLC780D, whose datasheet has none for 3 V.
+    /// The minimum bus times at 3 V, which the SPLC780C and the SPLC780D1 share. The model also
+    /// applies them to the SPLC780D, whose datasheet has none for 3 V.
     const AT_3V: Self = Self {
         power_on: 40 * MS,
         enable_cycle: 1000,
@@ -80,9 +81,10 @@ impl Limits {
 /// How long a controller stays busy after it has received an instruction or a byte of data.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Speed {
-    /// The time for a byte of data, and for every instruction but Clear Display and Return Home.
+    /// How long the controller is busy after a byte of data, and after any instruction but Clear
+    /// Display and Return Home.
     pub instruction: Nanos,
-    /// The time for Clear Display and Return Home.
+    /// How long the controller is busy after Clear Display or Return Home.
     pub clear: Nanos,
 }
 
@@ -90,9 +92,9 @@ impl Speed {
     pub const KHZ_190: Self = Self::micros(53, 2160);
     pub const KHZ_270: Self = Self::micros(38, 1520);
     pub const KHZ_350: Self = Self::micros(29, 1180);
-    /// The longest times that the SPLC780D1's datasheet gives, which hold from -20 to 75 °C.
+    /// The longest execution times in the SPLC780D1's datasheet, which hold from -20 to 75 °C.
     pub const WORST_CASE: Self = Self::micros(100, 4100);
-    /// Every speed that the datasheets give.
+    /// Every set of execution times that the datasheets give.
     pub const ALL: [Self; 4] = [
         Self::KHZ_190,
         Self::KHZ_270,
@@ -100,7 +102,8 @@ impl Speed {
         Self::WORST_CASE,
     ];
 
-    /// Returns a speed with these times in microseconds.
+    /// Returns the execution times for an ordinary `instruction` and a `clear`, given in
+    /// microseconds.
     pub const fn micros(instruction: u64, clear: u64) -> Self {
         Self {
             instruction: instruction * US,

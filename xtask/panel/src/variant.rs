@@ -4,7 +4,8 @@
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Variant {
-    /// The controller is as those datasheets say: two lines of 40 bytes, and eight custom glyphs.
+    /// The controller is as in the SPLC780 datasheets: two lines of 40 bytes, and eight custom
+    /// glyphs.
     #[default]
     Standard,
     /// Each line of DDRAM holds 64 bytes, so the address counter goes on from 0x27 to 0x28.

@@ -7,21 +7,21 @@ use std::fmt;
 /// A rule that the datasheets set for the display's bus. Most are minimum times.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Rule {
-    /// The wait from power-on to the first write.
+    /// The host must wait for a minimum time from power-on to its first write.
     PowerOnWait,
-    /// The time for which E is high.
+    /// E must stay high for a minimum time.
     EnableWidth,
-    /// The time from one rising edge of E to the next.
+    /// A minimum time must pass from one rising edge of E to the next.
     EnableCycle,
-    /// The time for which RS and RW are stable before E rises.
+    /// RS and RW must be stable for a minimum time before E rises.
     AddressSetup,
-    /// The time for which RS and RW stay stable after E falls.
+    /// RS and RW must stay stable for a minimum time after E falls.
     AddressHold,
-    /// The time for which written data is stable before E falls.
+    /// Written data must be stable for a minimum time before E falls.
     DataSetup,
-    /// The time for which written data stays stable after E falls.
+    /// Written data must stay stable for a minimum time after E falls.
     DataHold,
-    /// The time from the rising edge of E until the host samples the data lines in a read.
+    /// In a read, the host must wait for a minimum time after E rises before it samples the data.
     ReadDelay,
     /// No instruction or data access may come before the previous one has finished.
     Busy,
@@ -34,10 +34,10 @@ pub enum Rule {
 pub struct Violation {
     pub rule: Rule,
     pub time: Nanos,
-    /// The time that the host kept, in nanoseconds. For [`Rule::Contention`] it is the number of
-    /// lines that both sides drove.
+    /// The time that was measured and found too short, in nanoseconds. For [`Rule::Contention`] it
+    /// is the number of lines that both sides drove.
     pub measured: u64,
-    /// The rule's limit, in the same unit as `measured`.
+    /// The broken rule's limit: a minimum time in nanoseconds, or 0 lines for [`Rule::Contention`].
     pub allowed: u64,
 }
 

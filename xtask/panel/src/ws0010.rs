@@ -28,9 +28,9 @@ pub struct Ws0010 {
     pub graphics: bool,
     /// FT1 and FT0: which of the four fonts is selected. The model draws font 0 for all.
     pub font_table: u8,
-    /// How many instruction nibbles of 0 have come in a row.
+    /// How many instruction nibbles of 0 have come in a row. Five resynchronise the four-bit bus.
     zeros: u8,
-    /// Whether the bus has been synchronised since the last Function Set.
+    /// Whether five nibbles of 0 have resynchronised the four-bit bus since the last Function Set.
     just_synchronised: bool,
     /// Whether the last byte that was written was a Clear Display instruction.
     clearing: bool,
@@ -41,14 +41,15 @@ pub struct Ws0010 {
 
 /// What a WS0010 does with an instruction.
 pub(crate) enum Handling {
-    /// The instruction is the WS0010's own for mode and power. It takes at least this long.
+    /// The instruction is the WS0010's own, which selects text or graphics and switches the pixels'
+    /// power. It keeps the controller busy for at least this long.
     ModeAndPower(Nanos),
     /// The controller does what an HD44780 does for this instruction byte.
     AsOnHd44780(u8),
 }
 
 impl Ws0010 {
-    /// The WS0010's execution times: the slowest that two sources support.
+    /// The WS0010's execution times: the slowest that two of the sources in `docs/oled.md` support.
     pub const SPEED: Speed = Speed::micros(50, 6200);
 
     /// Counts a pulse on E, and returns whether it is the last of the five instruction nibbles of 0
@@ -103,7 +104,8 @@ impl Ws0010 {
         busy || self.busy_flag_hangs
     }
 
-    /// Whether the text in DDRAM lights the pixels. Without the converter they are dim at most.
+    /// Returns whether the OLED shows the text in DDRAM. That takes text mode, and the voltage
+    /// converter, without which the pixels are dim at most.
     pub(crate) fn shows_text(&self) -> bool {
         self.converter && !self.graphics
     }

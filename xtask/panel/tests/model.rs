@@ -1,11 +1,13 @@
-//! The model against the datasheets: their worked examples, and every rule of the bus.
+//! Tests the emulated display against the datasheets: their worked examples, and every rule of the
+//! bus.
 
 #[path = "model/variants.rs"]
 mod variants;
 
 use panel::{Chip, Fault, Glass, Nanos, Panel, Pins, Rule, Spec, Speed, Supply, Violation, MS, US};
 
-/// Works the pins by the book, unless a test bends a time.
+/// A test's host, which drives an emulated display's pins. It keeps the datasheets' timing unless a
+/// test asks for a shorter time.
 struct Host {
     panel: Panel,
     now: Nanos,
@@ -26,7 +28,7 @@ impl Host {
         }
     }
 
-    /// Changes the pins after `wait`.
+    /// Lets the time `wait` pass, and then applies `change` to the display's pins.
     fn set(&mut self, wait: Nanos, change: impl FnOnce(&mut Pins)) {
         let mut pins = self.panel.pins();
         change(&mut pins);
@@ -101,7 +103,7 @@ fn datasheet_example_with_eight_bits_and_one_line() {
     host.shows(&["COMPAMY"], Some((5, 0)));
     host.data(b"N");
     host.shows(&["OMPANY"], Some((5, 0)));
-    // From here the scan still shows the M that the N has replaced.
+    // From here on, the datasheet's own table still shows the M that the N has replaced.
     host.commands(&[0x1c]);
     host.shows(&["COMPANY"], Some((6, 0)));
     host.commands(&[0x14]);
@@ -281,7 +283,8 @@ fn duty_cycles_are_measured() {
     );
 }
 
-/// Keeps every rule but one, whose time is the argument.
+/// A function that drives the pins within all timing rules but one, for which it uses the time that
+/// it is given.
 type Attempt = fn(&mut Host, Nanos);
 
 const ATTEMPTS: [(Rule, Attempt); 9] = [

@@ -1,4 +1,4 @@
-//! Two expanders at one address, behind an I2C mux.
+//! Tests the emulated I2C mux, with two expanders behind it that have the same address.
 
 use panel::{Circuit, Expander, Line, Message, Mux, Pcf8574, Selection};
 
@@ -9,7 +9,7 @@ fn bus(chip: usize) -> [Line; 2] {
     [0, 1].map(|line| Line { chip, line })
 }
 
-/// The expanders are on channels 1 and 2.
+/// Returns a circuit with an I2C mux that has a PCF8574 on each of its channels 1 and 2.
 fn circuit(selection: Selection) -> Circuit {
     let (mut circuit, mut mux) = (Circuit::default(), Mux::new(selection, (bus(0), MUX)));
     for channel in [1, 2] {
@@ -22,7 +22,8 @@ fn circuit(selection: Selection) -> Circuit {
     circuit
 }
 
-/// Writes `byte`, or reads one. Returns `None` if nothing answers.
+/// Writes `byte` to the I2C chip at `address`, or reads a byte if it is `None`. Returns the bytes
+/// that were read, or `None` if no chip answers.
 fn transfer(circuit: &mut Circuit, address: u8, byte: Option<u8>) -> Option<Vec<u8>> {
     let message = Message {
         hz: 100_000,

@@ -1,15 +1,15 @@
-//! What the model tells of a host that breaks rules.
+//! Tests how the emulated display reports a host that breaks the timing rules.
 
 use panel::{BrokenRules, Glass, Nanos, Panel, Pins, Rule, Spec, Violation, MS, US};
 
-/// A PCF8574's pins at power-on.
+/// The levels at a display behind a PCF8574 that has just got power, with all its outputs high.
 const ALL_HIGH: Pins = Pins {
     rw: true,
     enable: [true, false],
     ..Pins::IDLE
 };
 
-/// The pins while a host writes to the instruction register.
+/// Returns the levels at the display's pins while a host writes `data` as an instruction.
 fn writing(data: u8) -> Pins {
     Pins {
         rs: false,
@@ -34,7 +34,7 @@ fn each_rule_is_named_once_with_its_count_and_worst_case() {
     let violations = [
         (Rule::Busy, 1, 10_000, 100_000),
         (Rule::Contention, 2, 1, 0),
-        // Not the shortest wait, but the one that is short by most.
+        // The worst case is this one, which misses its limit by most, and not the shortest wait.
         (Rule::Busy, 3, 2_200_000, 4_100_000),
         (Rule::EnableWidth, 4, 300, 450),
         (Rule::Contention, 5, 4, 0),

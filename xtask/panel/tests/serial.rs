@@ -1,4 +1,4 @@
-//! The controllers with I2C built in and the DAC, behind the rig's I2C controller.
+//! Tests the emulated display controllers with I2C built in, and the DAC for the contrast.
 
 use panel::{Circuit, Glass, Harness, Line, Message, Nanos, Rule, SerialChip, Spec, MS, US};
 
@@ -43,7 +43,7 @@ impl Host {
         }
     }
 
-    /// The first row, and the first rule that was broken.
+    /// Returns the text in the display's first row, and the first timing rule that was broken.
     fn outcome(&self) -> (String, Option<Rule>) {
         let panel = &self.circuit.panels[0];
         let row = panel.view().text(|_| '#')[0].trim_end().to_owned();

@@ -35,9 +35,10 @@ pub(super) fn mux(node: &Node) -> Option<(u32, Selection)> {
 
 /// The way from an I2C controller to a bus, through any muxes in between.
 pub(super) struct Route<'a> {
-    /// The place, or path in the board's tree, of the controller's own bus.
+    /// The path, in the board's device tree, of the I2C controller's own bus.
     pub root: &'a str,
-    /// The places of the mux channels on the way, starting with the one nearest to the controller.
+    /// The paths, in the board's device tree, of the mux channels between the I2C controller and
+    /// the bus, starting with the one nearest to the controller.
     pub channels: Vec<&'a str>,
 }
 
@@ -52,20 +53,21 @@ impl Route<'_> {
 /// overlay is applied.
 #[derive(Default)]
 pub(super) struct Buses {
-    /// The place of each node, keyed by its path in the overlay.
+    /// The path that each node has once the overlay is applied, keyed by its path in the overlay.
     places: BTreeMap<String, String>,
-    /// For each place, the properties that all fragments together give it. These nodes have no
-    /// children.
+    /// For each path in the board's tree, the properties that all of the overlay's fragments
+    /// together give that node. These nodes have no children.
     nodes: BTreeMap<String, Node>,
 }
 
-/// Returns `place`, or any other path of a node, without its last part.
+/// Returns the path of a device tree node's parent: `place` without its last part.
 pub(super) fn parent(place: &str) -> &str {
     place.rsplit_once('/').map_or("", |(above, _)| above)
 }
 
 impl Buses {
-    /// Works out the place of every node in `overlay`. `references` must be all of its phandles.
+    /// Works out the path that every node of `overlay` has once that is applied to the board's
+    /// tree. `references` must be all of the overlay's phandles.
     pub(super) fn new(overlay: &Node, references: &[Reference]) -> Self {
         let mut buses = Self::default();
         let paths = overlay.paths();
@@ -104,18 +106,20 @@ impl Buses {
         buses
     }
 
-    /// Returns the place of the node that has this `path` in the overlay.
+    /// Returns the "place" of the node at `path` in the overlay: its path in the board's tree once
+    /// the overlay is applied.
     pub(super) fn place<'a>(&'a self, path: &'a str) -> &'a str {
         self.places.get(path).map_or(path, String::as_str)
     }
 
-    /// Returns the node at `place` with its properties but no children, or an empty node if the
-    /// overlay says nothing about it.
+    /// Returns the node at the path `place` in the board's tree, with its properties but no
+    /// children, or an empty node if the overlay says nothing about it.
     pub(super) fn node(&self, place: &str) -> Node {
         self.nodes.get(place).cloned().unwrap_or_default()
     }
 
-    /// Returns the route from an I2C controller to the bus of the chip at `place`.
+    /// Returns the route from an I2C controller to the chip at the path `place` in the board's
+    /// tree.
     pub(super) fn route_to<'a>(&self, place: &'a str) -> Route<'a> {
         let (mut root, mut channels) = (parent(place), Vec::new());
         while !root.is_empty() && self.nodes.get(parent(root)).and_then(mux).is_some() {
@@ -125,7 +129,8 @@ impl Buses {
         Route { root, channels }
     }
 
-    /// Fails if the chip at `place`, or a mux on the way to it, shares its address with another.
+    /// Fails if the I2C chip at the path `place`, or a mux on the way to it, has the same address
+    /// as another chip on its bus.
     pub(super) fn check_address(&self, place: &str) -> Result<()> {
         let address = |node: &Node| {
             if node.is_enabled() {
@@ -152,8 +157,8 @@ impl Buses {
         last_mux.map_or(Ok(()), |mux| self.check_address(mux))
     }
 
-    /// If the bus at the place `bus` is a channel of a mux, returns the mux's name. For the root of
-    /// a [`Route`], that is a mux which the rig cannot emulate.
+    /// If the I2C bus at the path `bus` is a channel of a mux, returns the mux's name. For the root
+    /// of a [`Route`], that is a mux which the rig cannot emulate.
     pub(super) fn unknown_mux(&self, bus: &str) -> Option<String> {
         let (channel, above) = (self.node(bus), self.node(parent(bus)));
         let is_channel = channel.has("reg") && !channel.has("compatible");
@@ -184,8 +189,8 @@ impl Buses {
     }
 }
 
-/// Returns the place of the node with this `label` outside the overlay. A Raspberry Pi has several
-/// labels for each of its two I2C buses, which all give the same place.
+/// Returns `&label`, which serves as the path of a node that the overlay only refers to. A
+/// Raspberry Pi has several labels for each of its two I2C buses, which all give the same result.
 fn labelled(label: &str) -> String {
     match label {
         "i2c_vc" => "&i2c0".to_owned(),

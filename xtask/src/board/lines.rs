@@ -50,12 +50,13 @@ struct Entry<'a> {
 }
 
 impl Entry<'_> {
-    /// Returns the number of cells after the phandle.
+    /// Returns the number of cells that this GPIO specifier has after its phandle.
     fn cells(&self) -> usize {
         self.line.len() + usize::from(self.flags.is_some())
     }
 
-    /// Returns the line's own number if it can keep that on one of the rig's controllers.
+    /// Returns the GPIO line's number as the user wrote it, if that is also valid on the rig's GPIO
+    /// controllers: a single cell below [`LINES`].
     fn kept_number(&self) -> Option<u32> {
         match self.line[..] {
             [line] if line < LINES => Some(line),
@@ -132,9 +133,9 @@ fn is_reserved(chip: &Node, line: u32) -> bool {
 /// The pull resistors on the lines of one GPIO controller, as masks with a bit for each line.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Resistors {
-    /// The lines that have a resistor.
+    /// A mask of the GPIO lines that have a pull-up or pull-down resistor.
     pub pulled: u64,
-    /// The lines whose resistor pulls them high rather than low.
+    /// A mask of the GPIO lines whose resistor pulls them high rather than low.
     pub pulled_high: u64,
 }
 
@@ -151,15 +152,15 @@ impl Resistors {
 struct Numbering<'a>(BTreeMap<(u32, &'a [u32]), u32>);
 
 impl<'a> Numbering<'a> {
-    /// Starts with the lines among `entries` that keep their own numbers.
+    /// Returns a numbering of only those GPIO lines in `entries` that can keep the user's numbers.
     fn new(entries: &'a [Entry]) -> Self {
         let kept =
             |entry: &'a Entry| Some(((entry.phandle, &entry.line[..]), entry.kept_number()?));
         Self(entries.iter().filter_map(kept).collect())
     }
 
-    /// Returns the number of the line in `entry`. A line that has none yet gets the lowest that is
-    /// neither taken nor reserved on its `controller`.
+    /// Returns the number that the GPIO line in `entry` has on the rig's controller. A line that
+    /// has none yet gets the lowest that is neither taken nor reserved on its `controller`.
     fn number(&mut self, entry: &'a Entry, controller: Option<&Node>) -> Result<u32> {
         let key = (entry.phandle, &entry.line[..]);
         if let Some(&number) = self.0.get(&key) {

@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 /// One phandle in a property of an overlay's node.
 #[derive(Clone)]
 pub(super) struct Reference {
-    /// The path of the node that has the property.
+    /// The path, in the overlay, of the node whose property contains the phandle.
     pub path: String,
     pub property: String,
     /// The phandle's position among the property's cells.

@@ -120,7 +120,7 @@ fn is_typo(a: &str, b: &str) -> bool {
 }
 
 /// Returns notes on what the rig has supplied for a board: the headers for `found_macros`, and the
-/// substitutes in `report`.
+/// emulated devices in `report` that replace the board's own.
 pub(super) fn notes(found_macros: &[FoundMacro], report: &Report) -> Vec<String> {
     let mut notes = Vec::new();
     for FoundMacro { name, header } in found_macros {

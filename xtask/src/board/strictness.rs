@@ -14,7 +14,8 @@ pub enum Strictness {
 }
 
 impl Strictness {
-    /// Gives `panel` these limits and times, in place of those that it was made with.
+    /// Gives `panel` the timing limits and execution times of this setting, in place of those that
+    /// it was made with.
     pub fn apply(self, panel: &mut Panel) {
         let chip = panel.serial_chip();
         let slowest = chip.map_or(Speed::WORST_CASE, SerialChip::speed);

@@ -62,7 +62,8 @@ fn keeps_children(node: &Node) -> bool {
     node.is(GPIO_LEDS) || register_expander(node).is_some()
 }
 
-/// Returns whether `reference` leads from an expander with a model to settings for its own pins.
+/// Returns whether `user` is an expander that the rig emulates, and `reference` points from it to
+/// one of its own children with pin control settings.
 fn sets_own_pins(reference: &Reference, user: &Node) -> bool {
     let target = reference.target.as_deref();
     register_expander(user).is_some()
@@ -71,7 +72,7 @@ fn sets_own_pins(reference: &Reference, user: &Node) -> bool {
 }
 
 /// The `compatible` strings of the supplies, backlights and PWMs that work in the guest as they
-/// are, and so need no substitute.
+/// are, so that the rig need not replace them.
 const KEPT: [&str; 4] = [
     "regulator-fixed",
     "pwm-backlight",
@@ -109,7 +110,8 @@ fn is_replaced_controller(node: &Node) -> bool {
 }
 
 /// Returns whether the `property` of `user` still refers to `node` in the guest, rather than to a
-/// substitute. That includes wrong references which the rig or the driver is to refuse later.
+/// device that the rig has put in its place. That includes wrong references which the rig or the
+/// driver is to refuse later.
 fn stays_referenced(node: &Node, user: &Node, property: &str) -> bool {
     lists_lines(property)
         || user.has(NO_PANEL)
@@ -123,7 +125,7 @@ pub(super) struct Substitute {
     pub label: String,
     /// What the device is, in words for the user, such as "GPIO controller".
     pub kind: &'static str,
-    /// How many references to the device the overlay has.
+    /// How many references to the replaced device the overlay has.
     pub uses: usize,
 }
 
@@ -173,7 +175,7 @@ fn needed(nodes: &BTreeMap<String, &Node>, references: &[Reference]) -> BTreeSet
 }
 
 /// Adds the nodes of `overlay` that the guest needs to the guest's device tree `machine`, together
-/// with substitutes for the hardware that they refer to.
+/// with emulated replacements for the hardware that they refer to.
 pub(super) fn graft(mut overlay: Node, machine: &mut Node) -> Result<Report> {
     let mut references = references::all(&overlay)?;
     fragments::merge_inner(&mut overlay, &mut references);
@@ -217,17 +219,18 @@ struct Parts {
     /// The paths of the overlay's nodes that the guest gets.
     needed: BTreeSet<String>,
     substitutes: Vec<Substitute>,
-    /// The phandle of each substitute, keyed by label and kind. The kind is needed because one chip
-    /// can provide both PWMs and GPIO lines.
+    /// The phandle of each device that replaces one of the board's, keyed by that one's label and
+    /// kind. The kind is needed because one chip can provide both PWMs and GPIO lines.
     by_label: BTreeMap<(String, &'static str), u32>,
-    /// How many phandles have been given out.
+    /// How many phandles have been given to nodes that the rig has created.
     phandle_count: u32,
     /// How many GPIO chips the emulated circuit has so far, which is the next one's `rig,index`.
     /// Expanders with registers, the rig's I2C controllers and mux channels count too.
     chip_count: u32,
-    /// The phandle of the extra GPIO controller whose lines the substitutes use, once it exists.
+    /// The phandle of the extra GPIO controller, once it exists, whose lines serve the PWMs,
+    /// supplies and buses that the rig creates.
     spare_controller: Option<u32>,
-    /// How many lines of `spare_controller` are taken.
+    /// How many lines of the extra GPIO controller, `spare_controller`, are in use.
     spare_lines_taken: u32,
     /// The index in `nodes` of each I2C controller, keyed by the path of its bus in the board's
     /// tree.
@@ -236,8 +239,9 @@ struct Parts {
 }
 
 impl Parts {
-    /// Points those of the `references` in `overlay` whose targets the guest does not get at
-    /// substitutes. `nodes` has the overlay's unchanged nodes, keyed by path.
+    /// Rewrites each of the `references` in `overlay` whose target the guest does not get, so that
+    /// it points to an emulated replacement. `nodes` has the overlay's unchanged nodes, keyed by
+    /// path.
     fn redirect_references(
         &mut self,
         overlay: &mut Node,
@@ -278,7 +282,8 @@ impl Parts {
         }
     }
 
-    /// Counts one use of the substitute of this `kind` for `label`, for the [`Report`].
+    /// Counts one reference to the board's device `label`, which the rig replaces with an emulated
+    /// one of this `kind`. The counts go into the [`Report`].
     fn count_use(&mut self, label: &str, kind: &'static str) {
         let mut known = self.substitutes.iter_mut();
         match known.find(|s| s.label == label && s.kind == kind) {
@@ -291,8 +296,9 @@ impl Parts {
         }
     }
 
-    /// Points the phandle in cell `index` of a `property` of `node` at a substitute for `label`,
-    /// and creates that if necessary. A property for which the rig has no substitute is removed.
+    /// Points the phandle in cell `index` of a `property` of `node` at an emulated replacement for
+    /// the device `label`, and creates that if necessary. A property for which the rig has no
+    /// replacement is removed, or in a display's node emptied.
     fn resolve(&mut self, label: &str, node: &mut Node, property: &str, index: usize) {
         let mut cells = node.cells(property);
         let kind = match property {

@@ -60,7 +60,7 @@ pub(super) fn circuit(machine: &Node) -> Result<Circuit> {
 /// Follows the phandles in a device tree to find the GPIO line or expander output behind each pin.
 struct Tracer<'a> {
     by_phandle: BTreeMap<u32, &'a Node>,
-    /// Every node that may have chips below it.
+    /// Every enabled node of the device tree. The bus that a chip is on is looked for among these.
     buses: Vec<&'a Node>,
     /// The index in [`Circuit::expanders`] of each PCF8574 and 74HC595, keyed by its phandle.
     expanders: BTreeMap<u32, usize>,

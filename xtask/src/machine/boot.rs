@@ -10,12 +10,14 @@ use std::time::Duration;
 /// How time passes in the guest.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Clock {
-    /// Each CPU instruction takes one nanosecond, and time in which the guest is idle is skipped.
+    /// Each CPU instruction takes one nanosecond of the guest's time, and time in which the guest
+    /// is idle is skipped.
     Exact,
-    /// Like `Exact`, but each CPU instruction takes 8 ns, so that a busy-wait needs only an eighth
-    /// of the instructions to be emulated.
+    /// Each CPU instruction takes 8 ns of the guest's time instead of 1 ns, so that a busy-wait
+    /// needs only an eighth of the instructions to be emulated. Idle time is skipped.
     SlowCpu,
-    /// Like `Exact`, but the guest waits whenever it is ahead of the host's clock.
+    /// The guest runs no faster than real time: each CPU instruction takes one nanosecond, and the
+    /// guest waits whenever it is ahead of the host's clock.
     Real,
 }
 

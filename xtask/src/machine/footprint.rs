@@ -63,8 +63,8 @@ struct Allocation {
     by_driver: bool,
 }
 
-/// Returns the allocations that were made between the two marks in `trace`, and that have not been
-/// freed by its end.
+/// Returns the allocations that were made between the two `trace_marker` lines in `trace`, and that
+/// have not been freed by its end.
 fn still_allocated(trace: &str) -> Result<Vec<Allocation>> {
     let (mut live, mut between_marks) = (BTreeMap::new(), false);
     for line in trace.lines() {

@@ -60,8 +60,8 @@ pub struct Guest {
     pub output: Output,
     /// All that the guest has printed on its serial console.
     pub console: Vec<u8>,
-    /// The time of each write to `/dev/rig-mark`, and how often the expanders' outputs had been
-    /// written by then.
+    /// The points in time that the guest's programs have marked for a measurement, by writing to
+    /// `/dev/rig-mark`. Each comes with how often the expanders' outputs had been written by then.
     pub marks: Vec<(Stamp, usize)>,
     /// If this is set to `Some`, the time of every change of a GPIO line is appended to it.
     pub changes: Option<Vec<Stamp>>,
@@ -70,7 +70,8 @@ pub struct Guest {
     /// If this is set to `Some`, the times at which each message on one of the rig's own I2C
     /// controllers starts and ends are appended to it.
     pub(crate) message_starts_and_ends: Option<Vec<Stamp>>,
-    /// Whether broken timing rules are tolerated. A scenario that disturbs the display sets this.
+    /// Whether a script may break the display's timing rules without failing. A test that disturbs
+    /// the display sets this.
     pub lenient: bool,
     /// The time on the host's clock after which waiting for the guest fails.
     pub deadline: Option<Instant>,
@@ -85,7 +86,7 @@ pub struct Guest {
     modules: BoardModules,
     /// Whether the guest has finished its last script and waits for the next.
     idle: bool,
-    /// The current script, which is kept until the guest fetches it.
+    /// The text of the shell script to run next, which is kept until the guest fetches it.
     script: String,
     /// Whether QEMU has ended.
     ended: bool,

@@ -12,8 +12,8 @@ use std::{
     time::{Duration, Instant},
 };
 
-/// The longest time for which the guest is held up at once. The guest asks every 20 ms of its own
-/// time, so this limit is about twice what is normally needed.
+/// The longest single wait for the host's clock to catch up with the guest's. The guest asks for
+/// such a wait every 20 ms of its own time, so this limit is about twice what is normally needed.
 const LONGEST_WAIT: Duration = Duration::from_millis(50);
 
 /// Tracks how far the guest's clock is ahead of the host's, so that the guest can be held back to

@@ -7,14 +7,15 @@ use anyhow::Result;
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct LineChanges {
-    /// The number of all changes.
+    /// How often the guest has changed GPIO lines, with interrupts enabled or not.
     pub total: usize,
-    /// The number of the changes that were made while the CPU's interrupts were disabled.
+    /// How often the guest has changed GPIO lines while the CPU's interrupts were disabled.
     pub with_interrupts_off: usize,
 }
 
 impl LineChanges {
-    /// Lets `work` use `guest`, and returns the changes during that time with the work's result.
+    /// Calls `work` with `guest`. Returns the counts of the changes of GPIO lines meanwhile, and
+    /// the result of `work`.
     pub fn during<T>(
         guest: &mut Guest,
         work: impl FnOnce(&mut Guest) -> Result<T>,

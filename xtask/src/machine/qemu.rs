@@ -1,7 +1,7 @@
 //! Builds QEMU's command line, and starts and ends its process.
 //!
 //! Semihosting lets the guest open any file that QEMU can. So QEMU runs in a sandbox, in which it
-//! sees only the toolbox, the kernel image and its own scratch folder.
+//! sees only the rig's own Debian root file system, the kernel image and its own scratch folder.
 
 mod gdb;
 mod snapshot;

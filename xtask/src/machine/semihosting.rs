@@ -45,14 +45,15 @@ pub enum Event {
     Sense { chip: usize, mask: u64 },
     /// The guest is ready for the next script, and waits to be told its length.
     Request,
-    /// The guest has allocated memory for the script, and waits for its text. Other events, such as
-    /// reads of lines, may come between [`Self::Request`] and this one.
+    /// The guest has allocated memory for the next shell script that it is to run, and waits for
+    /// its text. Other events, such as reads of lines, may come between [`Self::Request`] and this
+    /// one.
     Fetch,
-    /// A piece of the script's standard output.
+    /// A piece of the standard output of the script that the guest is running.
     Stdout(Vec<u8>),
-    /// A piece of the script's standard error.
+    /// A piece of the standard error of the script that the guest is running.
     Stderr(Vec<u8>),
-    /// The script's exit status, as decimal text.
+    /// The exit status of the script that the guest has run, as decimal text.
     Status(Vec<u8>),
     /// A program has written to `/dev/rig-mark`, to note a point in time for a measurement.
     Mark,
@@ -69,7 +70,7 @@ pub enum Event {
     Log(Vec<u8>),
 }
 
-/// The result of one wait for the guest.
+/// What the host has received in one wait for an event or for console text from the guest.
 pub enum Arrival {
     Event(Stamp, Event),
     /// The guest has printed this on its serial console.

@@ -13,15 +13,16 @@ use walkdir::WalkDir;
 /// The folder below the guest's root into which the files of `--copy` go.
 pub const FOLDER: &str = "work";
 
-/// The limit on the total size of the files. They are kept in the guest's memory, and a 32-bit
-/// kernel must be able to reach their archive early in its boot.
+/// The limit on the total size of the files and packages that a user adds to the guest. They are
+/// kept in the guest's memory, and a 32-bit kernel must be able to reach their archive early in its
+/// boot.
 const MAX_MEGABYTES: u64 = 512;
 
 /// A file, folder or symbolic link that goes into the guest.
 pub(super) struct Item {
-    /// The path in the guest, relative to its root.
+    /// The path that the file gets in the guest, relative to its root.
     pub name: String,
-    /// The path on the host.
+    /// The path on the host from which the file is copied.
     pub path: PathBuf,
     pub metadata: Metadata,
 }
@@ -29,9 +30,9 @@ pub(super) struct Item {
 /// The files and unpacked packages that a user or a test adds to the guest's file system.
 #[derive(Default)]
 pub struct UserFiles {
-    /// The files, folders and links. Each folder comes before its contents.
+    /// The files, folders and links that go into the guest. Each folder comes before its contents.
     pub(super) items: Vec<Item>,
-    /// The memory that the items take in the guest, with each one rounded up to whole pages.
+    /// The memory that the user's files take in the guest, with each one rounded up to whole pages.
     bytes: u64,
 }
 

@@ -13,7 +13,7 @@ pub enum Arch {
 }
 
 impl Arch {
-    /// Returns whichever of the two names is this architecture's.
+    /// Returns the argument `arm64` or the argument `arm`, whichever this architecture is.
     fn pick(self, arm64: &'static str, arm: &'static str) -> &'static str {
         match self {
             Self::Arm64 => arm64,

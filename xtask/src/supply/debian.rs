@@ -14,8 +14,8 @@ use tempfile::TempDir;
 use xshell::{Cmd, Shell};
 
 /// Access to Debian's package archive, through a private apt state with freshly fetched package
-/// lists. The lists cover the toolbox's release and its backports, for the guest's and the host's
-/// architecture.
+/// lists. The lists cover the Debian release [`SUITE`] and its backports, for the guest's and the
+/// host's architecture.
 pub struct Archive<'a> {
     toolbox: &'a Toolbox,
     sh: Shell,
@@ -79,7 +79,8 @@ impl<'a> Archive<'a> {
         Ok(archive)
     }
 
-    /// Returns a command that runs one of apt's programs in the toolbox, on the private state.
+    /// Returns a command that runs one of apt's programs in the [`Toolbox`], with this archive's
+    /// own configuration and package lists instead of the host's.
     fn apt(&self, program: &str) -> Cmd<'_> {
         self.toolbox.cmd(&self.sh, program).args(["-c", "apt.conf"])
     }

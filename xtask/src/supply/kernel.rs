@@ -42,7 +42,8 @@ pub struct Kernel {
     pub arch: Arch,
     /// The text of the kernel's `.config`.
     config: String,
-    /// The toolbox whose compilers built the kernel, or `None` if the host's own compilers did.
+    /// The Debian root file system whose compilers built the kernel, or `None` if the host's own
+    /// compilers did.
     toolbox: Option<Toolbox>,
 }
 

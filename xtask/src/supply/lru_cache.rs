@@ -16,8 +16,8 @@ use tempfile::NamedTempFile;
 /// The size limit of this cache, which is more than all the tests together need.
 const MOST_BYTES: u64 = 3 << 30;
 
-/// Returns the cached data for these `inputs`. If there is none, calls `make` and caches its
-/// result, which may evict the least recently used files.
+/// Returns the data that is cached under the key `inputs`. If there is none, calls `make` and
+/// caches its result, which may evict the least recently used files.
 pub fn get(inputs: &[&[u8]], make: impl FnOnce() -> Result<Vec<u8>>) -> Result<Vec<u8>> {
     get_in(&cache::root()?.join("recent"), MOST_BYTES, inputs, make)
 }

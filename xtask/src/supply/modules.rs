@@ -94,7 +94,7 @@ pub(crate) const MUX_PROVIDERS: [InTree; 2] = [
 /// The driver of LEDs on GPIO lines. It needs a kernel that has the LED class built in.
 pub(crate) const GPIO_LEDS: InTree = in_tree("leds/leds-gpio", "LEDS_GPIO", "gpio-leds");
 
-/// The driver that gives programs `/dev/i2c-N`. Every guest loads it.
+/// The driver that gives programs `/dev/i2c-N`. Every guest loads it, unless it is built in.
 pub(crate) const I2C_DEV: InTree = in_tree("i2c/i2c-dev", "I2C_CHARDEV", "");
 
 /// The driver that some kernels need for a GPIO line that several displays share.
@@ -145,9 +145,9 @@ pub fn driver(toolbox: &Toolbox, kernel: &Kernel) -> Result<Module> {
     stripped(&dir, "hd44780_rs")
 }
 
-/// Builds the driver with Clippy, and with the warnings of both compilers as errors. A
-/// self-contained build must succeed with the trimmed kernel crates, and may not fall back to the
-/// whole ones.
+/// Builds the driver with Clippy, and with the warnings of both compilers as errors. For a kernel
+/// without Rust, the module brings its own copy of the kernel's crates. That build must succeed
+/// with the trimmed copy, and may not fall back to the whole crates.
 pub fn lint_driver(kernel: &Kernel) -> Result<()> {
     let (dir, _lock) = workspace(kernel, "linted")?;
     let mut variables = vec!["CLIPPY=1", "KRUSTFLAGS=-Dwarnings", "W=1e", "TRIM=y"];
@@ -162,7 +162,8 @@ pub fn lint_driver(kernel: &Kernel) -> Result<()> {
 fn make_driver(kernel: &Kernel, dir: &Path, variables: &[&str]) -> Result<()> {
     let sh = Shell::new()?;
     sh.change_dir(dir);
-    // The kernel crates for a self-contained build take a minute, so all checkouts share them.
+    // For a kernel without Rust, the kernel's crates are built too. That takes a minute, so all
+    // checkouts share them.
     let crates = cache::root()?.join(format!("crates-{}", key(kernel)));
     let _lock = cache::lock(&crates)?;
     let make = kernel.make(&sh, &checkout::for_kbuild()?).args(variables);

@@ -37,8 +37,8 @@ const RUFF: &str = "\
 ruff==0.17.8 --hash=sha256:c7bd5ecaa7d7546b337e0219be60a935b1bb9ef390fa337c7879b691bc022824
 ";
 
-/// The file with the certificates that the host trusts. pip needs a copy, since the toolbox has
-/// none.
+/// The file with the certificates that the host trusts. pip needs a copy, since the Debian root
+/// file system in which it runs has none.
 const HOST_CERTIFICATES: &str = "/etc/ssl/certs/ca-certificates.crt";
 
 /// A Python script that runs pip from the wheel that is its first argument, and makes it trust the

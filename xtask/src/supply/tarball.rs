@@ -12,8 +12,8 @@ use std::{
 };
 use xshell::Shell;
 
-/// The parts of a kernel's source that the self-contained build needs to compile the kernel's Rust
-/// crates. `bundle/find-source` has the same list.
+/// The parts of a kernel's source from which the module's build compiles the kernel's Rust crates,
+/// if the kernel itself has no Rust. `bundle/find-source` has the same list.
 const CRATES: [&str; 4] = [
     "Makefile",
     "init/Kconfig",

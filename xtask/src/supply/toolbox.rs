@@ -16,12 +16,12 @@ use std::{
 };
 use xshell::{cmd, Cmd, Shell};
 
-/// The Debian release that the toolbox is made from. It is the one whose rustc builds Debian's
-/// kernels.
+/// The Debian release from which the rig takes its compilers, QEMU and the guest's packages. It is
+/// the one whose rustc builds Debian's kernels.
 pub const SUITE: &str = "trixie";
 
-/// The Debian packages in the toolbox. The list is part of its cache key, so a change rebuilds the
-/// toolbox and every kernel.
+/// The Debian packages in the standard [`Toolbox`], the root file system in which the rig runs its
+/// tools. The list is part of its cache key, so a change rebuilds the toolbox and every kernel.
 const PACKAGES: &str = "apt,debian-archive-keyring,mawk,xz-utils,zstd,kmod,make,flex,bison,bc,\
     rustc,cargo,rust-src,rust-clippy,rustfmt,bindgen,pahole,python3-minimal,\
     gcc,libc6-dev,libelf-dev,libssl-dev,libdw-dev,gcc-aarch64-linux-gnu,libc6-dev-arm64-cross,\
@@ -43,9 +43,10 @@ const HOST_TOOLS: [(&str, &str); 2] = [("mmdebstrap", "mmdebstrap"), ("bwrap", "
 #[derive(Clone)]
 pub struct Toolbox {
     root: PathBuf,
-    /// The host's folders that commands can read and write, at the same paths as on the host.
+    /// The host's folders that commands in the sandbox can read and write, at the same paths as on
+    /// the host.
     shared: Vec<PathBuf>,
-    /// Whether commands run as the root user and may change the toolbox's own files.
+    /// Whether commands in the sandbox run as the root user and may change its root file system.
     writable: bool,
 }
 
@@ -197,7 +198,7 @@ impl Toolbox {
     }
 
     /// Returns a command that runs `program` in the toolbox with no network, and with none of the
-    /// host's files except the folders `readable` and `writable`.
+    /// host's files except the file or folder `readable` and the folder `writable`.
     pub fn confined(&self, program: &str, readable: &Path, writable: &Path) -> Command {
         let mut command = Command::new("bwrap");
         command.args(self.sandbox()).args(["--cap-drop", "ALL"]);

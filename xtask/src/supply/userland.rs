@@ -22,7 +22,8 @@ fn unpacked(toolbox: &Toolbox, arch: Arch, packages: &[&str]) -> Result<PathBuf>
         packages.join(" and "),
         arch.debian()
     );
-    // The toolbox is part of the key, because Rust's standard library has to match its compiler.
+    // The path of the compilers' root file system is part of the cache key, because Rust's standard
+    // library has to match its compiler.
     let tools = toolbox.root().to_string_lossy();
     cache::entry("guest", &[SUITE, &tools, &doing], &doing, |dir| {
         Archive::open_for(toolbox, dir, arch)?.unpack(packages, dir)

@@ -1,6 +1,7 @@
-//! `cargo xtask bench`: both drivers, RPLCD and LCDd on a 20x4 panel, in guest time.
+//! `cargo xtask bench`: measures this driver, mainline Linux's driver and some user-space programs
+//! on an emulated 20x4 display, and fails if a target is missed. All times are the guest's.
 //!
-//! `docs/performance.md` has the method.
+//! `docs/performance.md` describes the method.
 
 mod frames;
 mod peers;
@@ -20,35 +21,51 @@ use anyhow::{Context, Result};
 use panel::{Nanos, Speed, MS};
 use report::Report;
 
-/// A way to connect the panel, and the state of the system.
+/// A configuration that the benchmark measures: how the display is connected, which options its
+/// device tree node has, and the state of the guest.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Wiring {
+    /// The display is on GPIO lines, with four data lines and the default timing.
     Four,
+    /// The display is on GPIO lines, with eight data lines and the default timing.
     Eight,
-    Backpack,
-    Tuned,
+    /// The display is behind a PCF8574 expander, whose outputs the driver uses as GPIO lines.
+    GpioExpander,
+    /// The display has four GPIO data lines, and the driver waits 38 us per instruction, not 100.
+    ShortWait,
+    /// The display has four GPIO data lines, and the driver reads its busy flag and its RAM.
     ReadBack,
-    /// These three have `enable-pulse-ns = <450>`.
-    Tight,
-    TightTuned,
-    TightReadBack,
+    /// The display has four GPIO data lines, and E pulses of 450 ns, the shortest allowed at 3 V.
+    ShortPulse,
+    /// The display has four GPIO data lines, E pulses of 450 ns, and 38 us per instruction.
+    ShortPulseAndWait,
+    /// The display has four GPIO data lines, E pulses of 450 ns, and the `read-back` property.
+    ShortPulseReadBack,
+    /// The display has four GPIO data lines, and the kernel has no high-resolution timers.
     CoarseTimers,
+    /// The display has four GPIO data lines, and four endless loops compete for the CPU.
     BusyTasks,
-    /// A backpack as an I2C client. Mainline's driver gets it as GPIO lines, on the same bus.
+    /// The display is behind a PCF8574 backpack on this I2C controller. This project's driver binds
+    /// to it as an I2C client, while mainline's uses its outputs as GPIO lines.
     Client(Adapter),
 }
 
-/// An I2C controller.
+/// The type and the clock rate of the I2C controller that the display's backpack is on.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Adapter {
+    /// The kernel's `i2c-gpio` at 100 kHz, which keeps the CPU busy during every bit.
     BitBanged,
+    /// An emulated hardware I2C controller at 100 kHz, which lets the CPU sleep during a message.
     Khz100,
+    /// An emulated hardware I2C controller at 400 kHz, which lets the CPU sleep during a message.
     Khz400,
-    /// 100 kHz, which the driver is not told.
+    /// An emulated hardware I2C controller at 100 kHz whose node has no `clock-frequency`, so that
+    /// the display driver does not know the rate.
     Untold,
 }
 
 impl Adapter {
+    /// Returns the device tree properties that give an I2C bus this controller.
     fn properties(self) -> &'static str {
         match self {
             Self::BitBanged => "rig,bit-banged;",
@@ -60,16 +77,17 @@ impl Adapter {
 }
 
 impl Wiring {
+    /// Returns the name of this configuration in the benchmark's tables.
     fn name(self) -> &'static str {
         match self {
             Self::Four => "4-bit",
             Self::Eight => "8-bit",
-            Self::Backpack => "PCF8574 as GPIO lines, 100 kHz",
-            Self::Tuned => "4-bit, 38 us",
+            Self::GpioExpander => "PCF8574 as GPIO lines, 100 kHz",
+            Self::ShortWait => "4-bit, 38 us",
             Self::ReadBack => "4-bit, read-back",
-            Self::Tight => "4-bit, 450 ns",
-            Self::TightTuned => "4-bit, 38 us, 450 ns",
-            Self::TightReadBack => "4-bit, read-back, 450 ns",
+            Self::ShortPulse => "4-bit, 450 ns",
+            Self::ShortPulseAndWait => "4-bit, 38 us, 450 ns",
+            Self::ShortPulseReadBack => "4-bit, read-back, 450 ns",
             Self::CoarseTimers => "4-bit, `highres=off`",
             Self::BusyTasks => "4-bit, four busy tasks",
             Self::Client(Adapter::BitBanged) => "backpack, `i2c-gpio` at 100 kHz",
@@ -79,42 +97,49 @@ impl Wiring {
         }
     }
 
+    /// Returns the emulated display's execution times: typical ones where the driver has a shorter
+    /// wait or reads the busy flag, and otherwise the worst case.
     fn speed(self) -> Speed {
         match self {
-            Self::Tuned | Self::ReadBack | Self::TightTuned | Self::TightReadBack => Speed::KHZ_270,
+            Self::ShortWait
+            | Self::ReadBack
+            | Self::ShortPulseAndWait
+            | Self::ShortPulseReadBack => Speed::KHZ_270,
             _ => Speed::WORST_CASE,
         }
     }
 
-    /// The least time from one instruction to the next that the panel and the bus allow.
+    /// Returns the shortest time from one instruction to the next that the display and its bus
+    /// allow.
     fn floor(self) -> Nanos {
         let instruction = self.speed().instruction;
         let khz = match self {
             Self::Client(Adapter::Khz400) => 400,
-            Self::Client(_) | Self::Backpack => 100,
+            Self::Client(_) | Self::GpioExpander => 100,
             _ => return instruction,
         };
-        // A nibble is two bytes of nine clocks, for E to rise and to fall. Only the first of an
-        // instruction's two can be on its way while the controller is busy.
+        // A nibble takes two I2C bytes of nine clocks each: one to raise E and one to lower it. Of
+        // an instruction's two nibbles, only the first can be sent while the display is still busy.
         let nibble = 2 * 9 * MS / khz;
         nibble.max(instruction) + nibble
     }
 
-    /// A guest with everything but the driver.
+    /// Boots a guest in this configuration, and loads the drivers of its buses and expanders.
+    /// Loading the display `driver` is left to the caller.
     fn boot(self, rig: &Rig, driver: Driver) -> Result<Guest> {
         let (name, extra) = match self {
             Self::Four | Self::CoarseTimers | Self::BusyTasks => ("16x2", ""),
             Self::Eight => ("16x2-8bit", ""),
             Self::Client(_) if driver == Driver::Rust => ("20x4-backpack", "raw-by-default;"),
-            Self::Backpack | Self::Client(_) => ("pcf8574", ""),
-            Self::Tuned => ("16x2", "instruction-time-us = <38>;"),
+            Self::GpioExpander | Self::Client(_) => ("pcf8574", ""),
+            Self::ShortWait => ("16x2", "instruction-time-us = <38>;"),
             Self::ReadBack => ("16x2", "read-back;"),
-            Self::Tight => ("16x2", "enable-pulse-ns = <450>;"),
-            Self::TightTuned => (
+            Self::ShortPulse => ("16x2", "enable-pulse-ns = <450>;"),
+            Self::ShortPulseAndWait => (
                 "16x2",
                 "enable-pulse-ns = <450>; instruction-time-us = <38>;",
             ),
-            Self::TightReadBack => ("16x2", "enable-pulse-ns = <450>; read-back;"),
+            Self::ShortPulseReadBack => ("16x2", "enable-pulse-ns = <450>; read-back;"),
         };
         let size = "display-width-chars = <20>; display-height-chars = <4>;";
         let board = Board::named(name)?.with(size).with(extra);
@@ -133,20 +158,26 @@ impl Wiring {
     }
 }
 
-/// What it took to show one text.
+/// The measured cost of showing one text on the display.
 #[derive(Clone, Copy)]
 struct Sample {
-    /// Until the panel has the last instruction and `write` has returned.
+    /// The time from the start of the `write` until it has returned and the display has received
+    /// the last instruction.
     time: Nanos,
-    /// Until `write` has returned.
+    /// The time from the start of the `write` until it has returned.
     call: Nanos,
+    /// The CPU time that the whole guest has used, including work done after `write` has returned.
     cpu: Nanos,
+    /// How many instructions and bytes of data the display has received.
     instructions: usize,
+    /// How often the outputs of the display's port expander were written.
     expander_writes: usize,
+    /// The duration of the longest I2C message, during which no other device could use the bus.
     longest_message: Nanos,
 }
 
-/// Measures `lcdtool` with `words` on what `source` prints.
+/// Writes the output of the shell command `source` to the display, using the guest's `lcdtool` with
+/// the arguments `words`. Returns what that write has cost.
 fn measure(guest: &mut Guest, source: &str, words: &str) -> Result<Sample> {
     guest.marks.clear();
     guest.longest_message = 0;
@@ -154,7 +185,8 @@ fn measure(guest: &mut Guest, source: &str, words: &str) -> Result<Sample> {
     sample_from_marks(guest)
 }
 
-/// For a program that has left a mark before its call, after it, and when all was quiet.
+/// Returns the cost of a write by a program that has noted three times in `/dev/rig-mark`: before
+/// the write, after it, and once the display was done. Fails unless there are exactly three.
 fn sample_from_marks(guest: &Guest) -> Result<Sample> {
     let marks = guest.marks[..].try_into();
     let [(start, first_write), (returned, _), (quiet, last_write)] = marks?;
@@ -164,7 +196,8 @@ fn sample_from_marks(guest: &Guest) -> Result<Sample> {
     })
 }
 
-/// What the panel has got since `start`. It does not count the expander's writes.
+/// Returns the cost of a write that began at `start`, returned at `returned`, and had left no more
+/// work to do at `quiet`. The result's `expander_writes` is left at 0.
 fn sample_between(guest: &Guest, [start, returned, quiet]: [Stamp; 3]) -> Sample {
     let trace = guest.circuit.panels[0].trace.iter();
     let sent: Vec<_> = trace
@@ -173,7 +206,8 @@ fn sample_between(guest: &Guest, [start, returned, quiet]: [Stamp; 3]) -> Sample
     Sample {
         time: sent.last().map_or(0, |last| last.time).max(returned.time) - start.time,
         call: returned.time - start.time,
-        // With one instruction a nanosecond, and none while idle.
+        // The guest's CPU executes one instruction per nanosecond and none while it is idle, so the
+        // count of CPU instructions is the CPU time.
         cpu: quiet.instructions.wrapping_sub(start.instructions).into(),
         instructions: sent.len(),
         expander_writes: 0,
@@ -181,21 +215,25 @@ fn sample_between(guest: &Guest, [start, returned, quiet]: [Stamp; 3]) -> Sample
     }
 }
 
-/// A target of being `goal` times better than `theirs`, in words, and whether it is met.
+/// Checks the target that the time `theirs` is at least `goal` times the time `ours`. Returns the
+/// target's text, such as "4x faster (4.05x)" if `what` is "faster", and whether it is met.
 fn ratio(goal: f64, what: &str, theirs: Nanos, ours: Nanos) -> (String, bool) {
     let ratio = theirs as f64 / ours as f64;
     (format!("{goal}x {what} ({ratio:.2}x)"), ratio >= goal)
 }
 
+/// Writes `text` to the guest's `/dev/lcd`, without measuring it.
 fn write(guest: &mut Guest, text: &str) -> Result<()> {
     guest.sh(&format!("{} >/dev/lcd", printf(text))).map(drop)
 }
 
-/// `ESC[H` and four full rows of `letter`.
+/// Returns the text that fills the whole 20x4 screen with `letter`: `ESC[H` and four full rows. The
+/// benchmark calls such a text a frame.
 fn frame(letter: &str) -> String {
     format!("\x1b[H{}", (letter.repeat(20) + "\n").repeat(4))
 }
 
+/// Formats `time` in milliseconds, with fewer decimals the longer it is.
 fn ms(time: Nanos) -> String {
     match time as f64 / 1e6 {
         ms if ms < 1.0 => format!("{ms:.3} ms"),
@@ -204,6 +242,7 @@ fn ms(time: Nanos) -> String {
     }
 }
 
+/// Runs the whole benchmark, and prints its tables. Fails if a figure misses its target.
 pub fn run() -> Result<()> {
     let rig = Rig::prepare(&Target::default())?.with_helpers()?;
     let mut report = Report::default();
@@ -225,7 +264,14 @@ mod tests {
 
     #[test]
     fn a_backpacks_floor_is_set_by_its_bus() {
-        let floors = [Four, Tuned, Backpack, Client(Untold), Client(Khz400)].map(|it| it.floor());
+        let floors = [
+            Four,
+            ShortWait,
+            GpioExpander,
+            Client(Untold),
+            Client(Khz400),
+        ]
+        .map(|it| it.floor());
         assert_eq!(floors, [100, 38, 360, 360, 145].map(|us| us * US));
     }
 }

@@ -22,18 +22,19 @@ const MANIFESTS: [&str; 3] = [
     "tests/guest/lcdtool/Cargo.toml",
 ];
 
-/// A part of the checks that can run at the same time as the others.
+/// One of the checks of `cargo xtask lint`, which all run in parallel.
 enum Job {
-    /// rustfmt and Clippy on the host's crates, and the check of the generated tables.
+    /// Runs rustfmt and Clippy on the host's crates, and checks the generated character tables.
     HostCrates,
-    /// The checkers for Python and shell.
+    /// Runs ruff and mypy on the Python files, and shellcheck on the shell scripts.
     Scripts,
-    /// The kernel's rustfmt on the module.
+    /// Checks the kernel module's formatting, with the rustfmt that goes with the kernel's
+    /// compiler.
     ModuleFormat,
-    /// Clippy on the module, as it is built for this series, which the scenarios also boot.
+    /// Runs Clippy on the kernel module, built for a complete kernel of this series, such as `7.3`.
     Module(&'static str),
-    /// Clippy on the module, as it is built for this series, of which only the headers are
-    /// prepared.
+    /// Runs Clippy on the kernel module, built for a kernel of this series of which only the
+    /// headers are prepared. That saves building the whole kernel.
     ModuleOnHeaders(&'static str),
 }
 
@@ -48,11 +49,12 @@ pub fn run(all: bool) -> Result<()> {
         Job::Module(DEFAULT_SERIES),
     ];
     if all {
-        // These take the other branches of `src/abi/compat.rs`, and build self-contained.
+        // These kernels take the other branches of `src/abi/compat.rs`. They have no Rust, so the
+        // module is built with its own copy of the kernel's crates.
         jobs.extend([Job::Module("6.18"), Job::ModuleOnHeaders("7.1")]);
     }
-    // The first job that needs the toolbox gets it, and the others wait. Getting it may install
-    // packages on the host, which apt lets only one process do at a time.
+    // The first job that needs the compilers' root file system sets it up, and the others wait.
+    // That may install packages on the host, which apt lets only one process do at a time.
     let toolbox = LazyLock::new(Toolbox::get);
     let toolbox = || toolbox.as_ref().map_err(|error| anyhow!("{error:#}"));
 

@@ -58,7 +58,7 @@ pub fn run(flags: &RunFlags) -> Result<u8> {
     let ending = ending?;
     let status = exit_status(&mut guest, &ending, flags)?;
     if let Ending::Signal(_) = ending {
-        // An interrupted command has not finished its screen.
+        // An interrupted command may not have written all its text, so `--expect` is not checked.
         return Ok(status);
     }
     match expected.map_or(Ok(()), |expected| expected.check(&guest.circuit)) {

@@ -34,7 +34,7 @@ pub enum Ending {
     Signal(u8),
     /// The command has exceeded its time limit.
     OutOfTime,
-    /// The guest has shut down, in the way that these words from [`Guest::shutdown`] describe.
+    /// The guest has shut down. The text says how, such as "rebooted": see [`Guest::shutdown`].
     Shutdown(&'static str),
 }
 
@@ -172,8 +172,8 @@ impl Session {
     }
 
     /// Runs the guest until the script that it has started ends, and returns how it ended. After
-    /// each step of the guest, this redraws the panels and calls `relay`, which passes on the
-    /// guest's output and may end the run.
+    /// each event from the guest, or a short wait for one, this redraws the panels and calls
+    /// `relay`, which passes on the guest's output and may end the run.
     fn run(
         mut self,
         guest: &mut Guest,
@@ -240,7 +240,8 @@ impl Session {
         }
     }
 
-    /// Writes the guest's `text` to the stream `to`, by way of the screen if that is the terminal.
+    /// Writes the guest's `text` to the stream `to`, through [`Screen::filter_output`] if that is
+    /// the terminal on which the panels are drawn.
     fn write(&mut self, mut to: impl Write + IsTerminal, text: &[u8]) -> io::Result<()> {
         match &mut self.screen {
             Some(screen) if to.is_terminal() => to.write_all(&screen.filter_output(text))?,

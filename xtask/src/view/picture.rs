@@ -12,7 +12,7 @@ const MARGIN: usize = 18;
 /// The width in pixels of the dark frame around a panel.
 const BEZEL: usize = 14;
 
-/// Red, green and blue.
+/// A pixel's colour, as its red, green and blue values.
 type Colour = [u8; 3];
 
 const BEZEL_COLOUR: Colour = [28, 30, 32];

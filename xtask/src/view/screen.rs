@@ -53,11 +53,13 @@ pub enum Edge {
 /// A terminal with rows reserved for the panels. Dropping it makes the whole terminal scroll again.
 pub struct Screen {
     edge: Edge,
-    /// The terminal's size when it was last divided, or `None` before the first time.
+    /// The terminal's size when rows were last reserved for the panels, or `None` before the first
+    /// time.
     size: Option<Size>,
     /// How many rows are reserved for the panels. It is 0 if they do not fit.
     panel_rows: u16,
-    /// The lines that were last drawn in the reserved rows. Emptied when they may have been erased.
+    /// The lines of text that were last drawn to show the panels. Emptied when they may have been
+    /// erased.
     lines: Vec<String>,
     drawn_at: Option<Instant>,
     /// The last [`TAIL_BYTES`] bytes of the guest's output.
@@ -114,9 +116,9 @@ impl Screen {
         }
     }
 
-    /// Redraws the panels if they have changed, and divides the terminal anew if its size has. Does
-    /// nothing within [`REDRAW_INTERVAL`] of the last time, or while the guest's output stands in
-    /// the middle of a character or an escape sequence.
+    /// Redraws the panels if they have changed, and reserves their rows anew if the terminal was
+    /// resized. Does nothing within [`REDRAW_INTERVAL`] of the last time, or while the guest's
+    /// output stands in the middle of a character or an escape sequence.
     pub fn draw(&mut self, circuit: &Circuit) -> io::Result<()> {
         let is_too_soon = self
             .drawn_at

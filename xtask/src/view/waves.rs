@@ -11,7 +11,7 @@ const NAMES: [&str; 15] = [
     "VDD",
 ];
 
-/// A signal of the VCD takes a new level.
+/// One entry of a VCD file: the time at which a signal takes a new level.
 struct Change {
     time: Nanos,
     wire: IdCode,

@@ -21,7 +21,7 @@ const LONGEST_METADATA: u64 = 1 << 20;
 /// The largest size of one sample that is accepted, in bytes. That is room for 2048 channels.
 const WIDEST_SAMPLE: usize = 256;
 
-/// How many bytes are unpacked at a time.
+/// How many bytes of a capture's samples are unpacked from its zip archive at a time.
 const PIECE_BYTES: u64 = 1 << 16;
 
 /// How many samples are checked at once for being all equal, so that idle periods are skipped fast.
@@ -34,7 +34,7 @@ const STRETCH_SAMPLES: usize = 128;
 /// more.
 struct Limits {
     unpacked_bytes: u64,
-    /// The most level changes that one pass over the file may find.
+    /// The most changes of the pins' levels that one reading of the capture file may find.
     changes: u64,
 }
 
@@ -54,8 +54,7 @@ pub(super) struct Session {
     channels: Vec<Channel>,
     /// The sample rate.
     hertz: u64,
-    /// The size of one sample in bytes. A sample is a little-endian number whose bit n is channel
-    /// n.
+    /// The size in bytes of one sample: a little-endian number whose bit n is channel n's level.
     sample_size: usize,
     /// The indices of the archive's members that hold the samples, in order of time.
     chunks: Vec<usize>,
@@ -199,7 +198,7 @@ impl Capture for Session {
 /// channel.
 struct LevelTable(Vec<ByteTable>);
 
-/// The pins that one byte of a sample sets high.
+/// A lookup table from the value of one byte of a capture's sample to the pins that are then high.
 struct ByteTable {
     /// The byte's offset in the sample.
     offset: usize,

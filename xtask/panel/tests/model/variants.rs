@@ -1,9 +1,9 @@
-//! The controllers that differ from the datasheets' one, driven as their own drivers do it.
+//! Tests the emulated controllers that differ from the SPLC780 datasheets, such as the WS0010.
 
 use super::Host;
 use panel::{Fault, Rule, Variant, Ws0010, MS, US};
 
-/// A 20x4 module with this controller, which has had power for long enough.
+/// Returns a host with a 20x4 display that has this controller, and is past its power-on wait.
 fn host(variant: Variant) -> Host {
     let mut host = Host::new(20, 4);
     host.panel.set_variant(variant);
@@ -25,7 +25,8 @@ fn first_row(host: &Host) -> String {
     host.panel.view().text(|_| '#')[0].trim_end().to_owned()
 }
 
-/// Whether a WS0010 that was left with this `first_nibble` shows a letter after `start_up`.
+/// Returns whether a WS0010 shows text after the nibbles `start_up`. It begins in four-bit mode,
+/// and in the middle of a byte if a `first_nibble` is given.
 fn restarts(first_nibble: Option<u8>, start_up: &[u8]) -> bool {
     let mut host = host(Variant::Ws0010);
     let left_in = Fault::LeftIn {

@@ -1,11 +1,11 @@
-//! Creates the device tree nodes of the rig's substitutes: GPIO controllers, PWMs, supplies,
-//! backlights and DACs.
+//! Creates the device tree nodes of the emulated devices that replace a real board's: GPIO
+//! controllers, PWMs, supplies, backlights and DACs.
 
 use super::{with_addressed_children, Parts, MCP4725, RIG_GPIO};
 use crate::board::Node;
 
-/// The number above which substitutes get their phandles. It lies above an overlay's own phandles,
-/// and below QEMU's.
+/// The number above which the nodes that the rig creates get their phandles. It lies above an
+/// overlay's own phandles, and below QEMU's.
 const FIRST_PHANDLE: u32 = 0x4000;
 
 impl Parts {

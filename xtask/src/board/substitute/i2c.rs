@@ -46,7 +46,7 @@ impl Parts {
         bus.add_with_a_free_name(chip);
     }
 
-    /// Adds a controller to the guest for the board's I2C bus at `place`.
+    /// Adds a controller to the guest for the I2C bus at the path `place` in the board's tree.
     fn add_i2c_bus(&mut self, place: &str, buses: &Buses) {
         // A bus with a display or a DAC gets the rig's controller, which sleeps during a message. A
         // bus with only expanders gets the kernel's bit-banging driver.

@@ -57,7 +57,8 @@ fn save(gdb: &mut Gdb) -> Result<()> {
     }
 }
 
-/// Returns the compressed contents of the file `state`, and removes the file.
+/// Compresses the guest's state, which QEMU has saved to the file `state`, and returns the result.
+/// Removes the file.
 fn pack(machine: &Machine<'_>) -> Result<Vec<u8>> {
     let packed = machine.confined(&words(ZSTD)).arg("state").output()?;
     let error = String::from_utf8_lossy(&packed.stderr);

@@ -16,16 +16,17 @@ use std::{
 };
 use xshell::{cmd, Shell};
 
-/// The options of the debug kernel: the sanitizers and the lock checkers.
+/// The Kconfig options of the debug kernel: the sanitizers and the lock checkers.
 const CHECKERS: &str = include_str!("../../../../tests/kernel/debug.config");
-/// The options of a kernel as most boards have it, without Rust.
+/// The Kconfig options of a kernel as most boards have it, without Rust.
 const PLAIN: &str = include_str!("../../../../tests/kernel/plain.config");
-/// The optional base options of a bootable kernel, which keep it small and quick to build.
+/// The Kconfig options that keep a bootable kernel small and quick to build. It is no error if a
+/// version of the kernel refuses some of them.
 const SMALL: &str = include_str!("../../../../tests/kernel/small.config");
-/// The options for 32-bit arm, with the kernel in Thumb-2 code.
+/// The Kconfig options for 32-bit arm, with the kernel in Thumb-2 code.
 const THUMB2: &str = include_str!("../../../../tests/kernel/thumb2.config");
 const WITH_RUST: &str = "CONFIG_RUST=y\n";
-/// The options of the smallest kernel that can have the driver built in.
+/// The Kconfig options of the smallest kernel that can have the driver built in.
 const MINIMAL: &str = include_str!("../../../../tests/kernel/minimal.config");
 
 /// The files in `drivers/auxdisplay`, each with the line that `docs/install.md` tells users to
@@ -40,9 +41,9 @@ const IN_TREE_LINES: [(&str, &str); 2] = [
 
 /// The options to build a kernel with, in `.config` syntax. All others are switched off.
 struct Options<'a> {
-    /// The options without which the build fails.
+    /// The Kconfig options that the kernel must have. The build fails if Kconfig drops one.
     required: &'a str,
-    /// The options that are set only if this version of the kernel allows it.
+    /// The Kconfig options that are set only if this version of the kernel allows it.
     optional: &'a str,
 }
 

@@ -39,7 +39,7 @@ pub(super) fn get(toolbox: &Toolbox, tree: &Path) -> Result<Kernel> {
     let toolbox = toolbox.sharing(&tree).sharing(&source);
     let mut kernel = Kernel::open(&toolbox, image, tree, source)?;
 
-    // Modules need the compilers that built the kernel. If the toolbox's have another version, the
+    // Modules need the compilers that built the kernel. If the rig's own have another version, the
     // host's are used.
     let (compiler, built_by) = match kernel.option("RUST") {
         Some(_) => ("rustc".to_owned(), "RUSTC_VERSION_TEXT"),

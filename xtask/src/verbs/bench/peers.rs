@@ -1,4 +1,5 @@
-//! The programs that people run on a backpack today, beside both kernel drivers and `devlcd`.
+//! Measures user-space programs on an I2C backpack, to compare them with the two kernel drivers:
+//! LCDd and RPLCD, which use the bus themselves, and this project's Python library `devlcd`.
 
 use super::{
     frames::BackpackFrames, ms, ratio, report::Report, sample_between, sample_from_marks, Sample,
@@ -13,27 +14,30 @@ use crate::{
 use anyhow::{bail, ensure, Context, Result};
 use std::fs;
 
+/// The Debian packages that the guest needs to run LCDd and the Python libraries.
 const PACKAGES: [&str; 3] = ["lcdproc", "lcdproc-extra-drivers", "python3"];
 
-/// Where the guest has the files of `tests/guest/peers`.
+/// The folder below the guest's root that gets the script and the configuration from
+/// `tests/guest/peers`.
 const FOLDER: &str = "peers";
 
-/// The four rows of a frame.
+/// The text of a whole 20x4 screen, with a string for each row.
 type Rows = [String; 4];
 
-/// A program that shows frames on the backpack.
+/// A user-space program that the benchmark compares with the kernel drivers, and how to run it.
 struct Peer {
-    /// Whether it writes to `/dev/lcd`. If not, it has the bus to itself.
+    /// Whether the program writes to `/dev/lcd`. If not, it uses the I2C bus directly, and the
+    /// guest loads no display driver.
     uses_driver: bool,
-    /// A command that takes requests on its standard input until that ends.
+    /// The shell command that starts the program, and feeds it requests from standard input.
     command: &'static str,
-    /// The requests that come before the first frame.
+    /// The requests that set the program up, which it is sent once before any text.
     preamble: &'static str,
-    /// The program's name and version, from what the command has printed.
+    /// Extracts the program's name and version from what it has printed at its start.
     name: fn(&str) -> Option<String>,
-    /// The request for a frame.
+    /// Returns the request that makes the program show these rows on the display.
     request: fn(&Rows) -> String,
-    /// What the last frame took.
+    /// Returns what it has cost the program to show the last screen that was requested.
     sample: fn(&Guest) -> Result<Sample>,
 }
 
@@ -69,7 +73,8 @@ const DEVLCD: Peer = Peer {
     ..RPLCD
 };
 
-/// For a daemon that draws at its own pace: the wait for its next turn is not held against it.
+/// Returns the cost of a screen from the start of its first I2C message to the end of its last. For
+/// a daemon that redraws at fixed intervals, this leaves out the wait for the next redraw.
 fn sample_from_messages(guest: &Guest) -> Result<Sample> {
     let messages = guest.message_starts_and_ends.as_deref();
     let [start, .., end] = *messages.unwrap_or_default() else {
@@ -79,7 +84,8 @@ fn sample_from_messages(guest: &Guest) -> Result<Sample> {
 }
 
 impl Peer {
-    /// Its name, and what it takes for the frames that the drivers have had.
+    /// Runs the program in a guest of its own. Returns its name and version, and what it costs to
+    /// write a whole screen in which all cells change, and one in which a single cell changes.
     fn measure(&self, rig: &Rig) -> Result<(String, BackpackFrames)> {
         let mut boot = rig.plan(Board::named("20x4-backpack")?);
         if self.uses_driver {
@@ -128,7 +134,8 @@ impl Peer {
         Ok((name, frames))
     }
 
-    /// Fails unless the panel then shows `rows`.
+    /// Asks the program to show `rows`, waits for a second, and fails unless the display shows
+    /// them.
     fn show(&self, guest: &mut Guest, rows: &Rows) -> Result<()> {
         guest.marks.clear();
         guest.message_starts_and_ends = Some(Vec::new());
@@ -139,7 +146,8 @@ impl Peer {
     }
 }
 
-/// Measures the peers, and prints them below what `mainline` and `ours` took.
+/// Measures LCDd, RPLCD and `devlcd`, and prints a table of their results below those of the two
+/// kernel drivers, `ours` and `mainline`.
 pub(super) fn report(
     mainline: BackpackFrames,
     ours: BackpackFrames,

@@ -1,14 +1,16 @@
-//! The benchmark's tables, and the targets that were missed.
+//! Prints the benchmark's tables in Markdown, and keeps a list of the targets that were missed.
 
 use anyhow::{ensure, Result};
 
-/// Prints rows as they come.
+/// The benchmark's output. It prints each row of a table at once, and remembers missed targets.
 #[derive(Default)]
 pub(super) struct Report {
+    /// A line for each missed target, with the cells of its row.
     missed: Vec<String>,
 }
 
 impl Report {
+    /// Starts a new table whose columns have the headings `heads`.
     pub(super) fn table(&self, heads: &[&str]) {
         println!(
             "\n| {} |\n|{}",
@@ -17,7 +19,8 @@ impl Report {
         );
     }
 
-    /// A row that ends with its `targets`, each with whether it is met.
+    /// Prints a row of `cells` with a last column for its `targets`, and records those that are
+    /// missed. Each target is its text and whether it is met.
     pub(super) fn row(&mut self, cells: &[&str], targets: &[(String, bool)]) {
         let cells = cells.join(" | ");
         let all: Vec<_> = targets.iter().map(|(target, _)| target.as_str()).collect();
@@ -27,11 +30,13 @@ impl Report {
             .extend(missed.map(|(target, _)| format!("{target}, in: {cells}")));
     }
 
-    /// A row of the table with a figure, mainline's value if there is one, ours and a target.
+    /// Prints the row for one named figure, and records its `target` as missed unless it is `met`.
+    /// `values` has the result for mainline's driver, which may be empty, and then for this one.
     pub(super) fn figure(&mut self, name: &str, values: [&str; 2], target: &str, met: bool) {
         self.row(&[name, values[0], values[1]], &[(target.to_owned(), met)]);
     }
 
+    /// Fails with the list of the missed targets, if there are any.
     pub(super) fn verdict(self) -> Result<()> {
         ensure!(
             self.missed.is_empty(),

@@ -1,4 +1,5 @@
-//! What the driver costs apart from frames: loading, spinning, refreshing, and memory.
+//! Measures the driver's costs other than those of an ordinary write: loading it, its busy-waits,
+//! its periodic refresh of the display, and its memory.
 
 use super::{frame, measure, ms, report::Report, write, Adapter, Wiring};
 use crate::{
@@ -8,9 +9,10 @@ use crate::{
 use anyhow::{Context, Result};
 use panel::{Nanos, MS, US};
 
+/// The guest's folder with the sysfs attributes of the first display.
 const ATTRIBUTES: &str = "/sys/class/misc/lcd";
 
-/// The time and the CPU time of a script.
+/// Runs `script` in the guest, and returns the time that has passed and the CPU time that was used.
 fn timed(guest: &mut Guest, script: &str) -> Result<(Nanos, Nanos)> {
     guest.marks.clear();
     guest.sh(&format!(
@@ -23,16 +25,20 @@ fn timed(guest: &mut Guest, script: &str) -> Result<(Nanos, Nanos)> {
     ))
 }
 
-fn loaded(rig: &Rig, wiring: Wiring, driver: Driver) -> Result<(Guest, Nanos)> {
+/// Boots a guest with this `wiring` and loads `driver`. Returns the guest, and how long `insmod`
+/// took.
+fn boot_and_load(rig: &Rig, wiring: Wiring, driver: Driver) -> Result<(Guest, Nanos)> {
     let mut guest = wiring.boot(rig, driver)?;
     let insmod = guest.insmod_driver();
     let (time, _) = timed(&mut guest, &insmod)?;
     Ok((guest, time))
 }
 
+/// Measures the driver's loading time, busy-waits, periodic refresh and memory, and prints a row
+/// for each figure.
 pub(super) fn report(rig: &Rig, report: &mut Report) -> Result<()> {
-    let (_, theirs) = loaded(rig, Wiring::Four, Driver::Mainline)?;
-    let (_, ours) = loaded(rig, Wiring::Four, Driver::Rust)?;
+    let (_, theirs) = boot_and_load(rig, Wiring::Four, Driver::Mainline)?;
+    let (_, ours) = boot_and_load(rig, Wiring::Four, Driver::Rust)?;
     report.figure(
         "insmod, 4-bit",
         [&ms(theirs), &ms(ours)],
@@ -45,22 +51,23 @@ pub(super) fn report(rig: &Rig, report: &mut Report) -> Result<()> {
         Wiring::ReadBack,
         Wiring::Client(Adapter::Khz100),
     ] {
-        let (mut guest, _) = loaded(rig, wiring, Driver::Rust)?;
+        let (mut guest, _) = boot_and_load(rig, wiring, Driver::Rust)?;
         if !matches!(wiring, Wiring::Client(_)) {
-            spins(&mut guest, wiring, report)?;
+            report_longest_spin(&mut guest, wiring, report)?;
         }
-        refresh(&mut guest, wiring, report)?;
+        report_refresh_cost(&mut guest, wiring, report)?;
         if wiring == Wiring::Four {
-            memory(&mut guest, report)?;
+            report_memory(&mut guest, report)?;
         }
         guest.check_kernel()?;
     }
     Ok(())
 }
 
-/// Every busy-wait of the driver's is a call to `__ndelay`, which a kprobe sees.
-fn spins(guest: &mut Guest, wiring: Wiring, report: &mut Report) -> Result<()> {
-    // The last takes in the long waits of initialisation.
+/// Reports the driver's longest busy-wait, and whether it changes GPIO lines with interrupts off.
+/// Each of its busy-waits is a call to `__ndelay`, which a kprobe traces.
+fn report_longest_spin(guest: &mut Guest, wiring: Wiring, report: &mut Report) -> Result<()> {
+    // The last text reinitialises the display, so that the long waits of that are traced too.
     let text =
         [frame("b"), frame("c"), "\x1b[LIagain".into()].map(|text| printf(text) + " >/dev/lcd;");
     let script = format!(
@@ -89,11 +96,14 @@ fn spins(guest: &mut Guest, wiring: Wiring, report: &mut Report) -> Result<()> {
     Ok(())
 }
 
-fn refresh(guest: &mut Guest, wiring: Wiring, report: &mut Report) -> Result<()> {
+/// Reports the share of the CPU that the driver's periodic refresh of the display takes. For a
+/// display on GPIO lines, also reports the longest time for which a refresh delays a writer.
+fn report_refresh_cost(guest: &mut Guest, wiring: Wiring, report: &mut Report) -> Result<()> {
     let set = |guest: &mut Guest, period_ms: u32| {
         guest.sh(&format!("echo {period_ms} >{ATTRIBUTES}/refresh_ms"))
     };
-    // The most there is to refresh: every cell, every glyph, and a shift half way round.
+    // Give the refresh as much work as possible: every cell, all eight custom glyphs, and a display
+    // shift of half a line's 40 cells.
     let glyphs: String = (0..8)
         .map(|slot| format!("\x1b[LG{slot}{:016};", 1))
         .collect();
@@ -116,7 +126,7 @@ fn refresh(guest: &mut Guest, wiring: Wiring, report: &mut Report) -> Result<()>
     );
 
     if !matches!(wiring, Wiring::Client(_)) {
-        let poke = |guest: &mut Guest, n: u32| {
+        let write_cell = |guest: &mut Guest, n: u32| {
             let source = format!(
                 "usleep {}; {}",
                 137 * n,
@@ -124,10 +134,10 @@ fn refresh(guest: &mut Guest, wiring: Wiring, report: &mut Report) -> Result<()>
             );
             anyhow::Ok(measure(guest, &source, "")?.call)
         };
-        let alone = poke(guest, 0)?;
+        let alone = write_cell(guest, 0)?;
         set(guest, 1)?;
         let worst =
-            (1..200).try_fold(0, |worst, n| anyhow::Ok(poke(guest, n)?.max(worst)))? - alone;
+            (1..200).try_fold(0, |worst, n| anyhow::Ok(write_cell(guest, n)?.max(worst)))? - alone;
         set(guest, 0)?;
         let figure = format!("longest wait of a writer for a refresh, {}", wiring.name());
         report.figure(
@@ -140,7 +150,9 @@ fn refresh(guest: &mut Guest, wiring: Wiring, report: &mut Report) -> Result<()>
     Ok(())
 }
 
-fn memory(guest: &mut Guest, report: &mut Report) -> Result<()> {
+/// Reports whether a huge write takes linear time and allocates nothing, and how much memory the
+/// driver keeps for one display.
+fn report_memory(guest: &mut Guest, report: &mut Report) -> Result<()> {
     guest.sh(&format!(
         "echo 1 >{ATTRIBUTES}/wrap; echo utf-8 >{ATTRIBUTES}/charset"
     ))?;

@@ -72,8 +72,8 @@ pub(super) fn check(sh: &Shell, toolbox: &Toolbox) -> Result<()> {
     output(shellcheck.args(scripts)).map(drop)
 }
 
-/// Runs ruff on all Python files, and mypy on those that are not tests. `checkers` is the toolbox
-/// that has mypy.
+/// Runs ruff on all Python files, and mypy on those that are not tests. `checkers` is the Debian
+/// root file system that has mypy.
 fn check_python(sh: &Shell, toolbox: &Toolbox, checkers: &Toolbox) -> Result<()> {
     let files = find(sh, Language::Python)?;
     eprintln!("Checking {} Python files ...", files.len());

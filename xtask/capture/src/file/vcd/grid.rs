@@ -17,12 +17,12 @@ const FEWEST_TICKS: u64 = 4;
 /// The sample periods that are consistent with all timestamps of a VCD so far.
 pub(super) struct Grid {
     femtoseconds_per_tick: u64,
-    /// The first timestamp, from which the others are measured.
+    /// The VCD's first timestamp with a change, from which the later ones are measured.
     first: Option<u64>,
     /// The greatest common divisor of all distances from the first timestamp, in ticks. It is 0
     /// until there is a second timestamp.
     divisor: u64,
-    /// Those of the [`UNEVEN_RATES`] that still fit, in hertz, the lowest first.
+    /// Those of the [`UNEVEN_RATES`] that fit all timestamps so far, in hertz, the lowest first.
     uneven_rates: Vec<u64>,
 }
 
@@ -39,8 +39,8 @@ impl Grid {
         }
     }
 
-    /// Rules out the periods that do not fit a change at the timestamp `tick`, which must be later
-    /// than those added before.
+    /// Rules out the sample periods that do not fit a change at the timestamp `tick`, which must be
+    /// later than those added before.
     pub(super) fn add(&mut self, tick: u64) {
         let ticks = tick - *self.first.get_or_insert(tick);
         let mut rest = ticks;
