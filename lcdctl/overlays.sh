@@ -5,6 +5,8 @@
 # Advice for displays that need one of the package's overlays. It follows what setup was told in
 # $size, $rom and $controller.
 
+after_reboot_advice="After the reboot, run 'lcdctl check'. It says what to do if you may not write to the display yet."
+
 # Prints the commands that put the overlay hd44780-rs-$1 where a Raspberry Pi's firmware finds it. The
 # last line introduces the caller's lines for config.txt, and has the words $2 in it.
 copying_advice() {
@@ -39,6 +41,7 @@ print_gpio_advice() {
 	copying_advice gpio "with your own GPIO numbers"
 	say "  dtoverlay=hd44780-rs-gpio,$(display_parameters)" \
 		"  dtparam=pin_rs=20,pin_en=21,pin_d4=6,pin_d5=13,pin_d6=19,pin_d7=26,$backlight"
+	say "$after_reboot_advice"
 }
 
 # Prints the line of config.txt that moves an overlay to the bus $1, unless that is the header's.
@@ -58,4 +61,5 @@ print_adafruit_advice() {
 	copying_advice adafruit-plate ""
 	say "  dtoverlay=hd44780-rs-adafruit-plate,addr=$2" "  dtparam=$(rom_and_controller_parameters)"
 	other_bus_line "$1"
+	say "" "$after_reboot_advice"
 }

@@ -7,8 +7,19 @@
 settings=/etc/lcdctl.conf
 settings_title="# Written by lcdctl setup: display BUS ADDRESS SIZE ROM, and member USER"
 
-# Prints the file as words, whatever an editor on Windows has done to it.
+# Fails with a message if an editor has saved the file as UTF-16, or with only CR between its lines.
+check_encoding() {
+	[ -f $settings ] || return 0
+	# UTF-16 has NUL bytes. Here they become a CR inside a line, which the other kind has too.
+	if tr '\000' '\r' <$settings | awk '/\r[^\r]/ { found = 1 } END { exit !found }'; then
+		say "lcdctl: cannot read $settings. Save it as UTF-8, with LF at the ends of its lines." >&2
+		return 1
+	fi
+}
+
+# Prints the file without the byte order mark and the CRs that an editor on Windows may have added.
 read_settings() {
+	check_encoding || return 0
 	[ ! -f $settings ] || awk '{ sub(/^\357\273\277/, ""); sub(/\r$/, ""); print }' $settings
 }
 
@@ -47,6 +58,7 @@ settings_without() {
 
 # Stores the line "$1 $2" in place of those that begin with $1.
 save_setting() {
+	check_encoding || exit 1
 	text=$(
 		[ -f $settings ] || say "$settings_title"
 		settings_without "$1"
@@ -65,6 +77,7 @@ save_display() {
 
 # Takes setup's own lines out of the file, and the file away if it had no others.
 remove_settings() {
+	check_encoding || return 0
 	for start in display member "$settings_title"; do
 		[ ! -f $settings ] || { text=$(settings_without "$start") && say "$text" | replace_file $settings; }
 	done

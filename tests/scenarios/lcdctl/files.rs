@@ -6,7 +6,8 @@ use xshell::Shell;
 use xtask::{project_root, supply::toolbox::output};
 
 pub fn add(suite: &mut Suite) {
-    scenarios!(suite, Project: config_txt_keeps_its_other_lines, saved_settings_are_read, an_oled_joins_older_settings);
+    scenarios!(suite, Project: config_txt_keeps_its_other_lines, saved_settings_are_read, an_oled_joins_older_settings,
+        settings_in_another_encoding_are_named_and_kept);
 }
 
 /// Runs `script` with lcdctl's functions, which take the files `config.txt` and `settings` of `sh`.
@@ -88,6 +89,25 @@ fn saved_settings_are_read(fixture: &Fixture) -> Result<()> {
     );
     call(fixture, &sh, "remove_settings")?;
     assert_eq!(sh.read_file("settings")?, others);
+    Ok(())
+}
+
+fn settings_in_another_encoding_are_named_and_kept(fixture: &Fixture) -> Result<()> {
+    let text = "\u{feff}display fe804000.i2c 0x27 20x4 a00\r\nmember pi\r\n";
+    let utf_16 = text.encode_utf16().flat_map(u16::to_le_bytes).collect();
+    for file in [utf_16, text.replace('\n', "").into_bytes()] {
+        let (_dir, sh) = scratch()?;
+        sh.write_file("settings", &file)?;
+        for action in [
+            "saved_displays",
+            "save_setting member me",
+            "remove_settings",
+        ] {
+            let said = call(fixture, &sh, &format!("({action}) || :"))?;
+            assert!(said.contains("Save it as UTF-8"), "{action}: {said}");
+            assert_eq!(sh.read_binary_file("settings")?, file, "{action}");
+        }
+    }
     Ok(())
 }
 
