@@ -37,80 +37,97 @@ pub(crate) fn attributes(display: &Arc<Display>, has: Features) -> Result<Group<
 
 /// The attributes that every display has.
 static ALWAYS: [Attribute<Display>; 12] = [
-    read_only(c"columns", |d, page| {
-        show_line(page, d.lock()?.console.geometry().columns())
+    read_only(c"columns", |display, page| {
+        show_line(page, display.lock()?.console.geometry().columns())
     }),
-    read_only(c"rows", |d, page| {
-        show_line(page, d.lock()?.console.geometry().rows())
+    read_only(c"rows", |display, page| {
+        show_line(page, display.lock()?.console.geometry().rows())
     }),
     Attribute {
         mode: 0o400,
-        ..read_only(c"screen", |d, page| {
-            Ok(d.lock()?.console.print_screen(page)?)
+        ..read_only(c"screen", |display, page| {
+            Ok(display.lock()?.console.print_screen(page)?)
         })
     },
     read_write(
         c"charset",
-        |d, page| show_name(page, &Charset::NAMES, d.lock()?.console.charset()),
-        |d, text| {
-            change_setting(d, parse_name(&Charset::NAMES, text)?, |s, v| {
-                s.console.set_charset(v)
-            })
+        |display, page| show_name(page, &Charset::NAMES, display.lock()?.console.charset()),
+        |display, text| {
+            change_setting(
+                display,
+                parse_name(&Charset::NAMES, text)?,
+                |state, value| state.console.set_charset(value),
+            )
         },
     ),
     read_write(
         c"character_rom",
-        |d, page| show_name(page, &Mask::NAMES, d.lock()?.console.mask()),
-        |d, text| {
-            change_and_wait(d, Part::Panel, |state| {
-                parse_name(&Mask::NAMES, text).map(|v| state.console.set_mask(v, time::now()))
+        |display, page| show_name(page, &Mask::NAMES, display.lock()?.console.mask()),
+        |display, text| {
+            change_and_wait(display, Part::Panel, |state| {
+                parse_name(&Mask::NAMES, text)
+                    .map(|value| state.console.set_mask(value, time::now()))
             })
         },
     ),
     read_write(
         c"wrap",
-        |d, page| show_line(page, u8::from(d.lock()?.console.wrap())),
-        |d, text| change_setting(d, parse_bool(text)?, |s, v| s.console.set_wrap(v)),
+        |display, page| show_line(page, u8::from(display.lock()?.console.wrap())),
+        |display, text| {
+            change_setting(display, parse_bool(text)?, |state, value| {
+                state.console.set_wrap(value)
+            })
+        },
     ),
     read_write(
         c"notices",
-        |d, page| show_line(page, u8::from(d.lock()?.console.notices())),
-        |d, text| change_setting(d, parse_bool(text)?, |s, v| s.console.set_notices(v)),
+        |display, page| show_line(page, u8::from(display.lock()?.console.notices())),
+        |display, text| {
+            change_setting(display, parse_bool(text)?, |state, value| {
+                state.console.set_notices(value)
+            })
+        },
     ),
     owner_only(
         c"message",
-        |d, page| show_bytes(page, d.lock()?.console.message()),
-        |d, text| store_text(d, |console| console.set_message(text, time::now())),
+        |display, page| show_bytes(page, display.lock()?.console.message()),
+        |display, text| store_text(display, |console| console.set_message(text, time::now())),
     ),
     read_write(
         c"scroll_step_ms",
-        |d, page| show_line(page, d.lock()?.console.scroll_step_ms()),
-        |d, text| {
-            change_setting(d, parse_number(text)?, |s, v| {
-                s.console.set_scroll_step_ms(v)
+        |display, page| show_line(page, display.lock()?.console.scroll_step_ms()),
+        |display, text| {
+            change_setting(display, parse_number(text)?, |state, value| {
+                state.console.set_scroll_step_ms(value)
             })
         },
     ),
     read_write(
         c"refresh_ms",
-        |d, page| show_line(page, d.lock()?.refresh.period_ms()),
-        |d, text| change_setting(d, parse_number(text)?, |s, v| s.refresh.set_period_ms(v)),
+        |display, page| show_line(page, display.lock()?.refresh.period_ms()),
+        |display, text| {
+            change_setting(display, parse_number(text)?, |state, value| {
+                state.refresh.set_period_ms(value)
+            })
+        },
     ),
     read_write(
         c"recovery",
-        |d, page| show_name(page, &Recovery::NAMES, d.lock()?.refresh.recovery),
-        |d, text| {
-            change_setting(d, parse_name(&Recovery::NAMES, text)?, |s, v| {
-                s.refresh.recovery = v
-            })
+        |display, page| show_name(page, &Recovery::NAMES, display.lock()?.refresh.recovery),
+        |display, text| {
+            change_setting(
+                display,
+                parse_name(&Recovery::NAMES, text)?,
+                |state, value| state.refresh.recovery = value,
+            )
         },
     ),
     Attribute {
         name: c"reset",
         mode: 0o200,
         show: None,
-        store: Some(|d, text| {
-            change_and_wait(d, Part::Panel, |state| {
+        store: Some(|display, text| {
+            change_and_wait(display, Part::Panel, |state| {
                 parse_bool(text)?
                     .then(|| state.console.reset())
                     .ok_or(EINVAL)
@@ -130,18 +147,18 @@ static ROWS: [Attribute<Display>; MAX_ROWS] = [
 static BACKLIGHT: [Attribute<Display>; 3] = [
     read_write(
         c"backlight",
-        |d, page| show_line(page, d.lock()?.console.backlight.level()),
+        |display, page| show_line(page, display.lock()?.console.backlight.level()),
         store_backlight,
     ),
-    read_only(c"max_backlight", |d, page| {
-        show_line(page, d.lock()?.console.backlight.max())
+    read_only(c"max_backlight", |display, page| {
+        show_line(page, display.lock()?.console.backlight.max())
     }),
     read_write(
         c"backlight_timeout_ms",
-        |d, page| show_line(page, d.lock()?.console.backlight.timeout_ms()),
-        |d, text| {
-            change_setting(d, parse_number(text)?, |s, v| {
-                s.console.backlight.set_timeout_ms(v, time::now())
+        |display, page| show_line(page, display.lock()?.console.backlight.timeout_ms()),
+        |display, text| {
+            change_setting(display, parse_number(text)?, |state, value| {
+                state.console.backlight.set_timeout_ms(value, time::now())
             })
         },
     ),
@@ -150,10 +167,10 @@ static BACKLIGHT: [Attribute<Display>; 3] = [
 static CONTRAST: [Attribute<Display>; 2] = [
     read_write(
         c"contrast",
-        |d, page| show_line(page, d.lock()?.console.contrast()),
-        |d, text| {
-            change_and_wait(d, Part::Contrast, |state| {
-                parse_number(text).map(|v| state.console.set_contrast(v))
+        |display, page| show_line(page, display.lock()?.console.contrast()),
+        |display, text| {
+            change_and_wait(display, Part::Contrast, |state| {
+                parse_number(text).map(|value| state.console.set_contrast(value))
             })
         },
     ),
@@ -161,8 +178,8 @@ static CONTRAST: [Attribute<Display>; 2] = [
 ];
 
 /// The attributes of a display whose controller can be read.
-static READ_BACK: [Attribute<Display>; 1] = [read_only(c"repairs", |d, page| {
-    show_line(page, d.lock()?.repairs)
+static READ_BACK: [Attribute<Display>; 1] = [read_only(c"repairs", |display, page| {
+    show_line(page, display.lock()?.repairs)
 })];
 
 const fn read_only(name: &'static CStr, show: Show<Display>) -> Attribute<Display> {
@@ -202,8 +219,8 @@ const fn owner_only(
 const fn row<const ROW: usize>(name: &'static CStr) -> Attribute<Display> {
     owner_only(
         name,
-        |d, page| show_bytes(page, d.lock()?.console.row(ROW)),
-        |d, text| store_text(d, |console| console.set_row(ROW, text, time::now())),
+        |display, page| show_bytes(page, display.lock()?.console.row(ROW)),
+        |display, text| store_text(display, |console| console.set_row(ROW, text, time::now())),
     )
 }
 
@@ -264,7 +281,8 @@ fn show_bytes(page: &mut Page<'_>, text: &[u8]) -> Result {
 
 /// Prints the first name that `value` has in `names`.
 fn show_name<T: PartialEq>(page: &mut Page<'_>, names: &[(T, &str)], value: T) -> Result {
-    show_line(page, names.iter().find(|(v, _)| *v == value).ok_or(EIO)?.1)
+    let (_, name) = names.iter().find(|(named, _)| *named == value).ok_or(EIO)?;
+    show_line(page, name)
 }
 
 /// Returns `text` as a string, without the white space that `echo` and text files put around it.
