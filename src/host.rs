@@ -64,12 +64,22 @@ impl rom::Rom {
 
 /// The buses by which instructions reach a display's controller.
 pub mod bus {
-    pub use crate::lcd::bus::*;
+    pub use crate::lcd::bus::{
+        Backpack, Costs, Finding, Parallel, PinMap, Reader, Serial, SerialChip, SleepPolicy, Times,
+        Transport, Wiring, DEFAULT_PULSE, LONGEST_PULSE, MAX_SPIN, SHORTEST_PULSE,
+    };
+
+    /// The traits that a board implements. They are apart from the rest, since code that imports all
+    /// of `bus` would find their methods ambiguous with those of the older traits.
+    pub mod ports {
+        pub use crate::lcd::bus::{Clock, I2cPort, ParallelPort};
+    }
 
     #[doc(hidden)]
     pub use crate::lcd::bus::SleepPolicy as Patience;
 
     use crate::{Nanos, MICROSECOND};
+    use ports::{Clock, I2cPort, ParallelPort};
 
     /// A [`ParallelPort`] and its [`Clock`] in one trait.
     #[doc(hidden)]

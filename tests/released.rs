@@ -189,6 +189,42 @@ mod core {
         fn wait_until(&mut self, _: u64) {}
     }
 
+    impl lcd::bus::Link for Unplugged {
+        type Error = ();
+
+        fn write(&mut self, _: &[u8]) -> Result<(), ()> {
+            Err(())
+        }
+        fn read(&mut self) -> Result<u8, ()> {
+            Err(())
+        }
+        fn longest_write(&self) -> usize {
+            2
+        }
+        fn hz(&self) -> Option<u32> {
+            None
+        }
+        fn now(&self) -> u64 {
+            0
+        }
+        fn tick(&self) -> u64 {
+            0
+        }
+        fn wait_until(&mut self, _: u64) {}
+    }
+
+    #[test]
+    fn a_released_link_is_still_driven_by_code_that_imports_all_of_bus() {
+        use lcd::bus::*;
+
+        let _: Patience = Patience::default();
+        let _ = (Unplugged.select(false, false), Unplugged.write(&[0]));
+        let geometry = Geometry::new(16, 2, None, Layout::Plain).unwrap();
+        let chip = SerialChip::Aip31068;
+        let mut bus = Serial::new(Unplugged, chip, Times::WORST_CASE, &geometry, 0);
+        assert_eq!(bus.send(0, Instruction::Clear), Err(()));
+    }
+
     #[test]
     fn a_released_port_is_still_driven() {
         let wiring = Wiring {

@@ -5,7 +5,10 @@ pub mod i2c_bus;
 
 use i2c_bus::{I2c, Traffic};
 use lcd::{
-    bus::{Clock, Parallel, ParallelPort, Times, Transport, Wiring, DEFAULT_PULSE},
+    bus::{
+        ports::{Clock, ParallelPort},
+        Parallel, Times, Transport, Wiring, DEFAULT_PULSE,
+    },
     family::Family,
     geometry::{Geometry, Layout},
     instruction::Width,

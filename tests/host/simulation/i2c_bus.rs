@@ -2,7 +2,10 @@
 
 use super::{Driver, ModelPort, Outside, Refused};
 use lcd::{
-    bus::{Backpack, Clock, I2cPort, PinMap, Serial, SerialChip, Transport},
+    bus::{
+        ports::{Clock, I2cPort},
+        Backpack, PinMap, Serial, SerialChip, Transport,
+    },
     geometry::Geometry,
 };
 use panel::{Nanos, Panel, Pins, Spec};
