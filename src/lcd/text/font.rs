@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The driver's built-in font: glyphs to load into CGRAM for characters that the ROM lacks.
+//! The driver's own font: glyphs to load into CGRAM for characters that the ROM lacks.
 //!
 //! The glyphs are drawn in `data/font.txt`, except for the Braille patterns, which are computed.
 

@@ -2,7 +2,7 @@
 
 //! Decides which glyph each of the controller's eight CGRAM slots holds.
 //!
-//! Users define glyphs of their own, and the driver's built-in font needs slots for characters that
+//! Users define glyphs of their own, and the driver's own font needs slots for characters that
 //! the ROM lacks. A user's glyph is never forgotten. Its slot is lent to the font while the slot's
 //! code is not on the screen, and is taken back as soon as the code appears.
 
@@ -17,16 +17,16 @@ use crate::lcd::{
 };
 
 /// One of the eight places for a custom glyph in CGRAM: the user's glyph for it, and the character
-/// of the driver's built-in font that has borrowed it.
+/// of the driver's own font that has borrowed it.
 #[derive(Clone, Copy)]
 struct Slot {
     /// Whether the user has defined a glyph for this CGRAM slot, with `ESC[LG`.
     defined: bool,
     /// The rows of the user's glyph. A row that the user has left out is [`None`], so that CGRAM
-    /// keeps what it has, until the driver's built-in font first borrows the slot. From then on the
+    /// keeps what it has, until the driver's own font first borrows the slot. From then on the
     /// row is blank.
     rows: [Option<u8>; GLYPH_ROWS],
-    /// The character of the driver's built-in font that this CGRAM slot is lent to. This stays set
+    /// The character of the driver's own font that this CGRAM slot is lent to. This stays set
     /// when the character leaves the screen, in case it comes back before another one needs the
     /// slot.
     borrower: Option<char>,
@@ -38,11 +38,11 @@ struct Slot {
 /// field, so the first field weighs most, and a slot that has never been used has the least loss.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Loss {
-    /// Whether the CGRAM slot holds a character of the built-in font that is on the screen.
+    /// Whether the CGRAM slot holds a character of the driver's own font that is on the screen.
     visible_character: bool,
     /// Whether the user has defined a glyph for the CGRAM slot.
     user_glyph: bool,
-    /// Whether the CGRAM slot holds a character of the built-in font, which may be wanted again.
+    /// Whether the CGRAM slot holds a character of the driver's font, which may be wanted again.
     cached_character: bool,
 }
 
@@ -54,7 +54,7 @@ pub(super) type ForEachCell<'a> = &'a dyn Fn(&mut dyn FnMut(Cell));
 #[derive(Clone)]
 pub(super) struct Slots {
     slots: [Slot; SLOTS],
-    /// How many CGRAM slots, counted from the first, the driver's built-in font may use.
+    /// How many CGRAM slots, counted from the first, the driver's own font may use.
     lendable: usize,
 }
 
@@ -69,14 +69,14 @@ impl Slots {
         lendable: SLOTS,
     };
 
-    /// Lets the built-in font borrow only the first `count` CGRAM slots.
+    /// Lets the driver's own font borrow only the first `count` CGRAM slots.
     pub(super) fn set_lendable(&mut self, count: usize) {
         self.lendable = count;
     }
 
     /// Replaces the top rows of the user's glyph in `slot` with `rows`.
     ///
-    /// The glyph is likely to be shown soon. So if the slot is lent to the built-in font, and
+    /// The glyph is likely to be shown soon. So if the slot is lent to the driver's own font, and
     /// another slot is free for that character, the loan ends.
     pub(super) fn define(&mut self, slot: usize, rows: &[u8]) {
         let mut lendable = self.slots.iter().take(self.lendable);
@@ -93,14 +93,14 @@ impl Slots {
         }
     }
 
-    /// Returns the number of the CGRAM slot that holds the built-in font's glyph for `c`.
+    /// Returns the number of the CGRAM slot that holds `c` from the driver's own font.
     pub(super) fn find(&self, c: char) -> Option<usize> {
         self.slots.iter().position(|slot| slot.borrower == Some(c))
     }
 
     /// Shares the controller's eight custom glyphs (CGRAM slots) out among the visible cells.
     ///
-    /// A slot whose user's glyph is visible is taken back from the built-in font. The other slots
+    /// A slot whose user's glyph is visible is taken back from the driver's font. The other slots
     /// are lent to characters that have none yet. Numeric symbols are served first, and may take
     /// the slot of a character that [`has_close_stand_in`]. The rest follow in the order of
     /// `for_each_cell`.
@@ -156,7 +156,7 @@ impl Slots {
         }
     }
 
-    /// Returns the CGRAM slot that can be lent to the built-in font with the least [`Loss`], if any
+    /// Returns the CGRAM slot that can be lent to the driver's font with the least [`Loss`], if any
     /// can.
     ///
     /// Slots that are `selected` by a code on the screen are never chosen. The slot of a visible

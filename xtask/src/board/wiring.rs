@@ -33,7 +33,7 @@ pub(super) fn circuit(machine: &Node) -> Result<Circuit> {
             .iter()
             .filter_map(|node| Some((node.cell("phandle")?, *node)))
             .collect(),
-        buses: nodes.clone(),
+        nodes: nodes.clone(),
         expanders: BTreeMap::new(),
     };
     let mut circuit = Circuit::default();
@@ -61,7 +61,7 @@ pub(super) fn circuit(machine: &Node) -> Result<Circuit> {
 struct Tracer<'a> {
     by_phandle: BTreeMap<u32, &'a Node>,
     /// Every enabled node of the device tree. The bus that a chip is on is looked for among these.
-    buses: Vec<&'a Node>,
+    nodes: Vec<&'a Node>,
     /// The index in [`Circuit::expanders`] of each PCF8574 and 74HC595, keyed by its phandle.
     expanders: BTreeMap<u32, usize>,
 }
@@ -93,7 +93,7 @@ impl Tracer<'_> {
     /// Returns the SDA and SCL lines of the bus that `chip` is on, and the chip's address.
     fn bus_and_address(&self, chip: &Node) -> Result<([Line; 2], u8)> {
         let holds = |bus: &&&Node| bus.children.iter().any(|child| std::ptr::eq(child, chip));
-        let bus = self.buses.iter().find(holds).context("must be on a bus")?;
+        let bus = self.nodes.iter().find(holds).context("must be on a bus")?;
         // In the circuit, each of the rig's I2C controllers and each channel of a mux is a GPIO
         // chip, whose lines 0 and 1 are SDA and SCL.
         let lines = match bus.cell("rig,index") {
