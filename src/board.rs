@@ -167,6 +167,12 @@ impl Hardware {
         }
     }
 
+    /// Makes the next [`Self::show`] start all of the hardware as after power-on.
+    pub(crate) fn assume_power_was_cut(&mut self) {
+        self.panel.assume_power_was_cut();
+        self.forget_applied_settings();
+    }
+
     /// Makes the next update set the backlight and the contrast, even if they have not changed.
     fn forget_applied_settings(&mut self) {
         self.applied_backlight = None;

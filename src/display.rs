@@ -40,6 +40,8 @@ pub(crate) struct State {
     pub(crate) open: bool,
     /// Whether the system is suspended, in which case the work item leaves the hardware alone.
     asleep: bool,
+    /// Whether the system has resumed, and the work item has not run since.
+    just_resumed: bool,
     /// The sequence number of the last change to the display that a caller has waited for. Changes
     /// are counted from 1.
     submitted: u64,
@@ -100,6 +102,7 @@ impl Display {
             repairs: 0,
             open: false,
             asleep: false,
+            just_resumed: false,
             submitted: 0,
             settled: 0,
             outcome: Outcome::SUCCESS,

@@ -9,10 +9,10 @@ use crate::{
 };
 use kernel::prelude::*;
 
-/// The longest I2C message, in bytes, that is not sent again in halves after `EINVAL`. Any adapter
-/// can take this much, so the error then has another cause than the length, and some bytes may have
+/// The longest I2C message, in bytes, that is not sent again in halves after `EINVAL`. Even a CP2112
+/// takes this much, so the error then has another cause than the length, and some bytes may have
 /// gone out already.
-const NEVER_SPLIT: usize = 32;
+const NEVER_SPLIT: usize = 61;
 
 /// The display's I2C client, with the clock that times the waits between its messages.
 pub(super) struct ClientPort {

@@ -80,10 +80,7 @@ impl Display {
     fn set_asleep(&self, asleep: bool, act: impl FnOnce(&mut Hardware) -> Outcome) -> Option<()> {
         let mut state = self.lock_in_time(&self.state)?;
         state.asleep = asleep;
-        if !asleep {
-            // The panel may have lost power, even if the suspend gave up and did not record that.
-            state.console.reset();
-        }
+        state.just_resumed = !asleep;
         drop(state);
 
         let mut hardware = self.lock_in_time(&self.hardware)?;

@@ -75,6 +75,10 @@ impl Display {
         if state.asleep {
             return None;
         }
+        if core::mem::take(&mut state.just_resumed) {
+            // A suspend that gave up waiting for a lock has not recorded this.
+            hardware.assume_power_was_cut();
+        }
         *hardware.frame = *state.console.frame(time::now());
         Some(state.submitted)
     }

@@ -193,14 +193,20 @@ fn a_ws0010_shifts_its_text_as_an_hd44780_does() {
 }
 
 #[test]
-fn read_back_follows_the_slowest_ws0010_that_any_source_gives() {
+fn read_back_follows_a_ws0010_of_any_speed_that_a_source_gives() {
     let on_lines = setups(Variant::Ws0010).filter(|setup| setup.read_back && setup.i2c.is_none());
-    for (setup, line_time) in on_lines.flat_map(|setup| [(setup, 30), (setup, 60_000)]) {
-        let mut sim = Simulation::new(Setup { line_time, ..setup });
-        sim.panel().spec.speed = Speed::micros(600, 6_200);
-        sim.write(b"slow");
-        sim.sleep(ONE_REPAIR);
-        assert_eq!((first_row(&mut sim), sim.trouble.len()), ("slow".into(), 0));
+    for setup in on_lines {
+        for line_time in [30, 5_000, 30_000, 60_000] {
+            for instruction_us in (50..200).step_by(3).chain([600]) {
+                let mut sim = Simulation::new(Setup { line_time, ..setup });
+                sim.panel().spec.speed = Speed::micros(instruction_us, 6_200);
+                for letter in ["a", "b", "c"] {
+                    let row = letter.repeat(20);
+                    sim.write(format!("\r{row}").as_bytes());
+                    assert_eq!((first_row(&mut sim), sim.trouble.len()), (row, 0));
+                }
+            }
+        }
     }
 }
 

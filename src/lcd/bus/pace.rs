@@ -251,7 +251,9 @@ impl Pace {
     /// controller's clock, and may have to wait one more for its turn. The next write is latched an
     /// E `pulse` after its wait has ended, so the wait can be shorter by that much.
     pub(super) fn note_store(&mut self, since: Nanos, took: Nanos, pulse: Nanos) {
-        if took / 8 < self.poll_cost() {
+        // On lines that are slow next to the instruction, `took` is too inexact to go by.
+        let is_exact = self.poll_cost() < self.timed(TimeClass::Store);
+        if is_exact && took / 8 < self.poll_cost() {
             self.store_timing = Some(StoreTiming {
                 wait: (took + took / 8).saturating_sub(pulse),
                 valid_until: since + STORE_TIMING_LIFETIME,

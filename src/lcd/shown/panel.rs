@@ -143,16 +143,21 @@ impl<T: Transport + ?Sized> Panel<T> {
         self.run_and_flush(|panel| panel.bus.set_contrast(contrast))
     }
 
+    /// Makes the next [`Self::show`] start the controllers as after power-on.
+    pub fn assume_power_was_cut(&mut self) {
+        self.condition = Condition::Cold;
+    }
+
     /// Takes the lines low, so that the supply can be cut. The next [`Self::show`] starts the
     /// controllers as after power-on.
     pub fn power_down(&mut self) -> Result<(), T::Error> {
-        self.condition = Condition::Cold;
+        self.assume_power_was_cut();
         self.bus.power_down(self.controllers)
     }
 
     /// Does what [`Self::power_down`] does, but leaves a backpack's backlight as it is.
     pub fn power_down_except_light(&mut self) -> Result<(), T::Error> {
-        self.condition = Condition::Cold;
+        self.assume_power_was_cut();
         self.bus.power_down_except_light(self.controllers)
     }
 
