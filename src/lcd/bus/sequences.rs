@@ -141,11 +141,16 @@ pub(super) fn resync<B: Pulses>(
 }
 
 /// Selects a WS0010's text mode, and switches the converter that makes the voltage for its pixels.
+///
+/// Nothing is sent to any other controller, which would take the instruction for a cursor move.
 pub(super) fn switch_converter<B: Pulses>(
     bus: &mut B,
     controller: usize,
     on: bool,
 ) -> Result<(), B::Error> {
+    if bus.family() != Family::Ws0010 {
+        return Ok(());
+    }
     let byte = TEXT_MODE | (CONVERTER_ON * u8::from(on));
     let last = |byte| Pulse::new(byte, TimeClass::Short, CONVERTER_PAUSE);
     match bus.width() {

@@ -69,7 +69,7 @@ pub trait Transport {
     fn send(&mut self, controller: usize, what: Instruction) -> Result<(), Self::Error>;
 
     /// Selects a WS0010's text mode, and switches the converter that makes the voltage for its
-    /// pixels. It must not be called for other controllers.
+    /// pixels. For other controllers it does nothing.
     fn switch_converter(&mut self, _controller: usize, _on: bool) -> Result<(), Self::Error> {
         Ok(())
     }

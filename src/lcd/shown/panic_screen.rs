@@ -5,7 +5,6 @@
 
 use crate::lcd::{
     bus::{with_cautious_waits, Parallel, ParallelPort, Transport},
-    family::Family,
     geometry::Geometry,
     instruction::{Control, Function, Instruction, SPACE},
 };
@@ -37,9 +36,7 @@ pub fn show<P: ParallelPort>(
         for controller in 0..geometry.controllers() {
             bus.assume_busy(controller);
             bus.initialise(controller)?;
-            if bus.family() == Family::Ws0010 {
-                bus.switch_converter(controller, true)?;
-            }
+            bus.switch_converter(controller, true)?;
             set_up
                 .iter()
                 .try_for_each(|&what| bus.send(controller, what))?;
