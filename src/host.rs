@@ -37,6 +37,11 @@ impl console::Console {
     }
 }
 
+impl rom::Mask {
+    /// The names of [`Self::ASCII`] and of each [`rom::Rom`]. [`Self::ALL_NAMES`] has the others too.
+    pub const NAMES: [(Self, &'static str); 10] = *Self::ALL_NAMES.first_chunk().unwrap();
+}
+
 /// The character look-ups of [`rom::Mask`], as methods of a known ROM.
 impl rom::Rom {
     pub fn named(name: &[u8]) -> Option<Self> {

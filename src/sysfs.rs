@@ -62,10 +62,10 @@ static ALWAYS: [Attribute<Display>; 12] = [
     ),
     read_write(
         c"character_rom",
-        |display, page| show_name(page, &Mask::NAMES, display.lock()?.console.mask()),
+        |display, page| show_name(page, Mask::ALL_NAMES, display.lock()?.console.mask()),
         |display, text| {
             change_and_wait(display, Part::Panel, |state| {
-                parse_name(&Mask::NAMES, text)
+                parse_name(Mask::ALL_NAMES, text)
                     .map(|value| state.console.set_mask(value, time::now()))
             })
         },

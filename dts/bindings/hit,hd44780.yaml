@@ -128,10 +128,12 @@ properties:
       The display's character set, which datasheets call its mask. With this
       property, the display starts with the encoding UTF-8. 001a is Sunplus's
       name for a00, and 0a, 0r, 0t and 0b are the ST7066U's names for a00, a02,
-      002a and 003a. ascii suits any display, since the driver then uses only the
-      codes on which all of those agree.
+      002a and 003a. On a WS0010, ws0010-ru selects the English and Russian font,
+      and every other name the English and Japanese one, which a00 describes.
+      st7032 is the ST7032-0D's. ascii suits any display, since the driver then
+      uses only the codes on which all of those agree.
     $ref: /schemas/types.yaml#/definitions/string
-    enum: [a00, 001a, 0a, a02, 0r, 002a, 0t, 003a, 0b, ascii]
+    enum: [a00, 001a, 0a, a02, 0r, 002a, 0t, 003a, 0b, ws0010-ru, st7032, ascii]
 
   glyph-slots:
     description:

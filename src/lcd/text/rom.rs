@@ -4,7 +4,7 @@
 
 use super::{packed, tables, unicode};
 
-/// A character ROM whose table of characters the driver knows.
+/// A character ROM that Hitachi's or Sunplus's controllers are made with.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Rom {
     /// Hitachi's English and Japanese ROM, which Sunplus calls 001A.
@@ -17,44 +17,61 @@ pub enum Rom {
     Western003A,
 }
 
-/// The characters that the driver assumes a controller's ROM to have: those of a known [`Rom`], or
-/// [`Mask::ASCII`]. Datasheets call this a mask, since it is fixed when the chip is made.
+/// The characters that the driver assumes a controller's ROM to have: those of a [`Rom`], or of one
+/// of this type's constants. Datasheets call this a mask, since it is fixed when the chip is made.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Mask(Option<Rom>);
+pub struct Mask(Kind);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Kind {
+    Ascii,
+    Rom(Rom),
+    Ws0010Russian,
+    St7032,
+}
 
 impl From<Rom> for Mask {
     fn from(rom: Rom) -> Self {
-        Self(Some(rom))
+        Self(Kind::Rom(rom))
     }
 }
 
 impl Mask {
     /// The characters that are assumed for a controller whose ROM is not known. They are only the
     /// codes on which all known ROMs agree.
-    pub const ASCII: Self = Self(None);
+    pub const ASCII: Self = Self(Kind::Ascii);
 
-    /// The English and Japanese ROM, which most displays have.
-    pub const A00: Self = Self(Some(Rom::A00));
+    /// The English and Japanese ROM, which most displays have. The font that a WS0010 starts with
+    /// has the same characters at these codes.
+    pub const A00: Self = Self(Kind::Rom(Rom::A00));
+
+    /// The WS0010's English and Russian font, which has to be selected in the controller.
+    pub const WS0010_RU: Self = Self(Kind::Ws0010Russian);
+
+    /// The ST7032-0D's English, Japanese and Western European ROM.
+    pub const ST7032: Self = Self(Kind::St7032);
 
     /// The names by which the device tree and sysfs select a character ROM. The first name of each
-    /// is the one that sysfs prints. The last name of a known ROM is the one that the ST7066U
+    /// is the one that sysfs prints. The last name of a [`Rom`] is the one that the ST7066U
     /// controller uses.
-    pub const NAMES: [(Self, &'static str); 10] = [
+    pub const ALL_NAMES: &'static [(Self, &'static str)] = &[
         (Self::ASCII, "ascii"),
         (Self::A00, "a00"),
         (Self::A00, "001a"),
         (Self::A00, "0a"),
-        (Self(Some(Rom::A02)), "a02"),
-        (Self(Some(Rom::A02)), "0r"),
-        (Self(Some(Rom::Cyrillic002A)), "002a"),
-        (Self(Some(Rom::Cyrillic002A)), "0t"),
-        (Self(Some(Rom::Western003A)), "003a"),
-        (Self(Some(Rom::Western003A)), "0b"),
+        (Self(Kind::Rom(Rom::A02)), "a02"),
+        (Self(Kind::Rom(Rom::A02)), "0r"),
+        (Self(Kind::Rom(Rom::Cyrillic002A)), "002a"),
+        (Self(Kind::Rom(Rom::Cyrillic002A)), "0t"),
+        (Self(Kind::Rom(Rom::Western003A)), "003a"),
+        (Self(Kind::Rom(Rom::Western003A)), "0b"),
+        (Self::WS0010_RU, "ws0010-ru"),
+        (Self::ST7032, "st7032"),
     ];
 
     /// Returns the character ROM that is called `name` in a `character-rom` property.
     pub fn named(name: &[u8]) -> Option<Self> {
-        let (mask, _) = Self::NAMES.iter().find(|(_, n)| n.as_bytes() == name)?;
+        let (mask, _) = Self::ALL_NAMES.iter().find(|(_, n)| n.as_bytes() == name)?;
         Some(*mask)
     }
 
@@ -76,14 +93,14 @@ impl Mask {
 
     /// Returns the characters that `c` is written with on this ROM, one for each cell.
     ///
-    /// Most characters take one cell, and combining marks take none. The A00 ROM has kana only as
-    /// half-width katakana, whose voicing mark takes a second cell.
+    /// Most characters take one cell, and combining marks take none. The ROMs that have kana have
+    /// only half-width katakana, whose voicing mark takes a second cell.
     #[inline]
     pub fn spell(self, c: char) -> (Option<char>, Option<char>) {
         if c.is_ascii() {
             return (Some(c), None);
         }
-        if self == Self::A00 {
+        if matches!(self, Self::A00 | Self::ST7032) {
             if let Some((kana, voicing)) = unicode::half_width(c) {
                 return (Some(kana), voicing);
             }
@@ -93,11 +110,13 @@ impl Mask {
 
     fn table(self) -> &'static tables::Mask {
         match self.0 {
-            None => &tables::MASK_ASCII,
-            Some(Rom::A00) => &tables::MASK_A00,
-            Some(Rom::A02) => &tables::MASK_A02,
-            Some(Rom::Cyrillic002A) => &tables::MASK_002A,
-            Some(Rom::Western003A) => &tables::MASK_003A,
+            Kind::Ascii => &tables::MASK_ASCII,
+            Kind::Rom(Rom::A00) => &tables::MASK_A00,
+            Kind::Rom(Rom::A02) => &tables::MASK_A02,
+            Kind::Rom(Rom::Cyrillic002A) => &tables::MASK_002A,
+            Kind::Rom(Rom::Western003A) => &tables::MASK_003A,
+            Kind::Ws0010Russian => &tables::MASK_WS0010_RU,
+            Kind::St7032 => &tables::MASK_ST7032,
         }
     }
 }

@@ -88,7 +88,7 @@ fn mask(mask: &Mask) -> String {
     let codes = lines(&entries(&codes, |&code| byte(code)), 5, 8);
     item(
         &format!("The tables of the character set {name}."),
-        &format!("MASK_{name}: Mask"),
+        &format!("MASK_{}: Mask", name.replace('-', "_")),
         &format!(
             "Mask {{\n    characters: &[\n{characters}    ],\n    codes: &[\n{codes}    ],\n}}"
         ),

@@ -17,7 +17,7 @@ use source::Source;
 use std::{fs, path::Path};
 
 const OUTPUT: &str = "src/lcd/text/tables.rs";
-const MASKS: [&str; 4] = ["a00", "a02", "002a", "003a"];
+const MASKS: [&str; 6] = ["a00", "a02", "002a", "003a", "ws0010-ru", "st7032"];
 
 /// Writes `src/lcd/text/tables.rs`. With `check` it writes nothing, and fails if that file is out
 /// of date.
