@@ -4,6 +4,7 @@ mod answers;
 mod backpack;
 mod files;
 mod hosts;
+mod names;
 mod outputs;
 mod parallel;
 mod recording;

@@ -73,11 +73,12 @@ impl Layout {
         let outputs: Vec<_> = (0..8).map(output).collect();
         let finder = ChannelFinder::new(&outputs, assignments.iter().copied())?;
         let mut layout = Self::new(USUAL_PINS, 0, "the pins that were given");
+        let assigned = finder.assigned();
         let is_untouched = |to: &Connection| {
-            finder.assigned_to(to.pin).is_none() && !finder.is_assigned(to.signal)
+            let mut assigned = assigned.iter();
+            assigned.all(|it| it.pin != to.pin && it.signal != to.signal)
         };
         layout.connections.retain(is_untouched);
-        let assigned = finder.connect(Pin::of_the_display())?;
         layout.connections.extend(assigned);
         finder.require(needed, &layout.connections)?;
         Ok(layout)

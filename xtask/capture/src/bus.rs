@@ -3,7 +3,7 @@
 
 use crate::{
     backpack::{self, Backpack},
-    channels::ChannelFinder,
+    channels::{ChannelFinder, Found},
     file::{Capture, Connection, Visitor},
     i2c::Transfer,
     pin::{Assignment, Levels, Pin},
@@ -36,6 +36,8 @@ pub(crate) struct Bus<'a> {
     /// The channels of D0 to D3 that are left out, if the capture has the display's own pins but
     /// not all four of these.
     incomplete_low_data: Option<IncompleteLowData>,
+    /// Lines for the user on how the display was found.
+    pub(crate) notes: Vec<String>,
 }
 
 /// Those of D0 to D3 that have a channel while others have none. The replay leaves them out.
@@ -66,11 +68,11 @@ impl<'a> Bus<'a> {
         let i2c_finder = ChannelFinder::new(capture.channels(), for_i2c.iter().copied())?;
         if for_i2c.is_empty() && address.is_none() {
             let parallel = Self::parallel(capture, &for_display, &needed);
-            if parallel.is_ok() || i2c_finder.connect(Pin::I2C)?.is_empty() {
+            if parallel.is_ok() || i2c_finder.i2c()?.connections.is_empty() {
                 return parallel;
             }
         }
-        let connections = i2c_finder.connect(Pin::I2C)?;
+        let Found { connections, notes } = i2c_finder.i2c()?;
         i2c_finder.require(&Pin::I2C, &connections)?;
         let backpack = Backpack::find(capture, &connections, address, &for_display, &needed)?;
         Ok(Self {
@@ -79,6 +81,7 @@ impl<'a> Bus<'a> {
             known: pins_among(&backpack.layout.connections),
             backpack: Some(backpack),
             incomplete_low_data: None,
+            notes,
         })
     }
 
@@ -89,7 +92,10 @@ impl<'a> Bus<'a> {
         needed: &[Pin],
     ) -> Result<Self> {
         let finder = ChannelFinder::new(capture.channels(), assignments.iter().copied())?;
-        let mut connections = finder.connect(Pin::of_the_display())?;
+        let Found {
+            mut connections,
+            notes,
+        } = finder.parallel()?;
         finder.require(needed, &connections)?;
         // An incomplete D0 to D3 is no error yet: it may only be unused channels that still have
         // PulseView's default names.
@@ -109,6 +115,7 @@ impl<'a> Bus<'a> {
             connections,
             backpack: None,
             incomplete_low_data,
+            notes,
         })
     }
 

@@ -30,8 +30,20 @@ pub(crate) struct Channel {
     pub(crate) signal: usize,
 }
 
+impl Channel {
+    /// Returns the channel's name with its VCD scopes in front, such as `top.lcd.rs`.
+    pub(crate) fn full_name(&self) -> String {
+        format!("{}{}", self.scope, self.name)
+    }
+
+    /// Returns how many VCD scopes contain the channel.
+    pub(crate) fn depth(&self) -> usize {
+        self.scope.matches('.').count()
+    }
+}
+
 /// Maps a pin to the signal that gives its level.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Connection {
     pub(crate) pin: Pin,
     pub(crate) signal: usize,

@@ -43,42 +43,40 @@ impl Pin {
             .chain(others)
     }
 
-    /// Returns the channel names that are recognised as this pin, the preferred one first.
+    /// Returns 4 for D4 and so on, and `None` for a pin that is no data line.
+    pub(crate) fn data_line(self) -> Option<i64> {
+        Some(self as i64).filter(|&line| line < 8)
+    }
+
+    /// Returns the names of this pin, in upper case and without punctuation, the preferred one
+    /// first. Those of a data line lack its number.
     ///
     /// DB4 is preferred to D4, because D4 is also PulseView's default name for an unnamed channel.
-    fn names(self) -> &'static [&'static str] {
+    pub(crate) fn names(self) -> &'static [&'static str] {
+        use Pin::*;
         match self {
-            Self::D0 => &["DB0", "DATA0", "D0"],
-            Self::D1 => &["DB1", "DATA1", "D1"],
-            Self::D2 => &["DB2", "DATA2", "D2"],
-            Self::D3 => &["DB3", "DATA3", "D3"],
-            Self::D4 => &["DB4", "DATA4", "D4"],
-            Self::D5 => &["DB5", "DATA5", "D5"],
-            Self::D6 => &["DB6", "DATA6", "D6"],
-            Self::D7 => &["DB7", "DATA7", "D7"],
-            Self::Rs => &["RS"],
-            Self::Rw => &["RW", "R_W"],
-            Self::E => &["E", "EN", "ENABLE", "E1"],
-            Self::E2 => &["E2"],
-            Self::Backlight => &["LED", "BL", "BACKLIGHT"],
-            Self::Contrast => &["V0"],
-            Self::Power => &["VDD", "VCC"],
-            Self::Sda => &["SDA"],
-            Self::Scl => &["SCL"],
+            D0 | D1 | D2 | D3 | D4 | D5 | D6 | D7 => &["DB", "DATA", "D"],
+            Rs => &["RS"],
+            Rw => &["RW", "RNW"],
+            E => &["E", "EN", "ENABLE", "E1"],
+            E2 => &["E2"],
+            Backlight => &["LED", "BL", "BACKLIGHT"],
+            Contrast => &["V0"],
+            Power => &["VDD", "VCC"],
+            Sda => &["SDA"],
+            Scl => &["SCL"],
         }
     }
 
-    /// Returns the position of `name` among this pin's recognised names, 0 being the preferred one,
-    /// or `None` if it is not among them.
-    ///
-    /// Case, common prefixes and punctuation are ignored, so `lcd_rs`, `R/W` and `D[4]` all match.
-    pub(crate) fn rank_of(self, name: &str) -> Option<usize> {
-        let plain = name.to_ascii_uppercase().replace(['/', '[', ']', ' '], "");
-        let unprefixed = ["LCD_", "LCD", "I2C_"]
-            .iter()
-            .find_map(|prefix| plain.strip_prefix(prefix));
-        let name = unprefixed.unwrap_or(&plain);
-        self.names().iter().position(|known| *known == name)
+    /// Returns whether the user means this pin by `name`. Case, common prefixes and punctuation are
+    /// ignored, so `lcd_rs`, `R/W` and `D[4]` all match.
+    fn is_called(self, name: &str) -> bool {
+        let plain = name.to_ascii_uppercase();
+        let plain = plain.replace(|c: char| !c.is_alphanumeric(), "");
+        let unprefixed = ["LCD", "I2C"].iter().find_map(|it| plain.strip_prefix(it));
+        let number = self.data_line().map_or(String::new(), |it| it.to_string());
+        let name = unprefixed.unwrap_or(&plain).strip_suffix(&number);
+        name.is_some_and(|name| self.names().contains(&name))
     }
 
     /// Returns whether the pin reads high while nothing drives it.
@@ -90,9 +88,9 @@ impl Pin {
 
 impl fmt::Display for Pin {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match *self as u8 {
-            line @ ..8 => write!(f, "D{line}"),
-            _ => f.write_str(self.names()[0]),
+        match self.data_line() {
+            Some(line) => write!(f, "D{line}"),
+            None => f.write_str(self.names()[0]),
         }
     }
 }
@@ -135,7 +133,7 @@ impl FromStr for Assignment {
             .split_once('=')
             .ok_or("give a pin and its channel, as in e=CH2")?;
         let pins = || Pin::of_the_display().chain(Pin::I2C);
-        let pin = pins().find(|pin| pin.rank_of(name).is_some());
+        let pin = pins().find(|pin| pin.is_called(name));
         let pin = pin.ok_or_else(|| format!("the pins are {}", list(pins())))?;
         let channel = channel.trim().to_owned();
         Ok(Self { pin, channel })

@@ -94,7 +94,8 @@ pub fn replay(
         bus.check_low_data_is_unused()?;
     }
 
-    let mut notes = Vec::from_iter(bus.backpack.as_ref().map(|backpack| backpack.note()));
+    let mut notes = bus.notes.clone();
+    notes.extend(bus.backpack.as_ref().map(|backpack| backpack.note()));
     notes.extend(resolution_notes(&*capture, &judge));
     notes.extend(start.note());
     notes.extend(judge.notes());

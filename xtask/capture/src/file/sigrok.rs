@@ -81,7 +81,7 @@ impl Session {
 
         let channel = |bit: usize| {
             Some(Channel {
-                name: device.get(&format!("probe{}", bit + 1))?.clone(),
+                name: unescape(device.get(&format!("probe{}", bit + 1))?),
                 scope: String::new(),
                 signal: bit,
             })
@@ -250,6 +250,18 @@ fn first_device(archive: &mut Archive) -> Result<BTreeMap<String, String>> {
         .filter_map(|line| line.split_once('='))
         .map(|(key, value)| (key.trim().to_owned(), value.trim().to_owned()))
         .collect())
+}
+
+/// Returns the channel name that a `value` in the metadata stands for. sigrok writes it as GLib's
+/// key files do, with `\s` for a space at its start. White space around the name is dropped.
+fn unescape(value: &str) -> String {
+    let spaces = [r"\s", r"\t", r"\n", r"\r"];
+    let unescape = |part: &str| {
+        let replace = |part: String, space| part.replace(space, " ");
+        spaces.into_iter().fold(part.to_owned(), replace)
+    };
+    let parts: Vec<_> = value.split(r"\\").map(unescape).collect();
+    parts.join(r"\").trim().to_owned()
 }
 
 /// Returns the indices of the members that hold the samples: `stem-1`, `stem-2` and so on, or in

@@ -130,7 +130,7 @@ impl Header {
 }
 
 /// Returns the channel name for one `bit`, counted from the least significant, of a variable of
-/// this `name` and `width`. The bits of `data [7:0]` are named `data7` to `data0`.
+/// this `name` and `width`. The bits of `data [7:0]` are named `data[7]` to `data[0]`.
 fn bit_name(name: &str, width: usize, bit: usize) -> String {
     let indexed = name.rfind('[').and_then(|at| {
         let index: ReferenceIndex = name[at..].parse().ok()?;
@@ -139,13 +139,13 @@ fn bit_name(name: &str, width: usize, bit: usize) -> String {
     let offset = bit as i64;
     match indexed {
         None if width == 1 => name.to_owned(),
-        None => format!("{name}{bit}"),
+        None => format!("{name}[{bit}]"),
         Some((stem, ReferenceIndex::Range(0, 0))) => stem.to_owned(),
         Some((stem, ReferenceIndex::Range(first, last))) if first < last => {
-            format!("{stem}{}", i64::from(last) - offset)
+            format!("{stem}[{}]", i64::from(last) - offset)
         }
         Some((stem, ReferenceIndex::Range(_, last) | ReferenceIndex::BitSelect(last))) => {
-            format!("{stem}{}", i64::from(last) + offset)
+            format!("{stem}[{}]", i64::from(last) + offset)
         }
     }
 }
