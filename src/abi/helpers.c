@@ -5,6 +5,8 @@
  * Rust wrapper of the same name.
  */
 
+#include <generated/utsrelease.h>
+
 #include "attribute_helpers.c"
 #include "backlight_helpers.c"
 #include "gpio_helpers.c"
@@ -16,3 +18,8 @@
 #include "pwm_helpers.c"
 #include "time_helpers.c"
 #include "work_helpers.c"
+
+const char *hd44780_rs_release(void)
+{
+	return UTS_RELEASE;
+}

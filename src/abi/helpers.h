@@ -82,6 +82,8 @@ struct pwm_device *hd44780_rs_pwm_get(struct device *dev, const char *name);
 void hd44780_rs_pwm_put(struct pwm_device *pwm);
 int hd44780_rs_pwm_apply(struct pwm_device *pwm, u32 duty, u32 scale, bool enabled);
 
+const char *hd44780_rs_release(void);
+
 void hd44780_rs_work_init(struct delayed_work *work, work_func_t func);
 void hd44780_rs_work_schedule(struct delayed_work *work, u32 ms);
 
