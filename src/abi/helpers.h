@@ -22,6 +22,7 @@ enum hd44780_rs_chip {
 	HD44780_RS_WS0010_BACKPACK,
 	HD44780_RS_AIP31068,
 	HD44780_RS_ST7032,
+	HD44780_RS_ST7032_5V,
 };
 
 /* What an I2C name or a compatible stands for. A compatible has the size zero. */

@@ -24,6 +24,8 @@ pub(crate) enum Chip {
     Ws0010Backpack,
     Aip31068,
     St7032,
+    /// An ST7032 whose name ends in `-5v`.
+    St7032At5Volts,
 }
 
 /// An I2C client, which is one address on a bus. Removing its adapter waits until this is dropped.
@@ -121,6 +123,7 @@ unsafe extern "C" fn probe<T: Driver>(
             bindings::HD44780_RS_WS0010_BACKPACK => Chip::Ws0010Backpack,
             bindings::HD44780_RS_AIP31068 => Chip::Aip31068,
             bindings::HD44780_RS_ST7032 => Chip::St7032,
+            bindings::HD44780_RS_ST7032_5V => Chip::St7032At5Volts,
             _ => Chip::Backpack,
         },
         size: (rows != 0).then_some((columns, rows)),

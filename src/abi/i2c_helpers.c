@@ -37,6 +37,8 @@ static const struct i2c_device_id names[] = {
 	NAMED("aip31068", AIP31068, 16, 2),
 	NAMED("st7032", ST7032, 8, 2),
 	NAMED("st7032", ST7032, 16, 2),
+	{ .name = "st7032-8x2-5v", .driver_data = (kernel_ulong_t)MODEL(ST7032_5V, 8, 2) },
+	{ .name = "st7032-16x2-5v", .driver_data = (kernel_ulong_t)MODEL(ST7032_5V, 16, 2) },
 	{}
 };
 MODULE_DEVICE_TABLE(i2c, names);

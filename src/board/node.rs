@@ -66,6 +66,9 @@ pub(crate) struct Node {
     pub(crate) backlight: BacklightKind,
     pub(crate) contrast_kind: ContrastKind,
     pub(crate) contrast: u8,
+    /// Whether an ST7032 gets the gain for 5 V. A node never asks for that, since its
+    /// `default-contrast` is meant for the usual gain.
+    pub(crate) low_gain: bool,
     pub(crate) mask: Mask,
     pub(crate) charset: Charset,
     /// How many of the controller's eight custom glyphs the driver may use for characters that the
@@ -106,11 +109,11 @@ impl Node {
         let pulses = SHORTEST_PULSE as usize..=LONGEST_PULSE as usize;
         let pulse = properties.number(c"enable-pulse-ns", pulses)?;
         let contrast = properties.number(c"default-contrast", 0..=MAX_CONTRAST.into())?;
-        // The ST7032's default contrasts are those that public drivers for its modules use at 3.3 V
-        // and at 5 V.
+        let low_gain = client.is_some_and(|client| client.chip == Chip::St7032At5Volts);
+        // Each of the ST7032's defaults drives the liquid crystal with about 4.5 V.
         let usual_contrast = match bus {
-            Bus::Serial(SerialChip::St7032 { booster: true }) => 140,
-            Bus::Serial(SerialChip::St7032 { booster: false }) => 80,
+            Bus::Serial(SerialChip::St7032 { booster: false }) if !low_gain => 36,
+            Bus::Serial(SerialChip::St7032 { .. }) => 140,
             _ => 191,
         };
 
@@ -128,6 +131,7 @@ impl Node {
             backlight: properties.backlight(bus)?,
             contrast_kind: properties.contrast_kind(bus)?,
             contrast: contrast.map_or(usual_contrast, |contrast| contrast as u8),
+            low_gain,
             mask,
             charset,
             glyph_slots: glyph_slots.unwrap_or(usual_slots),
@@ -158,10 +162,11 @@ impl Properties<'_> {
             }
             Chip::Backpack | Chip::Ws0010Backpack => return self.pin_map().map(Bus::Backpack),
             Chip::Aip31068 => SerialChip::Aip31068,
-            // A client without a node gets the booster, since most ST7032 modules are for 3.3 V.
+            // A name without `-5v` stands for 3.3 V, which most ST7032 modules are made for.
             Chip::St7032 => SerialChip::St7032 {
                 booster: self.has(c"booster") || client.size.is_some(),
             },
+            Chip::St7032At5Volts => SerialChip::St7032 { booster: false },
         };
         if client.longest_write < 2 {
             return self.refuse(fmt!("the adapter must send two bytes in a message"));

@@ -47,7 +47,8 @@ pub(super) fn claim(
             geometry,
         ),
         Bus::Serial(chip) => new_panel(
-            Serial::new(i2c_port?, chip, wiring.times, geometry, node.contrast),
+            Serial::new(i2c_port?, chip, wiring.times, geometry, node.contrast)
+                .with_low_gain(node.low_gain),
             geometry,
         ),
     };

@@ -73,9 +73,14 @@ fn every_speed(fixture: &Fixture, board: Board) -> Result<()> {
             Variant::Ws0010 => &[Ws0010::SPEED],
             _ => &Speed::ALL,
         };
+        // The ST7032's board has its booster on, which is forbidden at 5 V.
+        let supplies: &[Supply] = match lcd.panel().st7032() {
+            Some(_) => &[Supply::Volts3],
+            None => &[Supply::Volts3, Supply::Volts5],
+        };
         let variants = speeds
             .iter()
-            .flat_map(|&speed| [(speed, Supply::Volts3), (speed, Supply::Volts5)]);
+            .flat_map(|&speed| supplies.iter().map(move |&supply| (speed, supply)));
         for (salt, (speed, supply)) in variants.enumerate() {
             lcd.unbind()?;
             (lcd.panel().spec.speed, lcd.panel().spec.supply) = (speed, supply);

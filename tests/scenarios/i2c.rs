@@ -10,14 +10,14 @@ use crate::{
     scenarios, Suite,
 };
 use anyhow::Result;
-use panel::{Fault, MS};
+use panel::{Fault, Legibility, MS};
 use xtask::{board::Board, project_root};
 
 const BUS: &str = "/sys/bus/i2c/devices/i2c-0";
 
 pub fn add(suite: &mut Suite) {
     scenarios!(suite, Ours: defaults, campaign_on_a_backpack, read_back_counts_repairs, the_st7032_has_contrast,
-        only_the_slots_that_exist_are_lent);
+        an_st7032_starts_readable_at_either_supply, only_the_slots_that_exist_are_lent);
     scenarios!(suite, Checked: new_device, bad_nodes, a_refused_byte, the_adapter_goes_away, the_backpack_loses_power);
     scenarios!(suite, Dac: contrast_from_a_dac, a_dac_that_comes_and_goes);
     buses::add(suite);
@@ -299,6 +299,32 @@ fn the_st7032_has_contrast(fixture: &Fixture) -> Result<()> {
             assert_eq!(seen(lcd), Some((63, booster)));
             lcd.sh("! test -e $LCD/backlight")?;
             lcd.shows(&["é"])
+        })?;
+    }
+    Ok(())
+}
+
+fn an_st7032_starts_readable_at_either_supply(fixture: &Fixture) -> Result<()> {
+    // The emulated chip runs at 3.3 V if its node has `booster`, and otherwise at 5 V.
+    let displays = [
+        (Some("st7032-8x2"), 8, "rig,unlisted; booster;"),
+        (Some("st7032-8x2-5v"), 8, "rig,unlisted;"),
+        (Some("st7032-16x2-5v"), 16, "rig,unlisted;"),
+        (None, 16, ""),
+    ];
+    for (name, columns, properties) in displays {
+        let properties = format!("display-width-chars = <{columns}>; {properties}");
+        let at_5_volts = board("8x2-st7032").with("/delete-property/ booster;");
+        fixture.on(at_5_volts.with(&properties), |lcd| {
+            if let Some(name) = name {
+                lcd.sh(&format!("echo {name} 0x3e >{BUS}/new_device"))?;
+            }
+            assert_eq!(lcd.get("columns")?, columns.to_string());
+            lcd.put("\x1b[2Jhello")?;
+            let panel = lcd.panel();
+            assert_eq!(panel.legibility(), Some(Legibility::Readable), "{name:?}");
+            assert!(panel.st7032().unwrap().is_stable(panel.spec.supply));
+            lcd.shows(&["hello"])
         })?;
     }
     Ok(())

@@ -30,6 +30,7 @@ const SECOND_TABLE: u8 = 0x01;
 const FIFTH_BIAS_AT_183_HZ: u8 = 0x14;
 const CONTRAST_HIGH: u8 = 0x50;
 const BOOSTER: u8 = 0x04;
+const FOLLOWER_ON_WITH_GAIN_1_25: u8 = 0x69;
 const FOLLOWER_ON_WITH_GAIN_2: u8 = 0x6c;
 const CONTRAST_LOW: u8 = 0x70;
 
@@ -59,6 +60,8 @@ pub struct Serial<P> {
     function: Function,
     /// The ST7032's contrast, from 0 to 63.
     contrast: u8,
+    /// The instruction that switches on the ST7032's voltage follower, and sets its gain.
+    follower_on: u8,
 }
 
 impl<P: I2cPort> Serial<P> {
@@ -74,7 +77,18 @@ impl<P: I2cPort> Serial<P> {
                 large_font: false,
             },
             contrast: contrast >> 2,
+            follower_on: FOLLOWER_ON_WITH_GAIN_2,
         }
+    }
+
+    /// If `low_gain` is set, gives an ST7032's voltage follower the gain of 1.25 that the datasheet
+    /// recommends at 5 V. Otherwise the gain is 2, which it recommends at 3 V.
+    #[inline]
+    pub fn with_low_gain(mut self, low_gain: bool) -> Self {
+        if low_gain {
+            self.follower_on = FOLLOWER_ON_WITH_GAIN_1_25;
+        }
+        self
     }
 
     /// Waits until the controller is ready, and sends one `byte`, which keeps it busy for `time`.
@@ -100,7 +114,7 @@ impl<P: I2cPort> Serial<P> {
             FIFTH_BIAS_AT_183_HZ,
             CONTRAST_LOW | self.contrast & 0xf,
             CONTRAST_HIGH | (BOOSTER * u8::from(booster)) | self.contrast >> 4,
-            FOLLOWER_ON_WITH_GAIN_2,
+            self.follower_on,
             self.function_set(),
         ];
         let time = self.times.instruction;

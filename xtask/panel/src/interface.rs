@@ -4,8 +4,8 @@
 use crate::{
     serial::FOLLOWER_SETTLING,
     ws0010::{self, Handling},
-    Access, Controller, Nanos, Pins, Rule, SerialChip, Spec, St7032, Variant, Violation, Ws0010,
-    MS, US,
+    Access, Controller, Misuse, Nanos, Pins, Rule, SerialChip, Spec, St7032, Supply, Variant,
+    Violation, Ws0010, MS, US,
 };
 
 /// How long the power-on reset takes. The busy flag is set during that time.
@@ -37,12 +37,13 @@ impl Transition {
     }
 }
 
-/// The context of one event on the bus: its time, the type of display, and the list to which any
-/// broken timing rules are added.
+/// The context of one event on the bus: its time, the type of display, and the lists to which any
+/// broken rules are added.
 pub(crate) struct Moment<'a> {
     pub(crate) time: Nanos,
     pub(crate) spec: &'a Spec,
     pub(crate) violations: &'a mut Vec<Violation>,
+    pub(crate) misuses: &'a mut Vec<Misuse>,
 }
 
 impl Moment<'_> {
@@ -259,7 +260,13 @@ impl Interface {
             let follower = self.st7032.and_then(|st7032| st7032.follower);
             at.require(Rule::PowerOnWait, follower, FOLLOWER_SETTLING);
         }
-        self.latch(at, rs, false, byte)
+        let is_boosted = |interface: &Self| interface.st7032.is_some_and(|chip| chip.booster);
+        let was_boosted = is_boosted(self);
+        let access = self.latch(at, rs, false, byte);
+        if is_boosted(self) && !was_boosted && at.spec.supply == Supply::Volts5 {
+            at.misuses.push(Misuse::BoosterAt5Volts);
+        }
+        access
     }
 
     /// Carries out a complete `access` at `time`, and makes the controller busy for as long as that

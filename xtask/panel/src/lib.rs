@@ -42,11 +42,11 @@ pub use master::Message;
 pub use module::{Panel, Pins};
 pub use mux::{Mux, Selection};
 pub use registers::{Part, RegisterExpander};
-pub use serial::{SerialChip, St7032};
+pub use serial::{Legibility, SerialChip, St7032};
 pub use spec::{Chip, Limits, Spec, Speed, Supply};
 pub use trace::{Access, Lost, Traced};
 pub use variant::Variant;
-pub use violation::{BrokenRules, Rule, Violation};
+pub use violation::{BrokenRules, Misuse, Rule, Violation};
 pub use ws0010::Ws0010;
 
 /// A point in the emulated host's time, or a duration, in nanoseconds.

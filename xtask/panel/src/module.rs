@@ -6,8 +6,8 @@ use crate::{
     interface::{Interface, Moment, Transition, BUSY_FLAG},
     meter::Meter,
     serial::Expected,
-    Access, Edges, Fault, Lost, Nanos, Rule, SerialChip, Spec, St7032, Traced, Variant, View,
-    Violation, Ws0010,
+    Access, Edges, Fault, Legibility, Lost, Misuse, Nanos, Rule, SerialChip, Spec, St7032, Traced,
+    Variant, View, Violation, Ws0010,
 };
 
 /// The levels at a display's connector.
@@ -59,6 +59,8 @@ pub struct Panel {
     pub spec: Spec,
     /// The timing rules that the host has broken. A test that expects some removes them from here.
     pub violations: Vec<Violation>,
+    /// The forbidden instructions that the host has sent. They are removed like the violations.
+    pub misuses: Vec<Misuse>,
     /// Every byte that the host has written to the display or read from it, in order.
     pub trace: Vec<Traced>,
     /// Every nibble or byte that was ignored because it came while the controller was busy.
@@ -116,6 +118,7 @@ impl Panel {
         let mut panel = Self {
             spec,
             violations: Vec::new(),
+            misuses: Vec::new(),
             trace: Vec::new(),
             lost: Vec::new(),
             waveform: vec![(0, pins)],
@@ -236,6 +239,7 @@ impl Panel {
             time,
             spec: &self.spec,
             violations: &mut self.violations,
+            misuses: &mut self.misuses,
         };
         (&mut self.interfaces[index], moment)
     }
@@ -333,6 +337,12 @@ impl Panel {
     /// Returns the ST7032's extra registers, or `None` for another controller or without power.
     pub fn st7032(&self) -> Option<St7032> {
         self.interfaces.first()?.st7032
+    }
+
+    /// Returns how well an ST7032's drive voltage lets its text be seen, or `None` for another
+    /// controller or without power.
+    pub fn legibility(&self) -> Option<Legibility> {
+        Some(self.st7032()?.legibility(self.spec.supply))
     }
 
     /// Returns the WS0010's extra state, or `None` for another controller or without power.

@@ -29,6 +29,22 @@ pub enum Rule {
     Contention,
 }
 
+/// An instruction that a controller's datasheet forbids, however well it is timed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Misuse {
+    /// An ST7032's booster was switched on with a supply of 5 V. It is rated for 3.5 V at most.
+    BoosterAt5Volts,
+}
+
+impl fmt::Display for Misuse {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::BoosterAt5Volts => "ST7032's booster switched on at 5 V",
+        })
+    }
+}
+
 /// One occasion on which a [`Rule`] was broken.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Violation {
@@ -84,9 +100,13 @@ impl fmt::Display for Violation {
 /// A summary of any number of violations, in constant memory.
 ///
 /// The summary prints a line for each broken rule, in the order in which they were first broken.
-/// The line says how often that happened, and gives the case that missed the limit by most.
+/// The line says how often that happened, and gives the case that missed the limit by most. A line
+/// for each kind of [`Misuse`] follows.
 #[derive(Clone, Debug, Default)]
-pub struct BrokenRules(Vec<Tally>);
+pub struct BrokenRules {
+    tallies: Vec<Tally>,
+    misuses: Vec<Misuse>,
+}
 
 /// How often one rule was broken, and the violation that missed its limit by most.
 #[derive(Clone, Debug)]
@@ -97,14 +117,23 @@ struct Tally {
 
 impl BrokenRules {
     pub fn is_empty(&self) -> bool {
-        self.0.is_empty()
+        self.tallies.is_empty() && self.misuses.is_empty()
+    }
+
+    /// Adds those of `misuses` that the summary does not have yet.
+    pub fn add_misuses(&mut self, misuses: impl IntoIterator<Item = Misuse>) {
+        for misuse in misuses {
+            if !self.misuses.contains(&misuse) {
+                self.misuses.push(misuse);
+            }
+        }
     }
 }
 
 impl Extend<Violation> for BrokenRules {
     fn extend<I: IntoIterator<Item = Violation>>(&mut self, violations: I) {
         for violation in violations {
-            let mut tallies = self.0.iter_mut();
+            let mut tallies = self.tallies.iter_mut();
             match tallies.find(|tally| tally.worst.rule == violation.rule) {
                 Some(tally) => {
                     tally.count += 1;
@@ -112,7 +141,7 @@ impl Extend<Violation> for BrokenRules {
                         tally.worst = violation;
                     }
                 }
-                None => self.0.push(Tally {
+                None => self.tallies.push(Tally {
                     count: 1,
                     worst: violation,
                 }),
@@ -124,13 +153,16 @@ impl Extend<Violation> for BrokenRules {
 impl fmt::Display for BrokenRules {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str("bus violations:")?;
-        for Tally { count, worst } in &self.0 {
+        for Tally { count, worst } in &self.tallies {
             let how_often = match count {
                 1 => "once".to_owned(),
                 _ => format!("{count} times, worst"),
             };
             let (rule, details) = (worst.rule.name(), worst.details());
             write!(f, "\n  {rule}, {how_often} {details}")?;
+        }
+        for misuse in &self.misuses {
+            write!(f, "\n  {misuse}")?;
         }
         Ok(())
     }

@@ -1,6 +1,9 @@
 //! Tests the emulated display controllers with I2C built in, and the DAC for the contrast.
 
-use panel::{Circuit, Glass, Harness, Line, Message, Nanos, Rule, SerialChip, Spec, MS, US};
+use panel::{
+    BrokenRules, Circuit, Glass, Harness, Legibility, Line, Message, Nanos, Rule, SerialChip, Spec,
+    Supply, MS, US,
+};
 
 const BUS: [Line; 2] = [Line { chip: 0, line: 0 }, Line { chip: 0, line: 1 }];
 
@@ -100,11 +103,75 @@ fn the_st7032_needs_its_booster_its_follower_and_time() {
         [0x38, 0x14, 0x70, 0x56, 0x6c, 0x80],
         [0x39, 0x14, 0x70, 0x52, 0x6c, 0x38],
         [0x39, 0x14, 0x70, 0x56, 0x64, 0x38],
+        [0x39, 0x14, 0x70, 0x56, 0x68, 0x38],
         [0x39, 0x14, 0x70, 0x56, 0x6c, 0x3c],
         [0x39, 0x14, 0x70, 0x56, 0x6c, 0x28],
     ] {
         assert_eq!(shown(&wrong, 200 * MS).0, "", "{wrong:x?}");
     }
+}
+
+/// Returns a host that has sent `instructions` of the second table to an ST7032 with this `supply`.
+fn st7032_after(supply: Supply, instructions: &[u8]) -> Host {
+    let mut host = Host::new(SerialChip::St7032, 100_000);
+    host.circuit.panels[0].spec.supply = supply;
+    host.instruct(&[0x39]);
+    host.instruct(instructions);
+    host
+}
+
+#[test]
+fn the_st7032s_drive_voltage_follows_the_formula_up_to_its_supply() {
+    for (supply, instructions, millivolts, stable) in [
+        (Supply::Volts3, [0x70, 0x56, 0x6c], 4488, true),
+        (Supply::Volts3, [0x7f, 0x57, 0x6f], 6600, false),
+        (Supply::Volts3, [0x70, 0x56, 0x64], 0, true),
+        (Supply::Volts5, [0x74, 0x52, 0x69], 4500, true),
+        (Supply::Volts5, [0x75, 0x52, 0x69], 4562, false),
+        (Supply::Volts5, [0x74, 0x51, 0x6c], 5000, false),
+    ] {
+        let host = st7032_after(supply, &instructions);
+        let chip = host.circuit.panels[0].st7032().unwrap();
+        let seen = (1000.0 * chip.drive_voltage(supply) + 0.1) as u32;
+        assert_eq!((seen, chip.is_stable(supply)), (millivolts, stable));
+    }
+}
+
+#[test]
+fn the_st7032_is_readable_within_a_range_of_contrasts() {
+    for (supply, booster, follower, readable) in [
+        (Supply::Volts3, 0x04, 0x6c, 25..=41),
+        (Supply::Volts5, 0x00, 0x69, 28..=63),
+        (Supply::Volts5, 0x00, 0x6c, 4..=63),
+    ] {
+        for contrast in 0..64 {
+            let (low, high) = (0x70 | contrast & 0xf, 0x50 | booster | contrast >> 4);
+            let host = st7032_after(supply, &[low, high, follower]);
+            let wanted = match contrast {
+                _ if readable.contains(&contrast) => Legibility::Readable,
+                _ if contrast < *readable.start() => Legibility::TooFaint,
+                _ => Legibility::AllBlack,
+            };
+            let seen = host.circuit.panels[0].legibility();
+            assert_eq!(seen, Some(wanted), "{supply:?} {contrast}");
+        }
+    }
+}
+
+#[test]
+fn the_st7032s_booster_is_forbidden_at_5_volts() {
+    let report = |supply, power_control| {
+        let mut broken = BrokenRules::default();
+        let host = st7032_after(supply, &[power_control]);
+        broken.add_misuses(host.circuit.panels[0].misuses.clone());
+        (!broken.is_empty()).then(|| broken.to_string())
+    };
+    assert_eq!(report(Supply::Volts3, 0x56), None);
+    assert_eq!(report(Supply::Volts5, 0x52), None);
+    assert_eq!(
+        report(Supply::Volts5, 0x56).unwrap(),
+        "bus violations:\n  ST7032's booster switched on at 5 V"
+    );
 }
 
 #[test]

@@ -222,6 +222,7 @@ impl Guest {
         let mut broken = BrokenRules::default();
         for panel in &mut self.circuit.panels {
             broken.extend(panel.violations.drain(..));
+            broken.add_misuses(panel.misuses.drain(..));
         }
         ensure!(self.lenient || broken.is_empty(), "{broken}");
         Ok(())
