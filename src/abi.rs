@@ -44,5 +44,12 @@ mod bindings {
     include!(env!("HD44780_RS_BINDINGS"));
 }
 
-/// The release of the kernel that the module is built for, as `uname -r` prints it.
-pub(crate) const RELEASE: &core::ffi::CStr = bindings::UTS_RELEASE;
+/// Returns the release of the kernel that the module is built for, as `uname -r` prints it.
+///
+/// It comes from C, so that the compiled Rust code can be kept from one release to the next.
+pub(crate) fn release() -> &'static core::ffi::CStr {
+    // SAFETY: The helper has no preconditions.
+    let release = unsafe { bindings::hd44780_rs_release() };
+    // SAFETY: The helper returns a string literal, which ends with a NUL and never changes.
+    unsafe { core::ffi::CStr::from_ptr(release.cast()) }
+}

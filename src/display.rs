@@ -124,7 +124,7 @@ impl Display {
     /// Initialises the panel and shows the kernel's release on it, as part of probe. A failure is
     /// logged, with the display's `i2c_address` if it has one.
     pub(crate) fn greet(&self, i2c_address: Option<u16>) -> Result {
-        let release = abi::RELEASE.to_bytes();
+        let release = abi::release().to_bytes();
         self.lock()?.console.greet(release, time::now());
         let mut hardware = self.hardware.lock();
         let outcome = self.service(hardware.as_deref_mut().ok_or(ENODEV)?);
