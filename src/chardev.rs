@@ -58,14 +58,15 @@ impl CharDevice {
 
 impl Operations for Display {
     fn open(&self, for_reading: bool) -> Result {
-        let mut state = self.lock()?;
-        if state.open {
+        if self.is_open.get() {
             return Err(EBUSY);
         }
         if for_reading {
             return Err(EPERM);
         }
-        state.open = true;
+        // While this waits, no misc device of any driver can be opened.
+        let mut state = self.lock_or_give_up()?;
+        self.is_open.set(true);
         if state.console.open(time::now()) {
             self.submit(state);
         }
@@ -73,9 +74,7 @@ impl Operations for Display {
     }
 
     fn release(&self) {
-        if let Ok(mut state) = self.lock() {
-            state.open = false;
-        }
+        self.is_open.set(false);
     }
 
     fn write(&self, from: &mut IovIterSource<'_>, nonblocking: bool) -> Result<usize> {

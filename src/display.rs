@@ -29,6 +29,11 @@ use kernel::{
 };
 use log::Log;
 
+/// How long `open`, reboot, suspend and resume wait for a lock before they go on without the display.
+///
+/// A Rust panic kills its task without unlocking anything, and must not block the whole system.
+const LONGEST_LOCK_WAIT: Nanos = 5_000 * MILLISECOND;
+
 /// The part of a display that users can read and change, and what they wait for.
 pub(crate) struct State {
     pub(crate) console: KBox<Console>,
@@ -36,8 +41,6 @@ pub(crate) struct State {
     /// How many background repair passes have read wrong contents from the display, and corrected
     /// them.
     pub(crate) repairs: u32,
-    /// Whether the character device is open. It takes one opener at a time.
-    pub(crate) open: bool,
     /// Whether the system is suspended, in which case the work item leaves the hardware alone.
     asleep: bool,
     /// Whether the system has resumed, and the work item has not run since.
@@ -66,6 +69,11 @@ pub(crate) struct Display {
     ///
     /// This is not part of `state`, so that it can stop a writer who keeps that lock busy.
     gone: Flag,
+    /// Whether the character device is open. It takes one opener at a time, and the misc core runs
+    /// only one `open` at a time.
+    ///
+    /// This is not part of `state`, so that a writer who dies with that lock can close its file.
+    pub(crate) is_open: Flag,
     #[pin]
     state: Mutex<State>,
     /// Wakes the callers that wait for their change to be shown. It is notified when
@@ -100,7 +108,6 @@ impl Display {
             console,
             refresh: Refresh::new(Recovery::Resync, time::now()),
             repairs: 0,
-            open: false,
             asleep: false,
             just_resumed: false,
             submitted: 0,
@@ -113,6 +120,7 @@ impl Display {
             dev: dev.into(),
             shared_backlight: hardware.shared_backlight(),
             gone: Flag::new(),
+            is_open: Flag::new(),
             state <- new_mutex!(state),
             progress <- new_condvar!(),
             hardware <- new_mutex!(Some(hardware)),
@@ -135,7 +143,34 @@ impl Display {
     ///
     /// If someone else has changed the backlight device's brightness, the state adopts that level.
     pub(crate) fn lock(&self) -> Result<Locked<'_>> {
-        let mut state = self.state.lock();
+        self.admit(self.state.lock())
+    }
+
+    /// Locks the state like [`Self::lock`], but fails with `EIO` after [`LONGEST_LOCK_WAIT`].
+    pub(crate) fn lock_or_give_up(&self) -> Result<Locked<'_>> {
+        self.admit(self.lock_in_time(&self.state).ok_or(EIO)?)
+    }
+
+    /// Locks `mutex`, or logs an error and gives up after [`LONGEST_LOCK_WAIT`].
+    fn lock_in_time<'a, T>(&self, mutex: &'a Mutex<T>) -> Option<MutexGuard<'a, T>> {
+        let deadline = time::now() + LONGEST_LOCK_WAIT;
+        loop {
+            if let Some(guard) = mutex.try_lock() {
+                return Some(guard);
+            }
+            if time::now() > deadline {
+                dev_err!(
+                    self.dev,
+                    "a task does not let go of the display; going on without it\n"
+                );
+                return None;
+            }
+            time::sleep(MILLISECOND);
+        }
+    }
+
+    /// Does for a caller who has just locked `state` what [`Self::lock`] promises.
+    fn admit<'a>(&self, mut state: Locked<'a>) -> Result<Locked<'a>> {
         if self.gone.get() {
             return Err(ENODEV);
         }

@@ -10,17 +10,9 @@ use crate::{
         time,
     },
     board::{Hardware, Outcome},
-    lcd::{wanted::console::Notice, Nanos, MILLISECOND},
+    lcd::wanted::console::Notice,
 };
-use kernel::{
-    prelude::*,
-    sync::{Mutex, MutexGuard},
-};
-
-/// How long reboot, suspend and resume wait for a lock before they go on without the display.
-///
-/// A Rust panic kills its task without unlocking anything, and must not keep the system up.
-const LONGEST_LOCK_WAIT: Nanos = 5_000 * MILLISECOND;
+use kernel::prelude::*;
 
 impl Sleeper for Display {
     fn suspend(&self) {
@@ -84,29 +76,11 @@ impl Display {
         drop(state);
 
         let mut hardware = self.lock_in_time(&self.hardware)?;
-        // `lock` adopts any brightness that someone else has set on the backlight device. That has
+        // Locking adopts any brightness that someone else has set on the backlight device. That has
         // to happen before a suspend darkens the backlight.
-        drop(self.lock().ok()?);
+        drop(self.lock_or_give_up().ok()?);
         self.log_failure(act(hardware.as_deref_mut()?));
         Some(())
-    }
-
-    /// Locks `mutex`, or logs an error and gives up after [`LONGEST_LOCK_WAIT`].
-    fn lock_in_time<'a, T>(&self, mutex: &'a Mutex<T>) -> Option<MutexGuard<'a, T>> {
-        let deadline = time::now() + LONGEST_LOCK_WAIT;
-        loop {
-            if let Some(guard) = mutex.try_lock() {
-                return Some(guard);
-            }
-            if time::now() > deadline {
-                dev_err!(
-                    self.dev,
-                    "a task does not let go of the display; going on without it\n"
-                );
-                return None;
-            }
-            time::sleep(MILLISECOND);
-        }
     }
 }
 

@@ -15,6 +15,7 @@
 #include <linux/fs.h>
 #include <linux/gpio/driver.h>
 #include <linux/i2c.h>
+#include <linux/kprobes.h>
 #include <linux/math64.h>
 #include <linux/miscdevice.h>
 #include <linux/mod_devicetable.h>
@@ -79,6 +80,40 @@ MODULE_PARM_DESC(panic_after, "Panic after this many more changes of a line");
 static bool only_oops;
 module_param(only_oops, bool, 0644);
 MODULE_PARM_DESC(only_oops, "Have panic_after kill only the task that changes the line");
+
+#ifdef CONFIG_KPROBES
+static int victim;
+module_param(victim, int, 0644);
+MODULE_PARM_DESC(victim, "The process that oops_in kills");
+
+static void oops(void)
+{
+	BUG();
+}
+
+/* Makes the victim run oops() in place of the probed function. */
+static int divert_victim(struct kprobe *probe, struct pt_regs *regs)
+{
+	if (current->pid != victim)
+		return 0;
+	instruction_pointer_set(regs, (unsigned long)oops);
+	return 1;
+}
+
+static int set_oops_in(const char *name, const struct kernel_param *param)
+{
+	static char function[64];
+	static struct kprobe probe = { .symbol_name = function, .pre_handler = divert_victim };
+
+	if (function[0])
+		return -EBUSY;
+	strscpy(function, name, sizeof(function));
+	return register_kprobe(&probe);
+}
+
+module_param_call(oops_in, set_oops_in, NULL, NULL, 0200);
+MODULE_PARM_DESC(oops_in, "Kill the victim, as a Rust panic would, when it calls this function");
+#endif
 
 /* Keeps each event together with the data that follows it and with its answer. */
 static DEFINE_RAW_SPINLOCK(fifo_lock);

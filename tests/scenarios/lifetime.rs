@@ -15,6 +15,8 @@ pub fn add(suite: &mut Suite) {
         an_open_file_outlives_unbind, a_provider_goes_away, bad_pointers, kill_ends_a_huge_write,
         signals_shorten_no_wait, writers_share_a_descriptor);
     scenarios!(suite, Both: unloading_leaves_a_notice);
+    // Only Debian's kernel is sure to have kprobes.
+    scenarios!(suite, Project: a_dead_writer_holds_no_other_device_up);
     scenarios!(suite, Debug: each_allocation_of_probe_fails);
 }
 
@@ -116,6 +118,35 @@ fn unloading_leaves_a_notice(fixture: &Fixture) -> Result<()> {
             );
         }
         lcd.shows(&["LCD driver unloaded."])
+    })
+}
+
+/// A Rust panic is a `BUG()`. This one kills a writer while it holds the lock of the display's state.
+fn a_dead_writer_holds_no_other_device_up(fixture: &Fixture) -> Result<()> {
+    fixture.on(board("16x2"), |lcd| {
+        lcd.doomed = true;
+        // Opening any misc device, such as `rig-mark`, takes the mutex under which `/dev/lcd` opens.
+        lcd.start(
+            "cd /proc/sys/kernel; echo 0 >panic_on_oops; echo 0 >panic_on_warn
+            cd /sys/module/rig/parameters; printf mod_delayed_work_on >oops_in
+            sh -c 'exec 3>/dev/lcd; echo $$ >victim; echo text >&3' & sleep 1
+            grep -qs 'State:.D' /proc/$!/status || echo '<2>the writer has ended' >/dev/kmsg
+            echo \"<2>$(sh -c ': >/dev/lcd' 2>&1)\" >/dev/kmsg & sleep 6
+            sh -c ': >/dev/rig-mark && echo \"<2>another device opens\" >/dev/kmsg' & sleep 1
+            reboot -f",
+        )?;
+        lcd.until(|guest| guest.has_ended())?;
+        let console = String::from_utf8_lossy(&lcd.console);
+        let lines = [
+            "kernel BUG at",
+            "the writer has ended",
+            "/dev/lcd: Input/output error",
+            "another device opens",
+        ];
+        for line in lines {
+            assert!(console.contains(line), "no {line:?} in {console}");
+        }
+        Ok(())
     })
 }
 
