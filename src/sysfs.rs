@@ -36,7 +36,7 @@ pub(crate) fn attributes(display: &Arc<Display>, has: Features) -> Result<Group<
 }
 
 /// The attributes that every display has.
-static ALWAYS: [Attribute<Display>; 12] = [
+static ALWAYS: [Attribute<Display>; 13] = [
     read_only(c"columns", |display, page| {
         show_line(page, display.lock()?.console.geometry().columns())
     }),
@@ -99,6 +99,15 @@ static ALWAYS: [Attribute<Display>; 12] = [
         |display, text| {
             change_setting(display, parse_number(text)?, |state, value| {
                 state.console.set_scroll_step_ms(value)
+            })
+        },
+    ),
+    read_write(
+        c"scroll_pause_ms",
+        |display, page| show_line(page, display.lock()?.console.scroll_pause_ms()),
+        |display, text| {
+            change_setting(display, parse_number(text)?, |state, value| {
+                state.console.set_scroll_pause_ms(value)
             })
         },
     ),

@@ -146,3 +146,38 @@ fn an_unchanged_line_of_a_message_keeps_scrolling() {
     set_message(&mut sim, "0123456789abc").unwrap();
     assert_eq!(sim.screen(), ["01234567", ""]);
 }
+
+#[test]
+fn a_line_pauses_at_its_start_in_every_lap() {
+    let mut console = unicode(8, 2, "a00").console;
+    console.set_scroll_pause_ms(2_000);
+    console.set_message(b"0123456789", 0).unwrap();
+    let mut last = 0;
+    for first_cell in "123456789    0".repeat(2).bytes() {
+        let shown = console.frame(last).images[0].ddram[0];
+        let due = last + if shown == b'0' { 2_500 } else { 500 } * MS;
+        assert_eq!(console.deadline(), Some(due));
+        assert_eq!(console.frame(due - 1).images[0].ddram[0], shown);
+        assert_eq!(console.frame(due).images[0].ddram[0], first_cell);
+        last = due;
+    }
+}
+
+#[test]
+fn each_line_has_a_pause_of_its_own_which_only_new_text_restarts() {
+    let mut sim = unicode(8, 2, "a00");
+    sim.console.set_scroll_pause_ms(2_000);
+    for title in ["first title", "first title", "other title"] {
+        sim.console.set_row(0, b"0123456789", sim.now()).unwrap();
+        sim.console.set_row(1, title.as_bytes(), sim.now()).unwrap();
+        sim.sleep(1_100 * MS);
+    }
+    assert_eq!(sim.screen(), ["23456789", "other ti"]);
+
+    sim.console.set_scroll_pause_ms(0);
+    sim.sleep(0);
+    assert_eq!(sim.screen()[1], "ther tit");
+    sim.console.set_scroll_pause_ms(u32::MAX);
+    sim.console.set_scroll_step_ms(0);
+    assert_eq!(sim.console.deadline(), None);
+}

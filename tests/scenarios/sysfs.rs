@@ -16,7 +16,7 @@ pub fn add(suite: &mut Suite) {
     scenarios!(suite, Project: a_rule_on_the_add_uevent_finds_them);
 }
 
-const ALL: [(&str, &str, &str); 20] = [
+const ALL: [(&str, &str, &str); 21] = [
     ("backlight", "644", "1"),
     ("backlight_timeout_ms", "644", "0"),
     ("character_rom", "644", "a00"),
@@ -35,6 +35,7 @@ const ALL: [(&str, &str, &str); 20] = [
     ("row1", "600", ""),
     ("rows", "444", "2"),
     ("screen", "400", "                \n                "),
+    ("scroll_pause_ms", "644", "0"),
     ("scroll_step_ms", "644", "500"),
     ("wrap", "644", "0"),
 ];
@@ -88,7 +89,7 @@ fn a_rule_on_the_add_uevent_finds_them(fixture: &Fixture) -> Result<()> {
 fn absent_hardware_has_no_attribute(fixture: &Fixture) -> Result<()> {
     fixture.on(board("rve-gateway"), |lcd| {
         let expected =
-            "character_rom charset columns message notices recovery refresh_ms reset row0 row1 rows screen scroll_step_ms wrap";
+            "character_rom charset columns message notices recovery refresh_ms reset row0 row1 rows screen scroll_pause_ms scroll_step_ms wrap";
         assert_eq!(lcd.sh(LIST)?.trim().replace('\n', " "), expected);
         assert_eq!(
             [lcd.get("charset")?, lcd.get("recovery")?],
@@ -108,6 +109,7 @@ fn bad_values_change_nothing(fixture: &Fixture) -> Result<()> {
             ("contrast", "255", "256"),
             ("recovery", "repaint", "resyncs"),
             ("refresh_ms", "4294967295", "1s"),
+            ("scroll_pause_ms", "4294967295", "2s"),
             ("scroll_step_ms", "4294967295", "0.5"),
         ];
         for (name, good, bad) in settings {

@@ -4,13 +4,13 @@
 
 use super::{
     backlight::Backlight,
+    marquee::ScrollTiming,
     message::{first_lines, StoredText, TooLong},
     terminal::Terminal,
 };
 use crate::lcd::{
     geometry::{Geometry, MAX_ROWS},
     image::Frame,
-    period,
     text::{
         charset::Charset,
         hint::{EncodingDetector, Suspicion},
@@ -49,7 +49,7 @@ pub struct Console {
     message: StoredText<MAX_ROWS>,
     /// The texts of the sysfs attributes `row0` to `row3`.
     rows: [StoredText<1>; MAX_ROWS],
-    scroll_step_ms: u32,
+    scroll_timing: ScrollTiming,
     encoding_detector: EncodingDetector,
     /// The settings of the backlight.
     pub backlight: Backlight,
@@ -70,7 +70,10 @@ impl Console {
         terminal: Terminal::UNSET,
         message: StoredText::EMPTY,
         rows: [StoredText::EMPTY; MAX_ROWS],
-        scroll_step_ms: DEFAULT_SCROLL_STEP_MS,
+        scroll_timing: ScrollTiming {
+            step_ms: DEFAULT_SCROLL_STEP_MS,
+            pause_ms: 0,
+        },
         encoding_detector: EncodingDetector::NEW,
         backlight: Backlight::UNSET,
         greeting: false,
@@ -232,20 +235,17 @@ impl Console {
         let backlight = self.backlight.deadline(self.frame_time);
         let rows = self.rows.iter().flat_map(|row| &row.marquees);
         let marquees = self.message.marquees.iter().chain(rows);
-        let steps = marquees.filter_map(|marquee| marquee.deadline(period(self.scroll_step_ms)?));
+        let steps = marquees.filter_map(|marquee| marquee.deadline(self.scroll_timing));
         steps.chain(backlight).min()
     }
 
     /// Moves each scrolling line of the `message` and row attributes by one cell, if its step is
     /// due.
     fn scroll(&mut self, now: Nanos) {
-        let Some(period) = period(self.scroll_step_ms) else {
-            return;
-        };
         let mut moved = false;
         let rows = self.rows.iter_mut().flat_map(|row| &mut row.marquees);
         for marquee in self.message.marquees.iter_mut().chain(rows) {
-            moved |= marquee.step(period, now);
+            moved |= marquee.step(self.scroll_timing, now);
         }
         if moved {
             self.draw_lines(now);
@@ -374,11 +374,21 @@ impl Console {
 
     /// Returns the time between two steps of a scrolling line. Zero means that lines do not scroll.
     pub fn scroll_step_ms(&self) -> u32 {
-        self.scroll_step_ms
+        self.scroll_timing.step_ms
     }
 
     /// Sets the time between two steps of a scrolling line. Zero stops all scrolling.
     pub fn set_scroll_step_ms(&mut self, step_ms: u32) {
-        self.scroll_step_ms = step_ms;
+        self.scroll_timing.step_ms = step_ms;
+    }
+
+    /// Returns how much longer than a step a scrolling line rests with its start in view.
+    pub fn scroll_pause_ms(&self) -> u32 {
+        self.scroll_timing.pause_ms
+    }
+
+    /// Sets how much longer than a step a scrolling line rests with its start in view.
+    pub fn set_scroll_pause_ms(&mut self, pause_ms: u32) {
+        self.scroll_timing.pause_ms = pause_ms;
     }
 }

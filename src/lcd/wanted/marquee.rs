@@ -3,6 +3,7 @@
 //! Draws a line of text into one row, and scrolls the line if it is too long for the row.
 
 use crate::lcd::{
+    period,
     text::{
         cell::Cell,
         charset::Charset,
@@ -25,6 +26,15 @@ pub(super) struct GlyphSettings {
     pub(super) bell_is_glyph: bool,
 }
 
+/// How quickly the lines that are too long for their rows scroll.
+#[derive(Clone, Copy)]
+pub(super) struct ScrollTiming {
+    /// The time between two steps. Zero means that lines do not scroll.
+    pub(super) step_ms: u32,
+    /// How much longer a line rests while its start is at the left edge.
+    pub(super) pause_ms: u32,
+}
+
 /// The scrolling state of one line of text. The text itself is stored elsewhere.
 #[derive(Clone, Copy)]
 pub(super) struct Marquee {
@@ -35,6 +45,8 @@ pub(super) struct Marquee {
     last_step: Nanos,
     /// Whether the line was longer than its row when it was last drawn.
     overflows: bool,
+    /// Whether the start of the line was at the left edge when it was last drawn.
+    at_start: bool,
 }
 
 impl Marquee {
@@ -44,6 +56,7 @@ impl Marquee {
         steps: 0,
         last_step: 0,
         overflows: false,
+        at_start: true,
     };
 
     /// Records that the line has been written. Scrolling starts again from the beginning, unless
@@ -55,20 +68,23 @@ impl Marquee {
         }
     }
 
-    /// Returns when the line should next scroll, at one step in each `period`, or [`None`] if it
-    /// fits its row.
-    pub(super) fn deadline(&self, period: Nanos) -> Option<Nanos> {
-        self.overflows.then(|| self.last_step + period)
+    /// Returns when the line should next scroll, or [`None`] if it fits its row or scrolling is
+    /// off.
+    pub(super) fn deadline(&self, timing: ScrollTiming) -> Option<Nanos> {
+        let step = period(timing.step_ms).filter(|_| self.overflows)?;
+        let pause = period(timing.pause_ms).filter(|_| self.at_start);
+        Some(self.last_step + step + pause.unwrap_or(0))
     }
 
     /// Scrolls the line by one cell if a step is due at `now`, and returns whether it did.
-    pub(super) fn step(&mut self, period: Nanos, now: Nanos) -> bool {
-        let Some(due) = self.deadline(period).filter(|&due| due <= now) else {
+    pub(super) fn step(&mut self, timing: ScrollTiming, now: Nanos) -> bool {
+        let Some(due) = self.deadline(timing).filter(|&due| due <= now) else {
             return false;
         };
         // A late step does not delay the next one. But if a whole step was missed, the timing
         // starts again from now instead of catching up.
-        self.last_step = if now - due >= period { now } else { due };
+        let missed = period(timing.step_ms).is_some_and(|step| now - due >= step);
+        self.last_step = if missed { now } else { due };
         self.steps = self.steps.wrapping_add(1);
         true
     }
@@ -81,6 +97,7 @@ impl Marquee {
         self.overflows = len > row.len();
         let lap = len + GAP;
         let moved = if self.overflows { self.steps % lap } else { 0 };
+        self.at_start = moved == 0;
 
         row.fill(Cell::BLANK);
         self.typeset(line, settings, &mut |index, cell| {
