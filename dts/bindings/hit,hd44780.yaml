@@ -216,7 +216,7 @@ properties:
   default-contrast:
     description:
       The contrast with which the display starts. For the ST7032 the default is
-      140 with booster, and 80 without.
+      140 with booster, and 36 without.
     $ref: /schemas/types.yaml#/definitions/uint32
     maximum: 255
     default: 191

@@ -2,10 +2,17 @@
 
 //! Checks the generated character tables against the panel model's ROM charts and against Unicode.
 
-use lcd::text::{
-    font::glyph,
-    rom::{self, Rom},
-    unicode::compose,
+use lcd::{
+    geometry::{Geometry, Layout},
+    image::Image,
+    text::{
+        charset::Charset,
+        font::glyph,
+        rom::{self, Rom},
+        stand_in,
+        unicode::compose,
+    },
+    wanted::{backlight::Backlight, console::Console},
 };
 use panel::Mask;
 use std::{collections::HashMap, iter};
@@ -18,13 +25,6 @@ const ROMS: [(Rom, Mask); 4] = [
     (Rom::Western003A, Mask::Western003A),
 ];
 
-/// What a cell shows: a character code of the ROM, or a glyph in CGRAM.
-#[derive(Debug, PartialEq)]
-enum Cell {
-    Code(u8),
-    Glyph([u8; 8]),
-}
-
 /// Whether CGRAM has a free slot for another glyph.
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Slots {
@@ -32,30 +32,36 @@ enum Slots {
     Taken,
 }
 
-fn cell(rom: Rom, slots: Slots, c: char) -> Cell {
-    match (rom.code(c), glyph(c)) {
-        (Some(code), _) => Cell::Code(code),
-        (None, Some(dots)) if slots == Slots::Free => Cell::Glyph(dots),
-        (None, _) => Cell::Code(rom.stand_in(c).1),
-    }
+/// Returns each character set that the driver has a table for.
+fn masks() -> impl Iterator<Item = rom::Mask> {
+    let by_mask = rom::Mask::ALL_NAMES.chunk_by(|a, b| a.0 == b.0);
+    by_mask.map(|names| names[0].0)
 }
 
-/// Returns the character in each cell that `text` takes on `rom`, with accents joined to their
-/// letters.
-fn spell(rom: Rom, text: impl IntoIterator<Item = char>) -> String {
-    let mut cells = Vec::new();
-    for c in text {
-        match (rom.spell(c), cells.last_mut()) {
-            ((None, None), Some(base)) => *base = compose(*base, c).unwrap_or(*base),
-            ((first, second), _) => cells.extend(first.into_iter().chain(second)),
-        }
+/// Returns a 40x2 console to which `text` has been written.
+fn console(mask: rom::Mask, slots: Slots, text: impl IntoIterator<Item = char>) -> Console {
+    let geometry = Geometry::new(40, 2, None, Layout::Plain).unwrap();
+    let mut console = Console::UNSET;
+    console.set_up(geometry, mask, Charset::Utf8, Backlight::new(1, 1));
+    if slots == Slots::Taken {
+        console.set_glyph_slots(0);
     }
-    cells.into_iter().collect()
+    console.write(String::from_iter(text).as_bytes(), 0);
+    console.commit(0);
+    console
 }
 
-fn show(rom: Rom, slots: Slots, text: impl IntoIterator<Item = char>) -> Vec<Cell> {
-    let cells = spell(rom, text);
-    cells.chars().map(|c| cell(rom, slots, c)).collect()
+/// Returns the codes and the glyphs with which the driver shows `text`.
+fn show(mask: rom::Mask, slots: Slots, text: impl IntoIterator<Item = char>) -> Image {
+    console(mask, slots, text).frame(0).images[0]
+}
+
+/// Returns what the attribute `screen` says of `text`.
+fn screen(mask: rom::Mask, slots: Slots, text: &str) -> String {
+    let mut screen = String::new();
+    let console = console(mask, slots, text.chars());
+    console.print_screen(&mut screen).unwrap();
+    screen.trim_end().to_owned()
 }
 
 fn latin() -> impl Iterator<Item = char> + Clone {
@@ -147,11 +153,12 @@ fn look_alikes_come_from_the_rom() {
 
 #[test]
 fn every_mask_covers_the_repertoire() {
-    for (rom, _) in ROMS {
+    for mask in masks() {
         for c in repertoire() {
-            assert!(rom.code(c).is_some() || glyph(c).is_some(), "{rom:?} {c}");
+            assert!(mask.code(c).is_some() || glyph(c).is_some(), "{mask:?} {c}");
             if c.is_alphabetic() && !"ªºΩΏ".contains(c) {
-                assert_ne!(rom.stand_in(c).0, '?', "{rom:?} {c}");
+                let (shown, _) = stand_in::find(c, mask, [' '; 2], [' '; 2]);
+                assert_ne!(shown, '?', "{mask:?} {c}");
             }
         }
     }
@@ -176,8 +183,8 @@ fn stand_ins_are_the_nearest_that_the_rom_has() {
 fn typography_takes_no_slot() {
     let text = "‘’‚“”„‐–—−…\u{a0}\u{2009}\u{202f}\u{3000}";
     assert_eq!(
-        show(Rom::A00, Slots::Free, text.chars()),
-        show(Rom::A00, Slots::Free, "'''\"\"\"----.    ".chars())
+        show(rom::Mask::A00, Slots::Free, text.chars()),
+        show(rom::Mask::A00, Slots::Free, "'''\"\"\"----.    ".chars())
     );
 }
 
@@ -217,9 +224,9 @@ fn letters_of_one_script_look_different() {
         for script in &scripts {
             let mut seen = HashMap::new();
             for &c in script.iter().filter(|c| c.is_alphabetic()) {
-                let dots = match cell(rom, Slots::Free, c) {
-                    Cell::Code(code) => mask.dots(code)[..8].to_vec(),
-                    Cell::Glyph(dots) => dots.to_vec(),
+                let dots = match rom.code(c) {
+                    Some(code) => mask.dots(code)[..8].to_vec(),
+                    None => glyph(c).unwrap().to_vec(),
                 };
                 match seen.insert(dots, c) {
                     Some(other) if !twins.contains(&(other, c)) => clashes.push((rom, other, c)),
@@ -236,7 +243,7 @@ fn normalization_never_changes_what_is_shown() {
     let blocks = ['\u{a0}'..='\u{4ff}', '\u{1e00}'..='\u{1fff}'];
     let signs = "\u{2126}\u{212a}\u{212b}≠".chars();
     for c in blocks.into_iter().flatten().chain(signs).chain('ァ'..='ヺ') {
-        for (rom, _) in ROMS {
+        for rom in masks().filter(|&mask| mask != rom::Mask::ASCII) {
             for slots in [Slots::Free, Slots::Taken] {
                 let nfc = show(rom, slots, iter::once(c).nfc());
                 assert_eq!(show(rom, slots, iter::once(c).nfd()), nfc, "{rom:?} {c}");
@@ -260,14 +267,32 @@ fn composition_is_canonical() {
 }
 
 #[test]
-fn a00_spells_katakana_at_half_width() {
+fn katakana_are_spelt_at_half_width() {
     let text = "「ガラス・パネル、ヴォリューム。」カ\u{3099}ハ\u{309a}゛゜";
-    assert_eq!(spell(Rom::A00, text.chars()), "｢ｶﾞﾗｽ･ﾊﾟﾈﾙ､ｳﾞｫﾘｭｰﾑ｡｣ｶﾞﾊﾟﾞﾟ");
-    for c in 'ァ'..='ー' {
-        let cells = spell(Rom::A00, [c]);
-        assert!(cells.chars().all(|c| ('｡'..='ﾟ').contains(&c)), "{c}");
+    for mask in [rom::Mask::A00, rom::Mask::ST7032] {
+        assert_eq!(screen(mask, Slots::Free, text), "｢ｶﾞﾗｽ･ﾊﾟﾈﾙ､ｳﾞｫﾘｭｰﾑ｡｣ｶﾞﾊﾟﾞﾟ");
+        for c in 'ァ'..='ー' {
+            let cells = screen(mask, Slots::Free, &c.to_string());
+            assert!(cells.chars().all(|c| ('｡'..='ﾟ').contains(&c)), "{c}");
+        }
     }
-    assert_eq!(spell(Rom::A02, "ガカ\u{3099}ハ\u{309a}".chars()), "ガカハ");
+    let voiced = "ガカ\u{3099}ハ\u{309a}";
+    assert_eq!(screen(Rom::A02.into(), Slots::Free, voiced), "???");
+}
+
+#[test]
+fn russian_on_a_ws0010_and_french_on_an_st7032_need_no_slot() {
+    let russian = "Съешь же ещё этих мягких французских булок, да выпей чаю «№1»";
+    let french = "« où l'aïeul fêta noël à côté du maître, déçu, sûr, âgé, dès capharnaüm ÿ »";
+    for (mask, text) in [
+        (rom::Mask::WS0010_RU, russian),
+        (rom::Mask::WS0010_RU, &russian.to_uppercase()),
+        (rom::Mask::ST7032, french),
+    ] {
+        for word in text.split(' ') {
+            assert_eq!(screen(mask, Slots::Taken, word), word);
+        }
+    }
 }
 
 #[test]

@@ -33,8 +33,11 @@ const SPLIT_ROW: Case = (
 );
 
 const WS0010_ON_LINES: Case = (
-    "ws0010",
-    &["+display: compatible = winstar,ws0010 hit,hd44780"],
+    "ws0010,rom=ws0010-ru",
+    &[
+        "+display: character-rom = ws0010-ru",
+        "+display: compatible = winstar,ws0010 hit,hd44780",
+    ],
 );
 
 const GPIO: [Case; 8] = [
