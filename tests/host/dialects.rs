@@ -180,3 +180,19 @@ fn setting_the_charset_ends_the_curses_dialect() {
 fn a_message_ends_the_curses_dialect() {
     ends_the_curses_dialect(|sim| sim.console.set_message(b"news", 0).unwrap());
 }
+
+#[test]
+fn curses_may_write_the_last_column_twice_without_terminal_mode() {
+    check("\x1b[1;2r12345678x", ["1234567x", ""]);
+    check("12345678x", ["12345678", ""]);
+}
+
+#[test]
+fn raw_has_every_code_again_after_curses() {
+    let mut sim = unicode(8, 2, "a00");
+    sim.console.set_charset(Charset::Raw);
+    sim.write(format!("{CURSES}\x1b[2Ja\0\x07\x0e\x0f\x1b[m\x0e\x01").as_bytes());
+    assert_eq!(sim.screen()[0], "a␁");
+    sim.write(b"\x1b[?1049l\0\x07\x0e\x0f");
+    assert_eq!(sim.screen()[0], "a␁␀␇␆␇");
+}

@@ -253,3 +253,10 @@ fn a_terminals_reset_clears_and_homes() {
     check("old\ntext\x1b[LL\x1bcnew", ["new", ""]);
     check("old\ntext\x1bc\x1b]Rlinux", ["linux", ""]);
 }
+
+#[test]
+fn a_palette_entry_ends_after_seven_digits() {
+    check("a\x1b]P1ff80Aabad", ["abad", ""]);
+    // Other terminals end it like any string, and a string may begin with a P.
+    check("a\x1b]P1ff8000\x1b\\b\x1b]Pa title\x07c", ["abc", ""]);
+}

@@ -1,6 +1,7 @@
 //! Text as people send it. The host tests have the corners; these show that the module has it all.
 
 mod curses;
+mod ncurses;
 
 use crate::{
     common::{
@@ -36,6 +37,7 @@ pub fn add(suite: &mut Suite) {
         tail_scrolls, message_scrolls, values, what_terminals_send, a_notice_ends_the_rows, programs_on_a_backpack);
     scenarios!(suite, Checked: rows_beside_a_daemon);
     curses::add(suite);
+    ncurses::add(suite);
 }
 
 fn another_mask(fixture: &Fixture) -> Result<()> {
@@ -224,6 +226,9 @@ fn message_scrolls(fixture: &Fixture) -> Result<()> {
         assert_eq!(lcd.get("message")?, "fixed\n0123456789");
 
         lcd.set("scroll_step_ms", 50)?;
+        lcd.set("scroll_pause_ms", 3_000)?;
+        lcd.sleep(2_000 * MS);
+        lcd.shows(&["fixed", "01234567"])?;
         lcd.sh("echo written >&3; sleep 1")?;
         assert_eq!(lcd.get("message")?, "");
         lcd.shows(&["written"])

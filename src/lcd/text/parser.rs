@@ -28,6 +28,9 @@ const MAX_SEQUENCE: usize = 128;
 /// title or a hyperlink fits in it.
 const MAX_STRING: usize = 512;
 
+/// The length in bytes of the Linux console's command that sets a colour: `P` and seven hex digits.
+const PALETTE_ENTRY: usize = 8;
+
 // The numbers of the private modes that `ESC[?...h` sets and `ESC[?...l` resets.
 const AUTO_WRAP: u16 = 7;
 const CURSOR_VISIBLE: u16 = 25;
@@ -71,9 +74,9 @@ pub(in crate::lcd) enum Dialect {
     /// A program that was written for `/dev/lcd`, which is recognised by its use of `ESC[L`. Its
     /// control bytes, such as BEL and DEL, are printed as character codes.
     Charlcd,
-    /// A program that uses curses, which is recognised when it sets the scrolling region. While
-    /// text wraps, its backspaces do not erase, and its line feeds at the bottom left scroll at
-    /// once.
+    /// A program that uses curses, which is recognised when it sets the scrolling region. Its
+    /// characters take the cells that `wcwidth` gives them. While text wraps, its backspaces do not
+    /// erase, and its line feeds at the bottom left scroll at once.
     Curses,
 }
 
@@ -185,9 +188,11 @@ enum State {
     /// The parser is in the arguments of `ESC[Lx`, `ESC[Ly` or `ESC[LG`, which end with a
     /// semicolon.
     Arguments,
-    /// The parser has just read `ESC]`. A control string follows, unless this is the `ESC]R` that
-    /// `reset` sends with `TERM=linux`, which has no terminator.
+    /// The parser has just read `ESC]`. A control string follows, unless this is the Linux
+    /// console's `ESC]R` or `ESC]P`, which have no terminator.
     Command,
+    /// The parser is in the hex digits after `ESC]P`. Any other byte shows it to be a string.
+    Palette,
     /// The parser is in a control string (OSC, DCS, SOS, PM or APC), which is skipped.
     String,
 }
@@ -231,8 +236,14 @@ impl Parser {
                 State::Ground
             }
             (State::AfterColour, _) => ground(byte, emit),
-            (_, CAN | SUB) | (State::String, BEL) | (State::Command, BEL | b'R') => State::Ground,
-            (State::String | State::Command, _) => self.count_byte(MAX_STRING, State::String),
+            (_, CAN | SUB) | (State::Command, b'R') => State::Ground,
+            (State::String | State::Command | State::Palette, BEL) => State::Ground,
+            (State::Command, b'P') | (State::Palette, b'0'..=b'9' | b'a'..=b'f' | b'A'..=b'F') => {
+                self.count_byte(PALETTE_ENTRY, State::Palette)
+            }
+            (State::String | State::Command | State::Palette, _) => {
+                self.count_byte(MAX_STRING, State::String)
+            }
             (State::Arguments, b';') => {
                 self.finish_arguments().into_iter().for_each(emit);
                 State::Ground

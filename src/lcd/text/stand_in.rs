@@ -82,7 +82,7 @@ pub(in crate::lcd) fn is_numeric_symbol(c: char) -> bool {
         | 'ª' | 'º' | '²' | '³' | '¹' | '⁰'..='ₜ' // Super- and subscripts.
         | '¼'..='¾' | '⅐'..='↉' | '‰' // Fractions.
         | '¢'..='¥' | '₠'..='\u{20cf}' | '￠'..='￦' // Currencies.
-        | '°' | '˚' | 'µ' | 'μ' | 'Ω' | '\u{2126}' | 'π' // Units and constants.
+        | '°' | '˚' | '℃' | '℉' | 'µ' | 'μ' | 'Ω' | '\u{2126}' | 'π' // Units and constants.
     )
 }
 

@@ -10,9 +10,16 @@ use super::{
     unicode,
 };
 
+const NUL: u8 = 0x00;
 const BEL: u8 = 0x07;
 const VT: u8 = 0x0b;
+const SO: u8 = 0x0e;
+const SI: u8 = 0x0f;
 const DEL: u8 = 0x7f;
+
+/// Stands for the blank second cell of a curses program's wide character. No text has this letter,
+/// since the byte 0 is a character code.
+const FILLER: char = '\0';
 
 /// The change that one character of text makes to the row that it is printed on.
 #[derive(Clone, Copy)]
@@ -34,13 +41,17 @@ pub(in crate::lcd) struct Typesetter {
     /// Whether the user has defined a glyph in CGRAM slot 7. BEL is that slot's code, and is then
     /// printed even where other control bytes are dropped.
     pub(in crate::lcd) bell_is_glyph: bool,
+    /// Whether the writer seems to be a curses program: one has started, and nothing since has
+    /// shown that it has ended.
+    pub(in crate::lcd) curses: bool,
     decoder: Utf8Decoder,
     recent: Recent,
 }
 
 /// The text that was printed last, which a combining accent or a repeat command refers to.
 struct Recent {
-    /// The letter that a combining accent would be added to.
+    /// The letter that a combining accent would be added to. This is [`FILLER`] after a wide
+    /// character whose second cell is blank.
     letter: Option<char>,
     /// The last character or code that took a cell, which `ESC[b` repeats.
     decoded: Option<Decoded>,
@@ -53,6 +64,7 @@ impl Typesetter {
             charset,
             controls_are_codes: false,
             bell_is_glyph: false,
+            curses: false,
             decoder: Utf8Decoder::NEW,
             recent: Recent {
                 letter: None,
@@ -68,16 +80,16 @@ impl Typesetter {
     /// Changes the charset. Call [`Self::finish`] first, so that no UTF-8 sequence is left open.
     ///
     /// A change of charset is taken as the start of a new program, so what was learnt about the
-    /// writer's use of control bytes is forgotten too.
+    /// writer is forgotten too.
     pub(in crate::lcd) fn set_charset(&mut self, charset: Charset) {
         self.charset = charset;
         self.set_dialect(Dialect::Plain);
     }
 
-    /// Sets whether control bytes are printed as character codes from now on. They are if `dialect`
-    /// says that the writer is a program for mainline's charlcd driver.
+    /// Sets which kind of program the text comes from.
     pub(in crate::lcd) fn set_dialect(&mut self, dialect: Dialect) {
         self.controls_are_codes = dialect == Dialect::Charlcd;
+        self.curses = dialect == Dialect::Curses;
     }
 
     /// Decodes one byte of text, and passes the cell updates that it completes to `emit`.
@@ -95,6 +107,10 @@ impl Typesetter {
     }
 
     fn decode(&mut self, byte: u8, emit: &mut dyn FnMut(CellUpdate)) {
+        // Curses pads delays with NUL, beeps with BEL, and frames the lines of a box with SO and SI.
+        if self.curses && matches!(byte, NUL | BEL | SO | SI) {
+            return;
+        }
         // The bytes 0 to 6 select CGRAM glyphs and mean nothing to a terminal, so a program that
         // sends one was written for a character LCD.
         self.controls_are_codes |= byte < BEL;
@@ -103,7 +119,7 @@ impl Typesetter {
             VT | 0x0e..=0x1f | DEL => !self.controls_are_codes,
             _ => false,
         };
-        let mut typeset = |decoded| self.recent.typeset(decoded, self.mask, emit);
+        let mut typeset = |decoded| self.recent.typeset(decoded, self.mask, self.curses, emit);
         match self.charset {
             Charset::Raw => typeset(Decoded::Code(byte)),
             _ if is_silent => (),
@@ -116,14 +132,14 @@ impl Typesetter {
     /// character codes, and a later accent no longer joins the last letter.
     pub(in crate::lcd) fn finish(&mut self, emit: &mut dyn FnMut(CellUpdate)) {
         self.decoder
-            .flush(&mut |decoded| self.recent.typeset(decoded, self.mask, emit));
+            .flush(&mut |decoded| self.recent.typeset(decoded, self.mask, self.curses, emit));
         self.recent.letter = None;
     }
 
     /// Prints the last character or code once more, if there is one.
     pub(in crate::lcd) fn repeat(&mut self, emit: &mut dyn FnMut(CellUpdate)) {
         if let Some(decoded) = self.recent.decoded {
-            self.recent.typeset(decoded, self.mask, emit);
+            self.recent.typeset(decoded, self.mask, self.curses, emit);
         }
     }
 
@@ -141,7 +157,13 @@ impl Typesetter {
 
 impl Recent {
     /// Passes the cell updates for one character or code to `emit`, and remembers it as the last.
-    fn typeset(&mut self, decoded: Decoded, mask: Mask, emit: &mut dyn FnMut(CellUpdate)) {
+    fn typeset(
+        &mut self,
+        decoded: Decoded,
+        mask: Mask,
+        curses: bool,
+        emit: &mut dyn FnMut(CellUpdate),
+    ) {
         let c = match decoded {
             Decoded::Char(c) => c,
             Decoded::Code(code) => {
@@ -151,6 +173,7 @@ impl Recent {
         };
 
         let spelling = match c {
+            _ if curses => spell_for_curses(c, mask),
             '℃' => (Some('°'), Some('C')),
             '℉' => (Some('°'), Some('F')),
             _ => mask.spell(c),
@@ -158,14 +181,36 @@ impl Recent {
         if let (Some(first), second) = spelling {
             (self.letter, self.decoded) = (second.or(Some(first)), Some(decoded));
             for c in [Some(first), second].into_iter().flatten() {
-                emit(CellUpdate::Append(Cell::of_character(c, mask)));
+                emit(CellUpdate::Append(match c {
+                    FILLER => Cell::BLANK,
+                    _ => Cell::of_character(c, mask),
+                }));
             }
-        } else if let Some(base) = self.letter {
-            let unknown = || unicode::changes_value(base, c).then_some('?');
-            if let Some(marked) = unicode::compose(base, c).or_else(unknown) {
-                (self.letter, self.decoded) = (Some(marked), Some(Decoded::Char(marked)));
-                emit(CellUpdate::ReplaceLast(Cell::of_character(marked, mask)));
-            }
+        } else if let Some(marked) = self.letter.and_then(|base| add_mark(base, c, mask)) {
+            (self.letter, self.decoded) = (Some(marked), Some(Decoded::Char(marked)));
+            emit(CellUpdate::ReplaceLast(Cell::of_character(marked, mask)));
         }
+    }
+}
+
+/// Spells `c` like [`Mask::spell`], but in exactly as many cells as curses counts for it. Curses
+/// sends only the cells that change, so any other number would put those in the wrong place.
+fn spell_for_curses(c: char, mask: Mask) -> (Option<char>, Option<char>) {
+    let (first, voicing) = mask.spell(c);
+    let first = first.or(Some(c));
+    match unicode::terminal_width(c) {
+        0 => (None, None),
+        1 => (first, None),
+        _ => (first, voicing.or(Some(FILLER))),
+    }
+}
+
+/// Returns what the cell with `base` shows once the combining `mark` has followed, or [`None`] if
+/// the mark is dropped.
+fn add_mark(base: char, mark: char, mask: Mask) -> Option<char> {
+    match (base, mark) {
+        // The voicing mark of a wide kana goes into its second cell.
+        (FILLER, '\u{3099}' | '\u{309a}') => mask.spell(mark).0,
+        _ => unicode::compose(base, mark).or(unicode::changes_value(base, mark).then_some('?')),
     }
 }

@@ -63,6 +63,17 @@ pub(super) fn changes_value(base: char, mark: char) -> bool {
     is_digit_or_operator && matches!(mark, '\u{0300}'..='\u{036f}')
 }
 
+/// Returns how many cells a curses program gives `c`: 0, 1 or 2, as glibc's `wcwidth` does.
+pub(super) fn terminal_width(c: char) -> u16 {
+    // The search is linear, since a table of runs is half the size of one of ranges.
+    let mut end = 0;
+    let run = tables::WIDTHS.iter().find(|&&run| {
+        end += u32::from(run >> 2);
+        u32::from(c) < end
+    });
+    run.map_or(1, |run| run & 0b11)
+}
+
 /// Returns whether `c` occupies a cell. Combining marks and formatting characters do not.
 pub(super) fn takes_a_cell(c: char) -> bool {
     !matches!(

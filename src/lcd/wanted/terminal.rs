@@ -9,7 +9,7 @@ use crate::lcd::{
     instruction::{DDRAM_CELLS, SLOTS},
     text::{
         charset::Charset,
-        parser::{Action, Dialect, Mode},
+        parser::{Action, Mode},
         rom::Mask,
         typesetter::Typesetter,
     },
@@ -20,9 +20,6 @@ use core::fmt;
 pub(super) struct Terminal {
     pub(super) scene: Scene,
     typesetter: Typesetter,
-    /// Whether the writer seems to be a curses program: one has started, and nothing since has
-    /// shown that it has ended.
-    curses: bool,
 }
 
 impl Terminal {
@@ -30,7 +27,6 @@ impl Terminal {
     pub(super) const UNSET: Self = Self {
         scene: Scene::UNSET,
         typesetter: Typesetter::new(Mask::A00, Charset::Raw),
-        curses: false,
     };
 
     pub(super) fn set_up(&mut self, geometry: Geometry, mask: Mask, charset: Charset) {
@@ -58,7 +54,7 @@ impl Terminal {
     /// Switches wrapping and scrolling on or off other than by an escape sequence. This is taken as
     /// the start of a new program, so the special handling of curses ends.
     pub(super) fn set_wrap(&mut self, wrap: bool) {
-        self.curses = false;
+        self.typesetter.curses = false;
         self.scene.screen.set_wrap(wrap);
     }
 
@@ -68,6 +64,10 @@ impl Terminal {
         let mask = self.typesetter.mask;
         self.typesetter
             .feed(byte, &mut |update| self.scene.print(update, mask));
+        // Without wrapping, curses expects the cursor to stay on the last cell of a row.
+        if self.typesetter.curses && !self.scene.screen.wraps() {
+            self.scene.screen.position(None, None);
+        }
     }
 
     /// Carries out one parsed byte or escape sequence. Changes to the backlight are left to the
@@ -87,7 +87,7 @@ impl Terminal {
         }
         // Curses expects BS to move without erasing, and LF to scroll at once. It only sends them
         // while wrapping is on.
-        let from_curses = self.curses && screen.wraps();
+        let from_curses = self.typesetter.curses && screen.wraps();
         match action {
             Action::Text(_) | Action::ShiftOut | Action::Backlight(_) => (),
             Action::Backspace if from_curses => screen.move_by(-1, 0),
@@ -95,14 +95,14 @@ impl Terminal {
             Action::LineFeed if from_curses && screen.is_at_bottom_left() => screen.scroll_now(),
             Action::LineFeed => {
                 // Curses sends LF only in the bottom left corner, so the curses program has ended.
-                self.curses = false;
+                self.typesetter.curses = false;
                 screen.line_feed();
             }
             Action::ReverseLineFeed => screen.reverse_line_feed(),
             Action::Return => {
                 // Curses sends a CR that moves nothing only when it exits: `endwin` does so in the
                 // bottom left corner.
-                self.curses &= !screen.is_at_bottom_left();
+                self.typesetter.curses &= !screen.is_at_bottom_left();
                 screen.carriage_return();
             }
             Action::EraseRow(extent) => screen.erase_row(extent),
@@ -125,16 +125,10 @@ impl Terminal {
             Action::ShiftLeft => self.shift_by(1),
             Action::ShiftRight => self.shift_by(DDRAM_CELLS - 1),
             Action::Set(mode, on) => self.set(mode, on),
-            Action::Charset(charset) => {
-                self.curses = false;
-                self.typesetter.set_charset(charset);
-            }
-            Action::Dialect(dialect) => {
-                self.curses = dialect == Dialect::Curses;
-                self.typesetter.set_dialect(dialect);
-            }
+            Action::Charset(charset) => self.typesetter.set_charset(charset),
+            Action::Dialect(dialect) => self.typesetter.set_dialect(dialect),
             Action::FormFeed => {
-                self.curses = false;
+                self.typesetter.curses = false;
                 self.clear();
             }
             Action::Clear => self.clear(),
@@ -174,14 +168,7 @@ impl Terminal {
             Mode::Blink => scene.control.blink = on,
             Mode::LargeFont => scene.function.large_font = on,
             Mode::TwoLines => scene.function.two_lines = on,
-            Mode::Wrap => {
-                scene.screen.set_wrap(on);
-                // Curses switches wrapping off to write the bottom right cell, and expects the
-                // cursor to stay on that cell.
-                if self.curses {
-                    scene.screen.position(None, None);
-                }
-            }
+            Mode::Wrap => scene.screen.set_wrap(on),
         }
         if scene.function != function {
             scene.screen.slots_stale = true;

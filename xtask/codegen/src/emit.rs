@@ -8,6 +8,7 @@ use crate::{
     source::packed,
     stand_ins::StandIns,
     unicode::{self, Decomposition, HalfWidth},
+    widths::Run,
 };
 use std::collections::BTreeMap;
 
@@ -28,7 +29,12 @@ pub(super) struct Mask {
 ";
 
 /// Returns the text of `tables.rs`.
-pub(crate) fn tables(masks: &[Mask], glyphs: &Glyphs, stand_ins: &StandIns) -> String {
+pub(crate) fn tables(
+    masks: &[Mask],
+    glyphs: &Glyphs,
+    stand_ins: &StandIns,
+    widths: &[Run],
+) -> String {
     let ascii = |ascii: &char| format!("b{ascii:?}");
     let mut items = vec![PREAMBLE.to_owned()];
     items.extend(masks.iter().map(mask));
@@ -69,6 +75,13 @@ pub(crate) fn tables(masks: &[Mask], glyphs: &Glyphs, stand_ins: &StandIns) -> S
             let voicing = voicing.map_or(byte(0), |mark| low_byte(mark, 0xff));
             format!("({}, {voicing})", low_byte(kana, 0xff))
         }),
+    ));
+    let run = |run: &Run| format!("{:#06x}", run.len << 2 | usize::from(run.width));
+    items.push(table(
+        "Runs of code points from U+0000 on. Each is its length times four, plus its width in cells.",
+        "WIDTHS: &[u16]",
+        12,
+        widths.iter().map(run).collect(),
     ));
     items.join("\n")
 }

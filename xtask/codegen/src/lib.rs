@@ -9,6 +9,7 @@ mod mask;
 mod source;
 mod stand_ins;
 mod unicode;
+mod widths;
 
 use anyhow::{ensure, Context, Result};
 use look_alikes::LookAlikes;
@@ -39,8 +40,9 @@ fn generate(project_root: &Path) -> Result<String> {
     })?;
     masks.push(ascii);
     let stand_ins = stand_ins::parse(&read("stand-ins")?)?;
+    let widths = widths::parse(&read("widths")?)?;
 
-    Ok(emit::tables(&masks, &glyphs, &stand_ins))
+    Ok(emit::tables(&masks, &glyphs, &stand_ins, &widths))
 }
 
 /// Writes `text` to `path` or, with `check`, fails if the file differs. A file that is up to date
