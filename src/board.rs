@@ -21,7 +21,14 @@ pub(crate) use outcome::{Failure, Outcome, Part};
 
 use crate::{
     abi::{gpio::Line, i2c::Client},
-    lcd::{image::Frame, shown::refresh::Recovery, wanted::backlight::Backlight},
+    lcd::{
+        family::FontTable,
+        image::Frame,
+        shown::refresh::Recovery,
+        text::rom::Mask,
+        wanted::{backlight::Backlight, console::Console},
+        Nanos,
+    },
 };
 use backlight::BacklightControl;
 use contrast::ContrastControl;
@@ -63,7 +70,7 @@ struct AppliedBacklight {
 /// A display's hardware. Dropping it releases the fields in order, and so the supply last.
 pub(crate) struct Hardware {
     /// The text, backlight level and contrast that [`Self::show`] sends to the hardware.
-    pub(crate) frame: KBox<Frame>,
+    frame: KBox<Frame>,
     pub(crate) panel: KBox<AnyPanel>,
     /// The bus's GPIO lines, or `None` for a display on I2C.
     lines: Option<Arc<Lines>>,
@@ -146,8 +153,17 @@ impl Hardware {
         }
     }
 
+    /// Takes what the display should show at the time `now` from `console`, for [`Self::show`].
+    pub(crate) fn copy_from(&mut self, console: &mut Console, now: Nanos) {
+        *self.frame = *console.frame(now);
+        self.panel.set_font_table(match console.mask() {
+            Mask::WS0010_RU => FontTable::Russian,
+            _ => FontTable::Japanese,
+        });
+    }
+
     /// Switches the supply on, and updates the panel, the backlight and the contrast to the state
-    /// that [`Self::frame`] describes.
+    /// that [`Self::copy_from`] has taken.
     pub(crate) fn show(&mut self) -> Outcome {
         let panel = self.supply.switch(true).and_then(|()| {
             if let Some(lines) = &self.lines {

@@ -106,7 +106,10 @@ impl Display {
         console.set_contrast(node.contrast);
         let state = State {
             console,
-            refresh: Refresh::new(Recovery::Resync, time::now()),
+            refresh: Refresh::new(
+                Recovery::default_for(node.family, node.wiring.read_back),
+                time::now(),
+            ),
             repairs: 0,
             asleep: false,
             just_resumed: false,

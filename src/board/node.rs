@@ -97,7 +97,7 @@ impl Node {
             (Some(mask), ..) => (mask, Charset::Utf8),
             (None, false, _) => (Mask::ASCII, Charset::Utf8),
             (None, true, Family::Hd44780) => (Mask::A00, Charset::Raw),
-            // No checked table of the WS0010's fonts is public.
+            // `a00` would suit a WS0010 too, but displays that are set up rely on this default.
             (None, true, Family::Ws0010) => (Mask::ASCII, Charset::Raw),
         };
         let usual_slots = match bus {
@@ -252,7 +252,7 @@ impl Properties<'_> {
             .and_then(|name| Mask::named(name.to_bytes()))
         {
             None => self.refuse(fmt!(
-                "{property} must be one of a00, 001a, 0a, a02, 0r, 002a, 0t, 003a, 0b and ascii"
+                "{property} must be one of a00, 001a, 0a, a02, 0r, 002a, 0t, 003a, 0b, ws0010-ru, st7032 and ascii"
             )),
             mask => Ok(mask),
         }

@@ -88,7 +88,7 @@ impl Display {
 fn show_notice(notice: Notice, mut state: Locked<'_>, hardware: &mut Hardware) {
     let now = time::now();
     state.console.notify(notice, now);
-    *hardware.frame = *state.console.frame(now);
+    hardware.copy_from(&mut state.console, now);
     drop(state);
 
     // Errors are ignored, since the display may be unbound because its bus has been removed.

@@ -79,7 +79,7 @@ impl Display {
             // A suspend that gave up waiting for a lock has not recorded this.
             hardware.assume_power_was_cut();
         }
-        *hardware.frame = *state.console.frame(time::now());
+        hardware.copy_from(&mut state.console, time::now());
         Some(state.submitted)
     }
 

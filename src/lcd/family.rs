@@ -12,3 +12,13 @@ pub enum Family {
     /// switch for the pixels' voltage, and lines of 64 characters in its text memory.
     Ws0010,
 }
+
+/// Which of a WS0010's fonts is selected. The values are the bits FT1 and FT0 of Function Set.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum FontTable {
+    /// The English and Japanese font, which has the characters of the HD44780's ROM A00.
+    Japanese = 0b00,
+    /// The English and Russian font.
+    Russian = 0b10,
+}

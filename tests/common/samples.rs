@@ -35,7 +35,7 @@ pub fn assert_shows(subject: &mut impl Subject, mask: Mask, rows: &[&str]) {
                     );
                 }
                 code => {
-                    let seen = view.mask.character(code);
+                    let seen = view.font().character(code);
                     assert_eq!(mask.code(c), Some(code), "the code of {c:?} in {row:?}");
                     assert_eq!(mask.character(code), seen, "the ROM's {c:?} in {row:?}");
                 }

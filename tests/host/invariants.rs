@@ -49,8 +49,20 @@ pub fn check(data: &[u8]) {
         return;
     };
     let (shape, wiring) = (usize::from(shape), usize::from(wiring));
+    // The input goes whole to one controller, and in pieces to another. With `a00`, a WS0010 has
+    // to show the same as an HD44780.
+    let (mask, whole_variant, variant) = match (cut % 4, shape / 8 % 4) {
+        (3, 0 | 1) => ("a00", Variant::Standard, Variant::Ws0010),
+        (3, _) => ("ws0010-ru", Variant::Ws0010, Variant::Ws0010),
+        (_, index) => (
+            ["a00", "a02", "002a", "003a"][index],
+            Variant::Standard,
+            Variant::Standard,
+        ),
+    };
     let setup = Setup {
-        mask: ["a00", "a02", "002a", "003a"][shape / 8 % 4],
+        mask,
+        variant: whole_variant,
         charset: [Charset::Utf8, Charset::Raw, Charset::Latin1][shape / 32 % 3],
         width: [Width::Four, Width::Eight][wiring % 2],
         read_back: wiring / 2 % 2 == 1,
@@ -59,11 +71,6 @@ pub fn check(data: &[u8]) {
         ..Setup::new(0, 0)
     };
 
-    // A WS0010 has to show the same as an HD44780.
-    let variant = match cut % 4 {
-        3 => Variant::Ws0010,
-        _ => Variant::Standard,
-    };
     let (mut whole, mut pieces) = (
         Simulation::new(setup),
         Simulation::new(Setup { variant, ..setup }),

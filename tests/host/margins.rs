@@ -2,7 +2,7 @@
 
 use crate::{common::Subject, first_row, wirings, Setup, Simulation};
 use lcd::bus::{SleepPolicy, DEFAULT_PULSE, SHORTEST_PULSE};
-use panel::{Edges, Nanos, MS, US};
+use panel::{Edges, Nanos, Variant, MS, US};
 
 fn with_edges(setup: Setup, pulse: Nanos, edges: Edges) -> Simulation {
     let mut sim = Simulation::new(Setup {
@@ -38,6 +38,15 @@ fn all_times_hold_while_edges_are_no_later_than_the_margin() {
             for edges in Edges::corners(pulse - SHORTEST_PULSE) {
                 exercise(&mut with_edges(Setup { tick, ..setup }, pulse, edges));
             }
+        }
+    }
+}
+
+#[test]
+fn the_shortest_pulse_suits_each_controllers_own_limits() {
+    for variant in [Variant::St7066U, Variant::Ws0010] {
+        for setup in wirings().map(|setup| Setup { variant, ..setup }) {
+            exercise(&mut with_edges(setup, SHORTEST_PULSE, Edges::default()));
         }
     }
 }

@@ -1,5 +1,7 @@
 //! The WS0010 OLED controller, and any other whose lines are longer than 40 bytes.
 
+mod fonts;
+
 use crate::{
     accesses,
     common::{campaign, Subject},
@@ -7,7 +9,7 @@ use crate::{
     simulation::i2c_bus::{Chip, I2c},
     wirings, Setup, Simulation,
 };
-use lcd::bus::PinMap;
+use lcd::{bus::PinMap, shown::refresh::Recovery};
 use panel::{Access, Fault, Glass, Speed, Variant, MS};
 
 /// The time in which a repair pass with the default period is sure to have run.
@@ -28,6 +30,13 @@ fn setups(variant: Variant) -> impl Iterator<Item = Setup> {
     };
     let all = wirings().chain([false, true].map(backpack));
     all.map(move |setup| Setup { variant, ..setup })
+}
+
+/// Returns a display whose owner has chosen the repair with a resync.
+fn with_resync(setup: Setup) -> Simulation {
+    let mut sim = Simulation::new(setup);
+    sim.refresh.recovery = Recovery::Resync;
+    sim
 }
 
 fn rows(sim: &mut Simulation) -> Vec<String> {
@@ -70,7 +79,7 @@ fn a_ws0010_starts_and_is_repaired_from_every_phase() {
             first_nibble,
         };
         for setup in setups(Variant::Ws0010) {
-            let mut sim = Simulation::new(setup);
+            let mut sim = with_resync(setup);
             // A program that drew graphics has used the display before.
             inject(&mut sim, Fault::StrayInstruction(0x1f));
             inject(&mut sim, left_in);
@@ -78,8 +87,9 @@ fn a_ws0010_starts_and_is_repaired_from_every_phase() {
             assert_eq!(first_row(&mut sim), "started", "{setup:?}, {left_in:?}");
             assert_eq!(sim.trouble, []);
 
-            // Reading a controller whose phase is wrong can break a rule.
-            sim.lenient = setup.read_back;
+            // Reading a controller whose phase is wrong can break a rule, and whatever follows a 2
+            // makes a Function Set of it.
+            sim.lenient = setup.read_back || first_nibble == Some(2);
             inject(&mut sim, left_in);
             sim.sleep(ONE_REPAIR);
             sim.write(b" again");
@@ -90,9 +100,33 @@ fn a_ws0010_starts_and_is_repaired_from_every_phase() {
 }
 
 #[test]
+fn restarting_a_lit_ws0010_never_selects_one_line_from_any_phase() {
+    for nibble in 0..16 {
+        for setup in setups(Variant::Ws0010) {
+            let mut sim = Simulation::new(setup);
+            sim.write(b"lit");
+            let left_in = Fault::LeftIn {
+                eight_bit: false,
+                first_nibble: Some(nibble),
+            };
+            inject(&mut sim, left_in);
+            // Whatever follows a 2 makes a Function Set of it.
+            sim.lenient = nibble == 2;
+            sim.console.reset();
+            let one_line = |byte| matches!(byte, 0x20..0x28 | 0x30..0x38);
+            for traced in accesses(&mut sim, |sim| sim.write(b"")) {
+                let is_wrong = matches!(traced.access, Access::Instruction(byte) if one_line(byte));
+                assert!(!is_wrong, "{:x?} after {nibble}, {setup:?}", traced.access);
+            }
+            assert_eq!(first_row(&mut sim), "lit");
+        }
+    }
+}
+
+#[test]
 fn a_ws0010s_faults_are_each_repaired_within_a_period() {
     for (seed, setup) in (40..).zip(setups(Variant::Ws0010)) {
-        let visible = campaign::run(&mut Simulation::new(setup), seed, 64);
+        let visible = campaign::run(&mut with_resync(setup), seed, 64);
         assert!(visible > 25, "only {visible} faults have done any damage");
     }
 }
@@ -100,7 +134,7 @@ fn a_ws0010s_faults_are_each_repaired_within_a_period() {
 #[test]
 fn a_ws0010_is_repaired_after_any_stray_instruction() {
     for setup in setups(Variant::Ws0010).take(2) {
-        let mut sim = Simulation::new(setup);
+        let mut sim = with_resync(setup);
         sim.write("\x1b%Gcafé\nsecond".as_bytes());
         let state = |sim: &mut Simulation| {
             let font_table = sim.panel().ws0010().unwrap().font_table;
@@ -131,6 +165,20 @@ fn repairing_a_healthy_ws0010_shows_nothing() {
         let in_place = |at: Option<_>| at.is_none() || at == cursor;
         assert!(film.iter().all(|view| in_place(view.cursor())), "{setup:?}");
         assert_eq!(sim.panel().view().cursor(), cursor);
+    }
+}
+
+#[test]
+fn a_ws0010s_default_repair_mends_its_text_and_modes() {
+    for setup in setups(Variant::Ws0010) {
+        let mut sim = Simulation::new(setup);
+        sim.write(b"text");
+        // These clear it, switch it off, make it count down, shift it and select graphics.
+        for instruction in [0x01, 0x08, 0x04, 0x18, 0x1b] {
+            inject(&mut sim, Fault::StrayInstruction(instruction));
+        }
+        sim.sleep(ONE_REPAIR);
+        assert_eq!(first_row(&mut sim), "text", "{setup:?}");
     }
 }
 

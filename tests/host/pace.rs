@@ -169,7 +169,7 @@ fn the_shortest_pulse_has_no_margin_at_all() {
     let [high, low] = pulses(&mut warm(0, Speed::KHZ_270), 0);
     assert_eq!(
         (high.iter().max(), low.iter().min()),
-        (Some(&450), Some(&550))
+        (Some(&450), Some(&750))
     );
 }
 

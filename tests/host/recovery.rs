@@ -1,5 +1,7 @@
 //! Initialisation from any state, read-back, and repair.
 
+mod function_set;
+
 use crate::{
     common::{campaign, Subject},
     first_row, inject, wirings, Setup, Simulation, WIDTHS,
@@ -223,7 +225,7 @@ fn a_refresh_never_drags_the_cursor_along() {
     for (setup, mode) in wirings().zip(["C", "B", "B", "C"]) {
         let mut sim = Simulation::new(setup);
         sim.write(format!("\x1b[LG01f;\0 text\x1b[L{mode}").as_bytes());
-        let (home, first) = (sim.panel().view().cursor(), sim.panel().trace.len());
+        let home = sim.panel().view().cursor();
         inject(
             &mut sim,
             Fault::Ddram {
@@ -236,24 +238,8 @@ fn a_refresh_never_drags_the_cursor_along() {
 
         let panel = sim.panel();
         let film = panel.film.take().unwrap();
-        let writes = panel.trace[first..]
-            .iter()
-            .filter(|traced| traced.access.is_write());
-        let data = writes
-            .zip(&film)
-            .filter(|(traced, _)| matches!(traced.access, Access::WriteData(_)));
-        assert_eq!(
-            data.map(|(_, view)| view.cursor()).max(),
-            Some(None),
-            "{setup:?}"
-        );
-        // Only the addresses of a resync or a self-test move it, for a moment.
-        assert!(
-            film.iter()
-                .filter(|view| view.cursor().is_some_and(|at| Some(at) != home))
-                .count()
-                <= 4
-        );
+        let cursors = film.iter().map(|view| view.cursor());
+        assert!(cursors.flatten().all(|at| Some(at) == home), "{setup:?}");
         assert_eq!((panel.view().cursor(), home), (Some((6, 0)), Some((6, 0))));
     }
 }

@@ -9,7 +9,7 @@ use lcd::{
         ports::{Clock, ParallelPort},
         Parallel, Times, Transport, Wiring, DEFAULT_PULSE,
     },
-    family::Family,
+    family::{Family, FontTable},
     geometry::{Geometry, Layout},
     instruction::Width,
     shown::{
@@ -17,10 +17,10 @@ use lcd::{
         panic_screen,
         refresh::{Recovery, Refresh},
     },
-    text::{charset::Charset, rom::Rom},
+    text::{charset::Charset, rom::Mask},
     wanted::{backlight::Backlight, console::Console},
 };
-use panel::{Glass, Mask, Nanos, Panel, Pins, Spec, Variant, Ws0010};
+use panel::{Glass, Nanos, Panel, Pins, Spec, Variant, Ws0010};
 use std::{cell::RefCell, rc::Rc};
 
 /// A display and its wiring.
@@ -242,10 +242,13 @@ impl Simulation {
         };
         let geometry = Geometry::new(columns, rows, fold, layout).unwrap();
         let spec = Spec {
-            mask: Mask::named(setup.mask).unwrap(),
+            // A WS0010 and an ST7032 have fonts of their own, whatever this says.
+            mask: panel::Mask::named(setup.mask).unwrap_or(panel::Mask::A00),
             ..Spec::strict(setup.glass)
         };
-        let rom = Rom::named(setup.mask.as_bytes()).unwrap();
+        let mask = Mask::named(setup.mask.as_bytes()).unwrap();
+        let mut console = Console::UNSET;
+        console.set_up(geometry, mask, setup.charset, Backlight::new(1, 1));
         let lent = Rc::new(RefCell::new(None));
         let port = ModelPort {
             outside: lent.clone(),
@@ -265,8 +268,8 @@ impl Simulation {
         }
 
         Self {
-            console: Console::new(geometry, rom, setup.charset, Backlight::new(1, 1)),
-            refresh: Refresh::new(Recovery::Resync, 0),
+            console,
+            refresh: Refresh::new(Recovery::default_for(setup.family(), setup.read_back), 0),
             trouble: Vec::new(),
             repairs: 0,
             backlight: 0,
@@ -334,6 +337,10 @@ impl Simulation {
         let now = self.time();
         let frame = *self.console.frame(now);
         let due = repair && self.refresh.due(now);
+        self.driver.set_font_table(match self.console.mask() {
+            Mask::WS0010_RU => FontTable::Russian,
+            _ => FontTable::Japanese,
+        });
 
         let recovery = self.refresh.recovery;
         let finished = self.with_driver(|driver| {
@@ -353,7 +360,9 @@ impl Simulation {
         self.model().advance(arrived);
         self.outside.as_mut().unwrap().now = arrived;
         let broken = std::mem::take(&mut self.model().violations);
-        self.broken_rules += broken.len();
+        let misuses = std::mem::take(&mut self.model().misuses);
+        self.broken_rules += broken.len() + misuses.len();
+        assert!(self.lenient || misuses.is_empty(), "{}", misuses[0]);
         assert!(self.lenient || broken.is_empty(), "{}", broken[0]);
     }
 

@@ -31,7 +31,7 @@ impl Times {
     pub fn default_for(family: Family) -> Self {
         match family {
             Family::Hd44780 => Self::WORST_CASE,
-            // These are the longest times for the WS0010 that at least two sources support.
+            // The datasheet gives 0 for all but Clear. 50 us is what drivers for it wait.
             Family::Ws0010 => Self {
                 instruction: 50 * MICROSECOND,
                 ..SLOWEST_WS0010

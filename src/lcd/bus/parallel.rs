@@ -17,7 +17,7 @@ use super::{
     transport::{with_cautious_waits, Reader, Transport, Wiring},
 };
 use crate::lcd::{
-    family::Family,
+    family::{Family, FontTable},
     geometry::MAX_CONTROLLERS,
     instruction::{Function, Instruction, TimeClass, Width},
     Nanos,
@@ -222,6 +222,15 @@ impl<P: ParallelPort> Transport for Parallel<P> {
 
     fn resync(&mut self, controller: usize, function: Function) -> Result<(), P::Error> {
         sequences::resync(self, controller, function)
+    }
+
+    fn set_function(
+        &mut self,
+        controller: usize,
+        function: Function,
+        font_table: FontTable,
+    ) -> Result<(), P::Error> {
+        sequences::set_function(self, controller, function, font_table)
     }
 
     fn switch_converter(&mut self, controller: usize, on: bool) -> Result<(), P::Error> {

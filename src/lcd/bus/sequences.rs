@@ -7,7 +7,7 @@
 
 use super::transport::{with_cautious_waits, Reader};
 use crate::lcd::{
-    family::Family,
+    family::{Family, FontTable},
     instruction::{Function, Instruction, TimeClass, Width},
     Nanos, MICROSECOND, MILLISECOND,
 };
@@ -56,6 +56,19 @@ pub(super) const WAKE_UP: [Pulse; 3] = [
 /// The pulse after [`WAKE_UP`] that selects four-bit mode.
 const SELECT_FOUR_BITS: Pulse = Pulse::new(0x20, TimeClass::Short, 160 * MICROSECOND);
 
+/// A pulse that only sets an address, as a byte or as a high nibble. As a low nibble it completes
+/// no Clear or Home, and no Function Set for one line.
+const ADDRESS: Pulse = Pulse::short(0x80);
+
+/// A nibble of 0, which on eight lines is also the instruction that switches the display off.
+const ZERO: Pulse = Pulse::short(0x08);
+
+/// The pulses after which a WS0010 expects the low half of a byte, and then takes Function Set.
+const SYNCHRONISE: [Pulse; 5] = [ZERO; 5];
+
+/// The low half of a Home. To a controller in eight-bit mode it selects four bits instead.
+const END_OF_HOME: Pulse = Pulse::new(0x20, TimeClass::Long, 0);
+
 /// The WS0010's instruction for text mode, with the converter for the pixels' voltage off.
 const TEXT_MODE: u8 = 0x13;
 
@@ -83,11 +96,7 @@ pub(super) fn initialise<B: Pulses>(bus: &mut B, controller: usize) -> Result<()
             regain(bus, controller, &[first, second, third, SELECT_FOUR_BITS])
         }
         (Family::Ws0010, _) => {
-            let function = Function {
-                two_lines: true,
-                large_font: false,
-            };
-            resync(bus, controller, function)?;
+            resync_ws0010(bus, controller)?;
             // Another program may have left the WS0010 in graphics mode.
             switch_converter(bus, controller, false)
         }
@@ -100,43 +109,66 @@ pub(super) fn initialise<B: Pulses>(bus: &mut B, controller: usize) -> Result<()
 /// are two address instructions to a healthy one. Half a byte out, it takes 0x38 and then 0x2x; in
 /// eight-bit mode it takes 0x2x last. All three end in four-bit mode between two bytes, and no
 /// nibble can complete a Clear or a Home.
-///
-/// A WS0010 regains its phase only by five nibbles of 0, after which it expects the low half of a
-/// byte. That half is a 2, which makes a Home, and Function Set follows. The nibbles 8 3 come
-/// first, so that a 0 at the end of the last instruction is not counted among the five.
 pub(super) fn resync<B: Pulses>(
     bus: &mut B,
     controller: usize,
     function: Function,
 ) -> Result<(), B::Error> {
-    let function_set = |width| Instruction::Function(function).encode(width);
-    let [address, eight_bits, four_bits, zero] = [
-        0x80,
-        function_set(Width::Eight),
-        function_set(Width::Four),
-        0,
+    let [eight_bits, four_bits] = [Width::Eight, Width::Four]
+        .map(|width| Pulse::short(Instruction::Function(function).encode(width)));
+    let pulses = match (bus.family(), bus.width()) {
+        (Family::Hd44780, Width::Four) => [ADDRESS, eight_bits, ADDRESS, four_bits],
+        (Family::Hd44780, Width::Eight) => [ADDRESS, eight_bits, eight_bits, eight_bits],
+        (Family::Ws0010, _) => return resync_ws0010(bus, controller),
+    };
+    regain(bus, controller, &pulses)
+}
+
+/// Brings a WS0010 from any width and nibble phase to the bus's width, and switches its display off,
+/// as its datasheet demands for Function Set.
+///
+/// The nibbles 8 8 come first, so that a 0 at the end of the last instruction is not counted among
+/// the five. However they are paired, neither they nor the zeros begin a Function Set.
+fn resync_ws0010<B: Pulses>(bus: &mut B, controller: usize) -> Result<(), B::Error> {
+    let rest = match bus.width() {
+        Width::Four => [END_OF_HOME, ZERO, ADDRESS],
+        // In four-bit mode these complete 0x08, and then make 0x38, which selects eight bits.
+        Width::Eight => [ADDRESS, Pulse::short(0x38), ADDRESS],
+    };
+    regain(bus, controller, &[ADDRESS, ADDRESS])?;
+    send(bus, controller, &SYNCHRONISE)?;
+    send(bus, controller, &rest)
+}
+
+/// Sends Function Set so that it counts, to a controller that has just been initialised or resynced.
+///
+/// By their datasheets, the HD44780 and the WS0010 ignore it after any other instruction, unless the
+/// bus width changes. On four lines, an HD44780 that needs it has just left eight-bit mode. On eight
+/// lines it is taken to four bits and back. A WS0010 takes it after its five zeros.
+pub(super) fn set_function<B: Pulses>(
+    bus: &mut B,
+    controller: usize,
+    function: Function,
+    font_table: FontTable,
+) -> Result<(), B::Error> {
+    let is_ws0010 = bus.family() == Family::Ws0010;
+    let font_bits = if is_ws0010 { font_table as u8 } else { 0 };
+    let byte = |width| Instruction::Function(function).encode(width) | font_bits;
+    let [four_bits, eight_bits, low_half] = [
+        byte(Width::Four),
+        byte(Width::Eight),
+        byte(Width::Four) << 4,
     ]
     .map(Pulse::short);
 
-    match (bus.family(), bus.width()) {
-        (Family::Hd44780, Width::Four) => {
-            regain(bus, controller, &[address, eight_bits, address, four_bits])
-        }
-        (Family::Hd44780, Width::Eight) => regain(
-            bus,
-            controller,
-            &[address, eight_bits, eight_bits, eight_bits],
-        ),
-        (Family::Ws0010, width) => {
-            let (first, second) = match width {
-                Width::Four => (four_bits, Pulse::short(four_bits.byte << 4)),
-                Width::Eight => (eight_bits, eight_bits),
-            };
-            let home = Pulse::new(first.byte, TimeClass::Long, 0);
-            regain(bus, controller, &[address, eight_bits])?;
-            send(bus, controller, &[zero; 5])?;
-            send(bus, controller, &[home, first, second])
-        }
+    if is_ws0010 {
+        send(bus, controller, &SYNCHRONISE)?;
+    }
+    match (is_ws0010, bus.width()) {
+        (false, Width::Four) => send(bus, controller, &[four_bits, low_half]),
+        (false, Width::Eight) => send(bus, controller, &[four_bits, eight_bits, low_half]),
+        (true, Width::Four) => send(bus, controller, &[END_OF_HOME, four_bits, low_half]),
+        (true, Width::Eight) => send(bus, controller, &[eight_bits]),
     }
 }
 

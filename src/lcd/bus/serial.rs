@@ -20,7 +20,7 @@ use crate::lcd::{
 const INSTRUCTION_FOLLOWS: u8 = 0x00;
 const DATA_FOLLOWS: u8 = 0x40;
 
-/// The wait from power-on to the first instruction: the longest in any public AiP31068 driver.
+/// The wait from power-on to the first instruction: the ST7032's 40 ms, with a margin.
 const POWER_ON: Nanos = 50 * MILLISECOND;
 
 /// The bit of Function Set that selects the ST7032's second table of instructions.

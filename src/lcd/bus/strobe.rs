@@ -15,13 +15,13 @@ pub const DEFAULT_PULSE: Nanos = SHORTEST_PULSE + MICROSECOND;
 /// The widest pulse on E that the device tree may ask for.
 pub const LONGEST_PULSE: Nanos = 100 * MICROSECOND;
 
-/// The datasheets' least time from one rising edge of E to the next.
-const CYCLE: Nanos = 1_000;
+/// The least time from one rising edge of E to the next. The ST7066U's is the longest.
+const CYCLE: Nanos = 1_200;
 
 /// The datasheets' least time from a change of RS or RW until E rises.
 const ADDRESS_SETUP: Nanos = 60;
 
-/// The datasheets' least time from the fall of E until RS or RW changes.
+/// The datasheets' least time from the fall of E until RS, RW or a WS0010's data changes.
 const ADDRESS_HOLD: Nanos = 20;
 
 /// The waits around a pulse on E, each with a margin for slow edges.

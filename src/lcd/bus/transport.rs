@@ -7,7 +7,7 @@ use super::{
     pace::{Pace, Times},
 };
 use crate::lcd::{
-    family::Family,
+    family::{Family, FontTable},
     instruction::{Function, Instruction, Width},
 };
 
@@ -62,8 +62,20 @@ pub trait Transport {
     fn initialise(&mut self, controller: usize) -> Result<(), Self::Error>;
 
     /// Gives `controller` the right bus width and nibble phase (which half of a byte it expects
-    /// next), with no visible change if both were right. Call [`Self::restore`] first.
+    /// next). If both were right nothing is seen to change, except that a WS0010's display is
+    /// switched off. Call [`Self::restore`] first.
     fn resync(&mut self, controller: usize, function: Function) -> Result<(), Self::Error>;
+
+    /// Sets the number of lines and the font of a controller that takes Function Set only at its
+    /// start. Call this straight after [`Self::initialise`] or [`Self::resync`].
+    fn set_function(
+        &mut self,
+        _controller: usize,
+        _function: Function,
+        _font_table: FontTable,
+    ) -> Result<(), Self::Error> {
+        Ok(())
+    }
 
     /// Sends an instruction to `controller`, or holds it back until [`Self::flush`].
     fn send(&mut self, controller: usize, what: Instruction) -> Result<(), Self::Error>;

@@ -9,10 +9,10 @@ use super::{
 };
 use crate::lcd::{
     bus::{Finding, Reader, Transport},
-    family::Family,
+    family::{Family, FontTable},
     geometry::{Geometry, MAX_CONTROLLERS},
     image::{Frame, Image},
-    instruction::{Instruction, CGRAM_ROWS, DDRAM_CELLS},
+    instruction::{Function, Instruction, CGRAM_ROWS, DDRAM_CELLS},
 };
 use core::ops::Range;
 
@@ -28,8 +28,19 @@ const DOTS: u8 = 0x1f;
 enum Condition {
     /// The controllers have not been initialised, and their supply may have come on just now.
     Cold,
-    /// The controllers were initialised when [`Frame::resets`] had this value.
-    Ready(u32),
+    /// The controllers were initialised with these settings.
+    Ready(StartUp),
+}
+
+/// The settings that take an initialisation to change, since some controllers accept Function Set
+/// only at their start.
+#[derive(Clone, Copy, PartialEq, Eq)]
+struct StartUp {
+    /// The value of [`Frame::resets`].
+    resets: u32,
+    two_lines: bool,
+    tall: bool,
+    font_table: FontTable,
 }
 
 /// One part of a repair pass, which checks or rewrites all that a controller holds.
@@ -82,6 +93,8 @@ pub struct Panel<T: ?Sized> {
     controllers: usize,
     shown: [Shown; MAX_CONTROLLERS],
     condition: Condition,
+    /// The font that a WS0010 is to show.
+    font_table: FontTable,
     pass: Pass,
     repairs: u32,
     /// Why the driver has stopped reading the panel. This is kept until [`Self::take_trouble`] has
@@ -101,6 +114,7 @@ impl<T> Panel<T> {
             controllers: geometry.controllers(),
             shown: [Shown::UNKNOWN; MAX_CONTROLLERS],
             condition: Condition::Cold,
+            font_table: FontTable::Japanese,
             pass: Pass::START,
             repairs: 0,
             trouble: None,
@@ -112,10 +126,17 @@ impl<T: Transport + ?Sized> Panel<T> {
     /// Sends the instructions that it takes to show `frame`. After an error, the next call
     /// initialises the controllers again.
     pub fn show(&mut self, frame: &Frame) -> Result<(), T::Error> {
+        let [Image { function, .. }, ..] = frame.images;
+        let ready = Condition::Ready(StartUp {
+            resets: frame.resets,
+            two_lines: function.two_lines,
+            tall: function.tall(),
+            font_table: self.font_table,
+        });
         self.run_and_flush(|panel| {
-            if panel.condition != Condition::Ready(frame.resets) {
-                panel.initialise()?;
-                panel.condition = Condition::Ready(frame.resets);
+            if panel.condition != ready {
+                panel.initialise(function)?;
+                panel.condition = ready;
             }
             panel.update(frame)
         })
@@ -126,11 +147,25 @@ impl<T: Transport + ?Sized> Panel<T> {
     pub fn repair(&mut self, frame: &Frame, recovery: Recovery) -> Result<bool, T::Error> {
         self.run_and_flush(|panel| {
             if let Some(image) = frame.images.get(panel.pass.controller) {
-                panel.pass.found_fault |= panel.check_step(image, recovery)?;
+                let found_fault = panel.check_step(image, recovery)?;
+                // A WS0010 with wrong contents may have been reset, and only a resync sets its lines.
+                let is_first = found_fault && !panel.pass.found_fault;
+                if is_first && panel.is_ws0010() && recovery == Recovery::Resync {
+                    panel.resync(image.function)?;
+                }
+                panel.pass.found_fault |= found_fault;
             }
             panel.update(frame)?;
             Ok(panel.advance())
         })
+    }
+
+    /// Chooses the font that a WS0010 has from the next [`Self::show`] on. Other controllers have
+    /// only one.
+    pub fn set_font_table(&mut self, font_table: FontTable) {
+        if self.is_ws0010() {
+            self.font_table = font_table;
+        }
     }
 
     /// Switches the backlight, if it is on a backpack's pin.
@@ -181,6 +216,10 @@ impl<T: Transport + ?Sized> Panel<T> {
         self.bus.take_finding()
     }
 
+    fn is_ws0010(&self) -> bool {
+        self.bus.family() == Family::Ws0010
+    }
+
     /// Runs `steps`, and then sends the instructions that the bus has buffered.
     ///
     /// After an error the controllers count as not initialised, since the error may have cut a byte
@@ -194,7 +233,7 @@ impl<T: Transport + ?Sized> Panel<T> {
     }
 
     /// Starts each controller and, with `read-back`, tests whether it can be read.
-    fn initialise(&mut self) -> Result<(), T::Error> {
+    fn initialise(&mut self, function: Function) -> Result<(), T::Error> {
         self.shown = [Shown::UNKNOWN; MAX_CONTROLLERS];
         self.pass = Pass::START;
         let cold = self.condition == Condition::Cold;
@@ -206,6 +245,8 @@ impl<T: Transport + ?Sized> Panel<T> {
         let mut all_work = true;
         for controller in 0..self.controllers {
             self.bus.initialise(controller)?;
+            self.bus
+                .set_function(controller, function, self.font_table)?;
             let (Some(bus), true) = (self.bus.reader(), all_work) else {
                 continue;
             };
@@ -237,11 +278,11 @@ impl<T: Transport + ?Sized> Panel<T> {
     /// Sends each controller the difference between what it is known to hold and what `frame` says
     /// that it should hold.
     fn update(&mut self, frame: &Frame) -> Result<(), T::Error> {
-        let costs = self.bus.costs();
+        let (costs, is_ws0010) = (self.bus.costs(), self.is_ws0010());
         let pairs = self.shown.iter_mut().zip(&frame.images);
         for (controller, (shown, mut image)) in pairs.enumerate().take(self.controllers) {
             let unshifted;
-            if self.bus.family() == Family::Ws0010 {
+            if is_ws0010 {
                 // The voltage converter is switched before any text is sent, since that also
                 // selects text mode.
                 let on = image.control.display;
@@ -256,7 +297,11 @@ impl<T: Transport + ?Sized> Panel<T> {
             if let Some(bus) = self.bus.reader() {
                 bus.pace().forget_store();
             }
-            shown.update(image, &costs, |what| self.bus.send(controller, what))?;
+            shown.update(image, &costs, |what| match what {
+                // A WS0010 must not get this while its display is on, and has had it at its start.
+                Instruction::Function(_) if is_ws0010 => Ok(()),
+                _ => self.bus.send(controller, what),
+            })?;
         }
         Ok(())
     }
@@ -271,9 +316,7 @@ impl<T: Transport + ?Sized> Panel<T> {
         };
         let span = |at: usize| at..at + BYTES_PER_STEP;
         let moves_the_counter = match self.pass.step {
-            // A WS0010's resync has a Home in it, which takes long enough to be seen.
-            Step::Phase => self.bus.family() == Family::Ws0010,
-            Step::Modes | Step::Text(_) => true,
+            Step::Phase | Step::Modes | Step::Text(_) => true,
             Step::Glyphs(at) => shown
                 .cgram
                 .get(span(at))
@@ -320,10 +363,17 @@ impl<T: Transport + ?Sized> Panel<T> {
             Some(bus) => selftest::answers(bus, controller)?,
             None => false,
         };
-        if !in_phase && recovery == Recovery::Resync {
-            self.bus.resync(controller, image.function)?;
+        let is_healthy = in_phase && was_readable;
+        match recovery {
+            Recovery::Resync if !is_healthy => self.resync(image.function)?,
+            // On eight lines, a controller that was reset answers too, though it has only one line.
+            Recovery::Resync if !self.is_ws0010() => {
+                self.bus
+                    .set_function(controller, image.function, self.font_table)?
+            }
+            _ => (),
         }
-        if in_phase && was_readable {
+        if is_healthy {
             return Ok(false);
         }
         let Some(bus) = self.bus.reader() else {
@@ -340,6 +390,18 @@ impl<T: Transport + ?Sized> Panel<T> {
         }
         self.trust_flag(all_work)?;
         Ok(all_work)
+    }
+
+    /// Restores the bus width, the nibble phase and the `function` of the controller that is being
+    /// repaired.
+    fn resync(&mut self, function: Function) -> Result<(), T::Error> {
+        let (controller, is_ws0010) = (self.pass.controller, self.is_ws0010());
+        if let (Some(shown), true) = (self.shown.get_mut(controller), is_ws0010) {
+            // The resync switches its display off.
+            shown.forget_modes();
+        }
+        self.bus.resync(controller, function)?;
+        self.bus.set_function(controller, function, self.font_table)
     }
 
     /// Moves the repair pass on to its next step, and returns whether the pass is over.

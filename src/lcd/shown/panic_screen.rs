@@ -5,6 +5,7 @@
 
 use crate::lcd::{
     bus::{with_cautious_waits, Parallel, ParallelPort, Transport},
+    family::FontTable,
     geometry::Geometry,
     instruction::{Control, Function, Instruction, SPACE},
 };
@@ -16,11 +17,11 @@ pub fn show<P: ParallelPort>(
     geometry: &Geometry,
     reason: &[u8],
 ) -> Result<(), P::Error> {
+    let function = Function {
+        two_lines: geometry.two_lines(),
+        large_font: false,
+    };
     let set_up = [
-        Instruction::Function(Function {
-            two_lines: geometry.two_lines(),
-            large_font: false,
-        }),
         Instruction::EntryMode,
         Instruction::Clear,
         Instruction::Control(Control {
@@ -36,6 +37,7 @@ pub fn show<P: ParallelPort>(
         for controller in 0..geometry.controllers() {
             bus.assume_busy(controller);
             bus.initialise(controller)?;
+            bus.set_function(controller, function, FontTable::Japanese)?;
             bus.switch_converter(controller, true)?;
             set_up
                 .iter()

@@ -4,7 +4,7 @@
 //!
 //! A repair pass rewrites or checks all that the controllers hold, in short steps.
 
-use crate::lcd::{period, Nanos, MILLISECOND};
+use crate::lcd::{family::Family, period, Nanos, MILLISECOND};
 
 /// The safety margin by which a background repair of the display starts early, so that it ends
 /// within its period. The margin allows for a late timer and for a stuck busy flag that has to time
@@ -29,6 +29,15 @@ impl Recovery {
     /// Each kind of recovery, with its name in sysfs.
     pub const NAMES: [(Self, &'static str); 2] =
         [(Self::Repaint, "repaint"), (Self::Resync, "resync")];
+
+    /// Returns the recovery that a display starts with. A resync makes a WS0010 blink, so it gets
+    /// one only if `read_back` can tell when that is needed.
+    pub fn default_for(family: Family, read_back: bool) -> Self {
+        match family {
+            Family::Ws0010 if !read_back => Self::Repaint,
+            _ => Self::Resync,
+        }
+    }
 }
 
 /// The schedule of repair passes, each of which checks or rewrites all that the display holds.

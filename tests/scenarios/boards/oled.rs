@@ -8,13 +8,13 @@ use crate::{
     scenarios, Suite,
 };
 use anyhow::{Context, Result};
-use panel::{Access, Fault, Speed, MS};
+use panel::{Access, Fault, Font, Speed, MS};
 
 pub const ON_GPIO_LINES: &str = "20x4-ws0010";
 pub const ON_A_BACKPACK: &str = "16x2-ws0010-backpack";
 
 pub fn add(suite: &mut Suite) {
-    scenarios!(suite, Ours: faults_are_repaired, the_node_overrides_the_times);
+    scenarios!(suite, Ours: faults_are_repaired, the_node_overrides_the_times, the_character_set_selects_the_font);
     scenarios!(suite, Checked: restarts_and_sleeps, shows_a_panic);
 }
 
@@ -28,6 +28,7 @@ fn restarts_and_sleeps(fixture: &Fixture) -> Result<()> {
         fixture.on(board(name), |lcd| {
             let defaults = [lcd.get("charset")?, lcd.get("character_rom")?];
             assert_eq!(defaults, [charset, "ascii"]);
+            assert_eq!(lcd.get("recovery")?, "repaint");
 
             for (salt, first_nibble) in [None, Some(0), Some(3)].into_iter().enumerate() {
                 lcd.unbind()?;
@@ -59,7 +60,10 @@ fn restarts_and_sleeps(fixture: &Fixture) -> Result<()> {
 
 fn faults_are_repaired(fixture: &Fixture) -> Result<()> {
     for board in [board(ON_GPIO_LINES), board(ON_A_BACKPACK).with(SIZE_20X4)] {
-        let visible = fixture.on(board, |lcd| Ok(campaign::run(lcd, fixture.flags.seed, 8)))?;
+        let visible = fixture.on(board, |lcd| {
+            lcd.set("recovery", "resync")?;
+            Ok(campaign::run(lcd, fixture.flags.seed, 8))
+        })?;
         assert!(visible > 1, "only {visible} faults have done any damage");
     }
     Ok(())
@@ -72,6 +76,23 @@ fn the_node_overrides_the_times(fixture: &Fixture) -> Result<()> {
         lcd.set("reset", 1)?;
         fill(lcd, 0)
     })
+}
+
+fn the_character_set_selects_the_font(fixture: &Fixture) -> Result<()> {
+    for name in [ON_GPIO_LINES, ON_A_BACKPACK] {
+        fixture.on(board(name).with("character-rom = \"ws0010-ru\";"), |lcd| {
+            // Nine letters that differ from any Latin one are more than there are slots.
+            lcd.put("бвгджзийя")?;
+            lcd.shows(&["бвгджзийя"])?;
+            assert_eq!(lcd.panel().view().font(), Font::Ws0010Russian);
+
+            lcd.set("character_rom", "a00")?;
+            assert_eq!(lcd.panel().view().font(), Font::Ws0010Japanese);
+            lcd.put("\x0cｱä")?;
+            lcd.shows(&["ｱä"])
+        })?;
+    }
+    Ok(())
 }
 
 fn shows_a_panic(fixture: &Fixture) -> Result<()> {

@@ -1,6 +1,6 @@
 //! Emulates a controller's registers and memories, and what each instruction does to them.
 
-use crate::Variant;
+use crate::{Font, Variant};
 
 /// The registers and memories of one HD44780-compatible controller.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -35,6 +35,8 @@ pub struct Controller {
     /// or moved and after a read, but after a write it holds the written byte.
     data_register: u8,
     variant: Variant,
+    /// In a [`View`](crate::View), the font of a controller that has none of the usual ROMs.
+    pub(crate) own_font: Option<Font>,
 }
 
 impl Controller {
@@ -46,7 +48,7 @@ impl Controller {
             cgram: std::array::from_fn(|index| (index * 73 + 41) as u8),
             address: 0,
             in_cgram: false,
-            increment: true,
+            increment: variant != Variant::Ws0010,
             shift_on_write: false,
             display: false,
             cursor: false,
@@ -57,6 +59,7 @@ impl Controller {
             shift: 0,
             data_register: 0,
             variant,
+            own_font: None,
         }
     }
 
@@ -93,6 +96,11 @@ impl Controller {
             0x00 => (),
         }
         matches!(instruction, 0x01..=0x03)
+    }
+
+    /// Returns whether the instruction `function_set` selects the other bus width.
+    pub(crate) fn changes_width(&self, function_set: u8) -> bool {
+        (function_set & 0x10 != 0) != self.eight_bit
     }
 
     /// Stores a byte of data at the address counter and moves the counter on. Shifts the display

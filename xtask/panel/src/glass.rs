@@ -1,6 +1,6 @@
 //! Maps a display's character cells to its controllers' memory, and renders what the display shows.
 
-use crate::{Controller, Mask};
+use crate::{Controller, Font, Mask};
 
 /// A row of a character cell in which all five dots are on.
 const FULL_ROW: u8 = 0x1f;
@@ -79,12 +79,20 @@ struct CellWiring {
 #[derive(Clone, Debug)]
 pub struct View {
     pub glass: Glass,
+    /// The ROM that the display is said to have. [`Self::font`] is what it shows.
     pub mask: Mask,
     /// The state of each controller. This is empty if the display has no power.
     pub controllers: Vec<Controller>,
 }
 
 impl View {
+    /// Returns the font that the display shows: that of [`Self::mask`], unless its controller has
+    /// one of its own.
+    pub fn font(&self) -> Font {
+        let own = self.controllers.first().and_then(|first| first.own_font);
+        own.unwrap_or(Font::Mask(self.mask))
+    }
+
     /// Returns the controller of the cell at `column` and `row`, and the DDRAM address that the
     /// cell shows. Returns `None` if no controller drives the cell.
     fn source(&self, column: usize, row: usize) -> Option<(&Controller, usize)> {
@@ -117,7 +125,7 @@ impl View {
         let rows = self.grid(|column, row| match self.source(column, row) {
             Some((controller, address)) if controller.display => match controller.ddram[address] {
                 code if controller.selects_cgram(code) => custom(controller.custom_glyph(code)),
-                code => self.mask.character(code).unwrap_or('\u{fffd}'),
+                code => self.font().likeness(code).unwrap_or('\u{fffd}'),
             },
             _ => ' ',
         });
@@ -154,7 +162,7 @@ impl View {
 
     /// Draws the glyph for `code`, from the controller's CGRAM or ROM, into a cell's rows of dots.
     fn draw_character(&self, controller: &Controller, code: u8, dots: &mut [u8]) {
-        let from_rom = self.mask.dots(code);
+        let from_rom = self.font().dots(code);
         let glyph = if controller.selects_cgram(code) {
             controller.custom_glyph(code)
         } else {

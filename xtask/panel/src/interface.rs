@@ -2,14 +2,15 @@
 //! reads, keeps the busy flag, and checks the datasheets' timing rules.
 
 use crate::{
-    serial::FOLLOWER_SETTLING,
-    ws0010::{self, Handling},
-    Access, Controller, Misuse, Nanos, Pins, Rule, SerialChip, Spec, St7032, Supply, Variant,
-    Violation, Ws0010, MS, US,
+    serial::FOLLOWER_SETTLING, Access, Controller, Font, Limits, Mask, Misuse, Nanos, Pins, Rule,
+    SerialChip, Spec, St7032, Variant, Violation, Ws0010, MS, US,
 };
 
 /// How long the power-on reset takes. The busy flag is set during that time.
 const RESET_TIME: Nanos = 10 * MS;
+
+/// How long an ST7032's power-on reset takes.
+const ST7032_RESET_TIME: Nanos = 40 * MS;
 
 /// How long a status read still returns the old address counter after the busy flag has cleared.
 const ADDRESS_LAG: Nanos = 8 * US;
@@ -42,6 +43,7 @@ impl Transition {
 pub(crate) struct Moment<'a> {
     pub(crate) time: Nanos,
     pub(crate) spec: &'a Spec,
+    pub(crate) limits: Limits,
     pub(crate) violations: &'a mut Vec<Violation>,
     pub(crate) misuses: &'a mut Vec<Misuse>,
 }
@@ -75,6 +77,10 @@ pub(crate) struct Interface {
     pub(crate) ws0010: Option<Ws0010>,
     /// The type of controller if it has I2C built in, and `None` if it has a parallel bus.
     chip: Option<SerialChip>,
+    variant: Variant,
+    /// How many instructions other than Function Set have come since power-on or a change of the bus
+    /// width. A WS0010's five zeros set it to -1, since the instruction that they begin is not counted.
+    others_since_start: i8,
     powered_at: Nanos,
     /// The time at which the last instruction, access to data or reset began.
     busy_since: Nanos,
@@ -107,9 +113,14 @@ impl Interface {
             st7032: (chip == Some(SerialChip::St7032)).then_some(St7032::AFTER_RESET),
             ws0010: (variant == Variant::Ws0010).then(Ws0010::default),
             chip,
+            variant,
+            others_since_start: 0,
             powered_at: time,
             busy_since: time,
-            busy_for: RESET_TIME,
+            busy_for: match chip {
+                Some(SerialChip::St7032) => ST7032_RESET_TIME,
+                _ => RESET_TIME,
+            },
             old_address: 0,
             first_nibble: None,
             output: 0,
@@ -125,14 +136,13 @@ impl Interface {
     /// for data lines that both sides drive. `enable` is what this controller's E does in that
     /// change.
     pub(crate) fn check(&mut self, at: &mut Moment, old: &Pins, new: &Pins, enable: Transition) {
-        let (limits, now) = (at.spec.limits(), Some(at.time));
+        let (limits, now) = (at.limits, Some(at.time));
 
         if enable == Transition::Falls {
             at.require(Rule::EnableWidth, self.rose, limits.enable_width);
             self.fell = now;
             if !old.rw {
-                let power_on = self.ws0010.map_or(limits.power_on, |_| ws0010::POWER_ON);
-                at.require(Rule::PowerOnWait, Some(self.powered_at), power_on);
+                at.require(Rule::PowerOnWait, Some(self.powered_at), limits.power_on);
                 at.require(Rule::DataSetup, self.data_changed, limits.data_setup);
                 self.latched = now;
             }
@@ -183,7 +193,7 @@ impl Interface {
         if self.first_nibble.is_some() {
             return;
         }
-        let ready = self.busy_since + self.busy_for;
+        let ready = self.ready_at();
         let mut busy = time < ready;
         if let (Some(ws0010), false) = (&mut self.ws0010, data_register) {
             busy = ws0010.read_busy_flag(busy);
@@ -198,7 +208,7 @@ impl Interface {
 
     /// Checks that E has been high for long enough when the host samples a data line.
     pub(crate) fn check_read(&self, at: &mut Moment) {
-        at.require(Rule::ReadDelay, self.rose, at.spec.limits().read_delay);
+        at.require(Rule::ReadDelay, self.rose, at.limits.read_delay);
     }
 
     /// Returns the levels that the controller puts on its [`Self::output_lines`] during a read.
@@ -229,6 +239,7 @@ impl Interface {
         let synchronised = ws0010.is_some_and(|chip| chip.count_pulse(!rs && !rw, data));
         if synchronised {
             // This nibble is the high half of a byte, whatever came before.
+            self.others_since_start = -1;
             self.first_nibble = None;
         }
         let byte = match self.first_nibble.take() {
@@ -246,6 +257,9 @@ impl Interface {
             (true, false) => Access::ReadStatus(self.output),
             (true, true) => Access::ReadData(self.output),
         };
+        if let Access::Instruction(byte) = access {
+            at.misuses.extend(self.misuse(at.spec, byte));
+        }
         self.perform(at.time, at.spec, access);
         Some(access)
     }
@@ -253,20 +267,13 @@ impl Interface {
     /// Handles a byte of data (`rs` set) or an instruction that has come over I2C. Returns the
     /// access, or `None` if the controller does not perform one, as when it is busy.
     pub(crate) fn receive(&mut self, at: &mut Moment, rs: bool, byte: u8) -> Option<Access> {
-        let power_on = at.spec.limits().power_on;
-        at.require(Rule::PowerOnWait, Some(self.powered_at), power_on);
+        at.require(Rule::PowerOnWait, Some(self.powered_at), at.limits.power_on);
         let is_display_on = !rs && (0x0c..0x10).contains(&byte);
         if is_display_on && !self.controller.display {
             let follower = self.st7032.and_then(|st7032| st7032.follower);
             at.require(Rule::PowerOnWait, follower, FOLLOWER_SETTLING);
         }
-        let is_boosted = |interface: &Self| interface.st7032.is_some_and(|chip| chip.booster);
-        let was_boosted = is_boosted(self);
-        let access = self.latch(at, rs, false, byte);
-        if is_boosted(self) && !was_boosted && at.spec.supply == Supply::Volts5 {
-            at.misuses.push(Misuse::BoosterAt5Volts);
-        }
-        access
+        self.latch(at, rs, false, byte)
     }
 
     /// Carries out a complete `access` at `time`, and makes the controller busy for as long as that
@@ -293,8 +300,8 @@ impl Interface {
         self.old_address = before;
         self.busy_since = time;
         self.busy_for = busy_for;
-        // An AiP31068 always takes whole bytes. Existing drivers for it disagree on the DL bit of
-        // Function Set, which selects four or eight data lines, and all of them send whole bytes.
+        // An AiP31068 always takes whole bytes. Its datasheet's start-up leaves the DL bit of
+        // Function Set open, which would select four or eight data lines.
         self.controller.eight_bit |= self.chip == Some(SerialChip::Aip31068);
         if self.controller.eight_bit {
             self.first_nibble = None;
@@ -303,19 +310,69 @@ impl Interface {
 
     /// Executes an instruction, and returns how long it keeps the controller busy.
     fn execute(&mut self, spec: &Spec, instruction: u8) -> Nanos {
-        let handling = match &mut self.ws0010 {
-            Some(ws0010) => ws0010.decode(instruction, self.controller.eight_bit),
-            None => Handling::AsOnHd44780(instruction),
-        };
-        match handling {
-            Handling::ModeAndPower(time) => time.max(spec.speed.instruction),
-            Handling::AsOnHd44780(byte) => {
-                match self.controller.execute(byte, spec.clear_keeps_address) {
-                    true => spec.speed.clear,
-                    false => spec.speed.instruction,
-                }
-            }
+        if !self.obeys(instruction) {
+            return spec.speed.instruction;
         }
+        if let Some(time) = self
+            .ws0010
+            .as_mut()
+            .and_then(|chip| chip.decode(instruction))
+        {
+            return time.max(spec.speed.instruction);
+        }
+        match self
+            .controller
+            .execute(instruction, spec.clear_keeps_address)
+        {
+            true => spec.speed.clear,
+            false => spec.speed.instruction,
+        }
+    }
+
+    /// Returns whether the controller executes `instruction`. Some ignore a Function Set that comes
+    /// after other instructions, and a WS0010 also one that comes while its display is on.
+    fn obeys(&mut self, instruction: u8) -> bool {
+        if !(0x20..0x40).contains(&instruction) {
+            self.others_since_start = self.others_since_start.saturating_add(1);
+            return true;
+        }
+        if self.controller.changes_width(instruction) {
+            self.others_since_start = 0;
+            return true;
+        }
+        let is_late = self.variant.takes_function_set_only_first() && self.others_since_start > 0;
+        let is_lit_oled = self.ws0010.is_some() && self.controller.display;
+        !is_late && !is_lit_oled
+    }
+
+    /// Returns what the controller's datasheet has against `instruction`, if anything.
+    fn misuse(&self, spec: &Spec, instruction: u8) -> Option<Misuse> {
+        match (self.st7032, self.ws0010) {
+            (Some(st7032), _) => st7032.misuse(instruction, spec.supply),
+            (_, Some(_)) => Ws0010::misuse(&self.controller, instruction),
+            _ => None,
+        }
+    }
+
+    /// Returns the controller as it is seen: with its own font, and switched off if it is an ST7032
+    /// or a WS0010 whose own settings keep it dark.
+    pub(crate) fn appearance(&self, spec: &Spec) -> Controller {
+        let mut controller = self.controller.clone();
+        if let Some(st7032) = self.st7032 {
+            controller.display &= st7032.shows_text(spec.supply);
+            // Sitronix makes it with other ROMs to order, but the default stands for the 0D's.
+            controller.own_font = (spec.mask == Mask::A00).then_some(Font::St7032);
+        }
+        if let Some(ws0010) = self.ws0010 {
+            controller.display &= ws0010.shows_text();
+            controller.own_font = Some(ws0010.font());
+        }
+        controller
+    }
+
+    /// Returns the time at which the current instruction ends.
+    pub(crate) fn ready_at(&self) -> Nanos {
+        self.busy_since + self.busy_for
     }
 
     /// Shortens the current instruction, if needed, so that the busy flag is clear at `time`.

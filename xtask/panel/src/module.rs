@@ -6,8 +6,8 @@ use crate::{
     interface::{Interface, Moment, Transition, BUSY_FLAG},
     meter::Meter,
     serial::Expected,
-    Access, Edges, Fault, Legibility, Lost, Misuse, Nanos, Rule, SerialChip, Spec, St7032, Traced,
-    Variant, View, Violation, Ws0010,
+    Access, Edges, Fault, Legibility, Limits, Lost, Misuse, Nanos, Rule, SerialChip, Spec, St7032,
+    Traced, Variant, View, Violation, Ws0010,
 };
 
 /// The levels at a display's connector.
@@ -158,6 +158,11 @@ impl Panel {
         self.variant
     }
 
+    /// Returns the minimum bus times, which depend on the kind of controller as well as the [`Spec`].
+    pub fn limits(&self) -> Limits {
+        self.spec.limits_for(self.variant, self.chip)
+    }
+
     /// Returns the levels that have reached the display's end of the wires.
     pub fn pins(&self) -> Pins {
         self.pins
@@ -236,6 +241,7 @@ impl Panel {
     /// Returns the controller with this `index`, and the context for an event on its bus at `time`.
     fn interface(&mut self, index: usize, time: Nanos) -> (&mut Interface, Moment<'_>) {
         let moment = Moment {
+            limits: self.limits(),
             time,
             spec: &self.spec,
             violations: &mut self.violations,
@@ -394,6 +400,11 @@ impl Panel {
         connected.then_some(levels >> line & 1 != 0)
     }
 
+    /// Returns the time at which a controller's current instruction ends, or `None` without power.
+    pub fn ready_at(&self, controller: usize) -> Option<Nanos> {
+        self.interfaces.get(controller).map(Interface::ready_at)
+    }
+
     /// Ends a controller's current instruction by `time`, to emulate a chip that is faster than its
     /// [`Spec`] says.
     pub fn end_instruction(&mut self, controller: usize, time: Nanos) {
@@ -446,13 +457,7 @@ impl Panel {
     /// Returns a snapshot of what the display shows now. An ST7032 or WS0010 whose own settings
     /// keep it dark counts as switched off.
     pub fn view(&self) -> View {
-        let seen = |interface: &Interface| {
-            let mut controller = interface.controller.clone();
-            let supply = self.spec.supply;
-            controller.display &= interface.st7032.is_none_or(|chip| chip.shows_text(supply));
-            controller.display &= interface.ws0010.is_none_or(|chip| chip.shows_text());
-            controller
-        };
+        let seen = |interface: &Interface| interface.appearance(&self.spec);
         View {
             glass: self.spec.glass,
             mask: self.spec.mask,

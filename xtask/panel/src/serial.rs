@@ -18,11 +18,13 @@ pub enum SerialChip {
 }
 
 impl SerialChip {
-    /// Returns the slowest execution times that any source gives for this chip.
+    /// Returns this chip's slowest execution times. The AiP31068's are for its slowest clock, of
+    /// 190 kHz. The ST7032's are for half of the 380 kHz that its datasheet's tables go down to,
+    /// since an instruction can slow its clock.
     pub fn speed(self) -> Speed {
         match self {
-            Self::Aip31068 => Speed::micros(43, 1530),
-            Self::St7032 => Speed::micros(52, 2140),
+            Self::Aip31068 => Speed::micros(62, 2175),
+            Self::St7032 => Speed::micros(53, 2160),
         }
     }
 }

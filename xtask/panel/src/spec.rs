@@ -1,6 +1,6 @@
 //! Describes a type of display, and holds the datasheets' timing limits and execution times.
 
-use crate::{Glass, Mask, Nanos, MS, US};
+use crate::{Glass, Mask, Nanos, SerialChip, Variant, MS, US};
 
 /// The controller chip on a display.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -76,6 +76,18 @@ impl Limits {
         data_hold: 10,
         read_delay: 100,
     };
+
+    /// The WS0010's minimum times, which hold from 3 to 5.3 V.
+    const WS0010: Self = Self {
+        power_on: 500 * MS,
+        enable_cycle: 500,
+        enable_width: 250,
+        address_setup: 20,
+        address_hold: 0,
+        data_setup: 40,
+        data_hold: 20,
+        read_delay: 180,
+    };
 }
 
 /// How long a controller stays busy after it has received an instruction or a byte of data.
@@ -146,6 +158,27 @@ impl Spec {
             (Supply::Volts3, _) => Limits::AT_3V,
             (Supply::Volts5, Chip::Splc780D1) => Limits::SPLC780D1_AT_5V,
             (Supply::Volts5, Chip::Splc780C | Chip::Splc780D) => Limits::SPLC780C_AND_D_AT_5V,
+        }
+    }
+
+    /// Returns [`Self::limits`], with the differences of a `variant` or a `chip` with I2C built in.
+    pub(crate) fn limits_for(&self, variant: Variant, chip: Option<SerialChip>) -> Limits {
+        let usual = self.limits();
+        match (variant, self.supply) {
+            _ if chip == Some(SerialChip::St7032) => Limits {
+                power_on: 40 * MS,
+                ..usual
+            },
+            (Variant::Ws0010, _) => Limits::WS0010,
+            (Variant::Hd44780U, Supply::Volts5) => Limits {
+                read_delay: 160,
+                ..Limits::SPLC780C_AND_D_AT_5V
+            },
+            (Variant::St7066U, _) => Limits {
+                enable_cycle: 1200,
+                ..usual
+            },
+            _ => usual,
         }
     }
 }

@@ -35,12 +35,22 @@ pub enum Rule {
 pub enum Misuse {
     /// An ST7032's booster was switched on with a supply of 5 V. It is rated for 3.5 V at most.
     BoosterAt5Volts,
+    /// A WS0010 got a Function Set while its display was on, and not to change its bus width.
+    FunctionSetWhileOn,
+    /// A WS0010 on four data lines was told to use a Western European font.
+    WesternFontOnFourLines,
+    /// A bit for the maker's tests was set: bit 0 of a WS0010's Return Home, or bit 1 of an
+    /// ST7032's Function Set.
+    TestBit,
 }
 
 impl fmt::Display for Misuse {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {
             Self::BoosterAt5Volts => "ST7032's booster switched on at 5 V",
+            Self::FunctionSetWhileOn => "Function Set while the WS0010's display is on",
+            Self::WesternFontOnFourLines => "WS0010's font 1 or 3 selected on four data lines",
+            Self::TestBit => "instruction with the maker's test bit set",
         })
     }
 }

@@ -1,12 +1,9 @@
 //! What Winstar's WS0010 OLED controller adds to the HD44780's instructions and bus.
 //!
-//! `docs/oled.md` names the sources, and says which parts are inferred. Where they leave a choice,
-//! the model takes the one that is harder on a driver.
+//! It follows Winstar's datasheet. `docs/oled.md` lists what that leaves open, and there the model
+//! takes the choice that is harder on a driver.
 
-use crate::{Nanos, Speed, MS, US};
-
-/// How long the host must wait after power-on before it sends the first instruction.
-pub(crate) const POWER_ON: Nanos = 500 * MS;
+use crate::{Controller, Font, Misuse, Nanos, Speed, US};
 
 /// How long the controller is busy when its voltage converter is switched on.
 const CONVERTER_START: Nanos = 500 * US;
@@ -14,9 +11,6 @@ const CONVERTER_START: Nanos = 500 * US;
 /// How many instruction nibbles of 0 in a row make the controller resynchronise its four-bit bus,
 /// so that host and controller agree on which nibble begins a byte.
 const ZEROS_TO_SYNCHRONISE: u8 = 5;
-
-/// The bit of Function Set that selects eight data lines.
-const DL: u8 = 0x10;
 
 /// The state that a WS0010 has on top of an HD44780's.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -26,12 +20,10 @@ pub struct Ws0010 {
     pub converter: bool,
     /// G/C: the controller is in graphics mode, in which data does not reach DDRAM or CGRAM.
     pub graphics: bool,
-    /// FT1 and FT0: which of the four fonts is selected. The model draws font 0 for all.
+    /// FT1 and FT0: which of the four fonts is selected.
     pub font_table: u8,
     /// How many instruction nibbles of 0 have come in a row. Five resynchronise the four-bit bus.
     zeros: u8,
-    /// Whether five nibbles of 0 have resynchronised the four-bit bus since the last Function Set.
-    just_synchronised: bool,
     /// Whether the last byte that was written was a Clear Display instruction.
     clearing: bool,
     /// Whether the busy flag is stuck high. Reading it during a Clear Display has that effect,
@@ -39,17 +31,9 @@ pub struct Ws0010 {
     busy_flag_hangs: bool,
 }
 
-/// What a WS0010 does with an instruction.
-pub(crate) enum Handling {
-    /// The instruction is the WS0010's own, which selects text or graphics and switches the pixels'
-    /// power. It keeps the controller busy for at least this long.
-    ModeAndPower(Nanos),
-    /// The controller does what an HD44780 does for this instruction byte.
-    AsOnHd44780(u8),
-}
-
 impl Ws0010 {
-    /// The WS0010's execution times: the slowest that two of the sources in `docs/oled.md` support.
+    /// The WS0010's execution times: the datasheet's for Clear. It gives 0 for the rest, which
+    /// `docs/oled.md` explains.
     pub const SPEED: Speed = Speed::micros(50, 6200);
 
     /// Counts a pulse on E, and returns whether it is the last of the five instruction nibbles of 0
@@ -63,16 +47,25 @@ impl Ws0010 {
             return false;
         }
         self.zeros = 0;
-        self.just_synchronised = true;
         self.busy_flag_hangs = false;
         true
     }
 
-    /// Applies the parts of `instruction` that only a WS0010 has, and returns what is left to do.
-    ///
-    /// In four-bit mode only the first Function Set after a synchronisation can select eight lines.
-    /// That is why the HD44780's start-up sequence does not help a WS0010 that is half a byte out.
-    pub(crate) fn decode(&mut self, instruction: u8, eight_bit: bool) -> Handling {
+    /// Returns what the datasheet has against `instruction` in the state that `controller` is in.
+    pub(crate) fn misuse(controller: &Controller, instruction: u8) -> Option<Misuse> {
+        match instruction {
+            0x03 => Some(Misuse::TestBit),
+            0x20..0x40 if controller.changes_width(instruction) => None,
+            0x20..0x40 if controller.display => Some(Misuse::FunctionSetWhileOn),
+            0x20..0x30 if instruction & 0x01 != 0 => Some(Misuse::WesternFontOnFourLines),
+            _ => None,
+        }
+    }
+
+    /// Applies the parts of `instruction` that only a WS0010 has. If it is the WS0010's own, which
+    /// selects text or graphics and switches the pixels' power, returns the least time for which it
+    /// keeps the controller busy.
+    pub(crate) fn decode(&mut self, instruction: u8) -> Option<Nanos> {
         self.clearing = instruction == 0x01;
         match instruction {
             0x13 | 0x17 | 0x1b | 0x1f => {
@@ -80,14 +73,20 @@ impl Ws0010 {
                 self.graphics = instruction & 0x08 != 0;
                 self.converter = instruction & 0x04 != 0;
                 let starts = self.converter && !was_on;
-                Handling::ModeAndPower(if starts { CONVERTER_START } else { 0 })
+                return Some(if starts { CONVERTER_START } else { 0 });
             }
-            0x20..0x40 => {
-                self.font_table = instruction & 0x03;
-                let may_widen = std::mem::take(&mut self.just_synchronised) || eight_bit;
-                Handling::AsOnHd44780(instruction & if may_widen { 0xff } else { !DL })
-            }
-            _ => Handling::AsOnHd44780(instruction),
+            0x20..0x40 => self.font_table = instruction & 0x03,
+            _ => (),
+        }
+        None
+    }
+
+    /// Returns the font that [`Self::font_table`] selects.
+    pub(crate) fn font(&self) -> Font {
+        match self.font_table {
+            0 => Font::Ws0010Japanese,
+            2 => Font::Ws0010Russian,
+            _ => Font::Ws0010Western,
         }
     }
 

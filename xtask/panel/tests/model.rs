@@ -4,7 +4,9 @@
 #[path = "model/variants.rs"]
 mod variants;
 
-use panel::{Chip, Fault, Glass, Nanos, Panel, Pins, Rule, Spec, Speed, Supply, Violation, MS, US};
+use panel::{
+    Chip, Fault, Glass, Nanos, Panel, Pins, Rule, Spec, Speed, Supply, Variant, Violation, MS, US,
+};
 
 /// A test's host, which drives an emulated display's pins. It keeps the datasheets' timing unless a
 /// test asks for a shorter time.
@@ -293,7 +295,7 @@ const ATTEMPTS: [(Rule, Attempt); 9] = [
         host.pulse(time - 2 * US, false, 0x30);
     }),
     (Rule::EnableCycle, |host, time| {
-        let width = host.panel.spec.limits().enable_width;
+        let width = host.panel.limits().enable_width;
         host.set(US, |p| (p.rs, p.rw) = (false, true));
         host.set(US, |p| p.enable[0] = true);
         host.set(width, |p| p.enable[0] = false);
@@ -350,7 +352,24 @@ fn each_timing_rule_fires_one_nanosecond_below_its_limit() {
             [15 * MS, 400, 150, 30, 10, 40, 10, 100, 100 * US],
         ),
     ];
-    for (chip, supply, limits) in columns {
+    let of_variants = [
+        (
+            Variant::Hd44780U,
+            [15 * MS, 500, 230, 40, 10, 80, 10, 160, 100 * US],
+        ),
+        (
+            Variant::St7066U,
+            [15 * MS, 1200, 150, 30, 10, 40, 10, 100, 100 * US],
+        ),
+        (
+            Variant::Ws0010,
+            [500 * MS, 500, 250, 20, 0, 40, 20, 180, 100 * US],
+        ),
+    ];
+    let standard = columns.map(|column| (Variant::Standard, column));
+    let others =
+        of_variants.map(|(variant, limits)| (variant, (Chip::Splc780D1, Supply::Volts5, limits)));
+    for (variant, (chip, supply, limits)) in standard.into_iter().chain(others) {
         let spec = Spec {
             chip,
             supply,
@@ -359,13 +378,18 @@ fn each_timing_rule_fires_one_nanosecond_below_its_limit() {
         for ((rule, attempt), allowed) in ATTEMPTS.into_iter().zip(limits) {
             let broken = |time| {
                 let mut host = Host::with(spec);
+                host.panel.set_variant(variant);
+                host.now = host.now.max(limits[0]);
                 attempt(&mut host, time);
                 let broken = host.panel.violations.iter();
                 broken
                     .map(|v| (v.rule, v.measured, v.allowed))
                     .collect::<Vec<_>>()
             };
-            assert_eq!(broken(allowed), [], "{rule:?} on {chip:?}");
+            assert_eq!(broken(allowed), [], "{rule:?} on {chip:?}, {variant:?}");
+            if allowed == 0 {
+                continue;
+            }
             assert_eq!(
                 broken(allowed - 1),
                 [(rule, allowed - 1, allowed)],

@@ -80,10 +80,16 @@ fn a_fast_bus_overruns_both_and_is_acknowledged() {
 
 #[test]
 fn power_must_have_been_there_for_40_ms() {
-    let mut host = Host::new(SerialChip::Aip31068, 100_000);
-    host.circuit.now = 39 * MS;
-    host.instruct(&[0x38]);
-    assert_eq!(host.outcome().1, Some(Rule::PowerOnWait));
+    for (chip, supply) in [
+        (SerialChip::Aip31068, Supply::Volts3),
+        (SerialChip::St7032, Supply::Volts5),
+    ] {
+        let mut host = Host::new(chip, 100_000);
+        host.circuit.panels[0].spec.supply = supply;
+        host.circuit.now = 39 * MS;
+        host.instruct(&[0x38]);
+        assert_eq!(host.outcome().1, Some(Rule::PowerOnWait));
+    }
 }
 
 #[test]
@@ -159,15 +165,16 @@ fn the_st7032_is_readable_within_a_range_of_contrasts() {
 }
 
 #[test]
-fn the_st7032s_booster_is_forbidden_at_5_volts() {
-    let report = |supply, power_control| {
+fn the_st7032s_test_bit_is_forbidden_and_its_booster_at_5_volts() {
+    let report = |supply, instruction| {
         let mut broken = BrokenRules::default();
-        let host = st7032_after(supply, &[power_control]);
+        let host = st7032_after(supply, &[instruction]);
         broken.add_misuses(host.circuit.panels[0].misuses.clone());
         (!broken.is_empty()).then(|| broken.to_string())
     };
     assert_eq!(report(Supply::Volts3, 0x56), None);
     assert_eq!(report(Supply::Volts5, 0x52), None);
+    assert!(report(Supply::Volts3, 0x3a).unwrap().contains("test bit"));
     assert_eq!(
         report(Supply::Volts5, 0x56).unwrap(),
         "bus violations:\n  ST7032's booster switched on at 5 V"

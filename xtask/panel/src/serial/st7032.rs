@@ -1,6 +1,6 @@
 //! The ST7032's second table of instructions, and the drive voltage that they set.
 
-use crate::{Nanos, Supply, MS};
+use crate::{Misuse, Nanos, Supply, MS};
 
 /// How long the host must wait between switching on an ST7032's voltage follower, which makes the
 /// voltages for the liquid crystal, and switching on the display.
@@ -72,6 +72,15 @@ impl St7032 {
         forbidden_mode: false,
         in_icons: false,
     };
+
+    /// Returns what the datasheet has against this `instruction`, if anything.
+    pub(crate) fn misuse(&self, instruction: u8, supply: Supply) -> Option<Misuse> {
+        let boosts = self.selected && instruction & 0xf4 == 0x54;
+        match instruction {
+            0x20..0x40 if instruction & 0x02 != 0 => Some(Misuse::TestBit),
+            _ => (boosts && supply == Supply::Volts5).then_some(Misuse::BoosterAt5Volts),
+        }
+    }
 
     /// Applies a byte of data (`rs` set) or an instruction to the ST7032's own registers. Returns
     /// `true` if that is all that the byte does, and `false` if the HD44780 part must handle it

@@ -1,7 +1,7 @@
 //! Tests the emulated controllers that differ from the SPLC780 datasheets, such as the WS0010.
 
 use super::Host;
-use panel::{Fault, Rule, Variant, Ws0010, MS, US};
+use panel::{Fault, Font, Misuse, Rule, Variant, Ws0010, MS, US};
 
 /// Returns a host with a 20x4 display that has this controller, and is past its power-on wait.
 fn host(variant: Variant) -> Host {
@@ -42,11 +42,10 @@ fn restarts(first_nibble: Option<u8>, start_up: &[u8]) -> bool {
 }
 
 #[test]
-fn five_zeros_regain_a_ws0010s_phase_and_the_usual_start_up_does_not() {
+fn five_zeros_regain_a_ws0010s_phase() {
     let five_zeros = [0, 0, 0, 0, 0, 2];
     assert!(restarts(None, &five_zeros));
     assert!((0..16).all(|nibble| restarts(Some(nibble), &five_zeros)));
-    assert!((0..16).all(|nibble| !restarts(Some(nibble), &[3, 3, 3, 2])));
     assert!(!restarts(None, &[8, 0, 0, 0, 0, 0, 0, 2]), "six zeros");
 }
 
@@ -64,6 +63,57 @@ fn a_ws0010_shows_text_only_in_text_mode_with_its_converter_on() {
     assert_eq!(first_row(&host), "a");
     assert_eq!(host.panel.ws0010().unwrap().font_table, 2);
     assert_eq!(host.panel.violations, []);
+}
+
+#[test]
+fn function_set_counts_only_first_or_with_another_width_where_the_datasheet_says_so() {
+    for (variant, obeys_at_any_time) in [
+        (Variant::Standard, true),
+        (Variant::Hd44780U, false),
+        (Variant::Ws0010, false),
+    ] {
+        let two_lines = |instructions: &[u8]| {
+            let mut host = host(variant);
+            host.commands(instructions);
+            host.panel.view().controllers[0].two_lines
+        };
+        assert!(two_lines(&[0x30, 0x38]));
+        assert_eq!(two_lines(&[0x30, 0x80, 0x38]), obeys_at_any_time);
+        assert!(two_lines(&[0x80, 0x28]));
+        // After 0x20, each byte carries a nibble.
+        assert!(two_lines(&[0x80, 0x20, 0x20, 0x80]));
+        assert!(two_lines(&[0x20, 0x80, 0x80, 0x30, 0x80]));
+    }
+}
+
+#[test]
+fn a_ws0010_changes_its_font_after_five_zeros_while_its_display_is_off() {
+    for (control, font, misuses) in [
+        (0x8, Font::Ws0010Russian, &[][..]),
+        (0xc, Font::Ws0010Japanese, &[Misuse::FunctionSetWhileOn]),
+    ] {
+        let mut host = host(Variant::Ws0010);
+        nibbles(&mut host, &[2, 2, 8, 0, control, 0, 0, 0, 0, 0, 2, 2, 0xa]);
+        assert_eq!(host.panel.view().font(), font);
+        assert_eq!(host.panel.misuses, misuses);
+    }
+}
+
+#[test]
+fn a_ws0010_forbids_its_test_bit_and_western_fonts_on_four_lines() {
+    let mut host = host(Variant::Ws0010);
+    host.commands(&[0x39]);
+    nibbles(&mut host, &[2, 2, 9, 0, 3]);
+    let wanted = [Misuse::WesternFontOnFourLines, Misuse::TestBit];
+    assert_eq!(host.panel.misuses, wanted);
+}
+
+#[test]
+fn a_ws0010_counts_down_after_its_reset() {
+    let mut host = host(Variant::Ws0010);
+    host.commands(&[0x3a, 0x17, 0x0c, 0x81]);
+    host.data(b"\xb1\xe0");
+    assert_eq!(first_row(&host), "ДЯ");
 }
 
 #[test]
