@@ -33,7 +33,7 @@ pub fn add(suite: &mut Suite) {
             },
         );
     }
-    scenarios!(suite, Ours: another_mask, degree_signs, nine_missing_letters, hints, clear_and_colours,
+    scenarios!(suite, Ours: another_mask, fonts_of_other_controllers, degree_signs, nine_missing_letters, hints, clear_and_colours,
         tail_scrolls, message_scrolls, values, what_terminals_send, a_notice_ends_the_rows, programs_on_a_backpack);
     scenarios!(suite, Checked: rows_beside_a_daemon);
     curses::add(suite);
@@ -49,6 +49,28 @@ fn another_mask(fixture: &Fixture) -> Result<()> {
             lcd.set("character_rom", name)?;
             assert_shows(lcd, Mask::named(name.as_bytes()).unwrap(), &["Жук [£5]"]);
         }
+        Ok(())
+    })
+}
+
+/// With no slot for the driver's font, every letter has to come from the controller's own.
+fn fonts_of_other_controllers(fixture: &Fixture) -> Result<()> {
+    let with_no_slot =
+        |name, mask| board(name).with(&format!("character-rom = \"{mask}\"; glyph-slots = <0>;"));
+    fixture.on(with_no_slot("20x4-ws0010", "ws0010-ru"), |lcd| {
+        lcd.put("Съешь ещё булок")?;
+        assert_shows(lcd, Mask::WS0010_RU, &["Съешь ещё булок"]);
+        for (name, text) in [("a00", "ｶﾞﾗｽ 5Ω"), ("ws0010-ru", "Щи «à»")] {
+            lcd.set("character_rom", name)?;
+            assert_eq!(lcd.get("character_rom")?, name);
+            lcd.put(format!("\x0c{text}"))?;
+            assert_shows(lcd, Mask::named(name.as_bytes()).unwrap(), &[text]);
+        }
+        Ok(())
+    })?;
+    fixture.on(with_no_slot("8x2-st7032", "st7032"), |lcd| {
+        lcd.put("déjà 5°\nガラス ½")?;
+        assert_shows(lcd, Mask::ST7032, &["déjà 5°", "ｶﾞﾗｽ ½"]);
         Ok(())
     })
 }
