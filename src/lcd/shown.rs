@@ -6,6 +6,7 @@
 
 pub mod panel;
 pub mod panic_screen;
+mod pass;
 pub mod planner;
 pub mod refresh;
 pub mod selftest;

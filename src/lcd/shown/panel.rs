@@ -3,6 +3,7 @@
 //! Brings a display's controllers to a [`Frame`], and repairs them when they have been disturbed.
 
 use super::{
+    pass::{Pass, Ram, Step, BYTES_PER_STEP},
     planner::Shown,
     refresh::Recovery,
     selftest::{self, Trouble},
@@ -12,13 +13,8 @@ use crate::lcd::{
     family::{Family, FontTable},
     geometry::{Geometry, MAX_CONTROLLERS},
     image::{Frame, Image},
-    instruction::{Function, Instruction, CGRAM_ROWS, DDRAM_CELLS},
+    instruction::{Function, Instruction, Width},
 };
-use core::ops::Range;
-
-/// How many bytes of a controller's RAM a background repair checks or rewrites in one step. The
-/// repair pauses between steps, so a writer waits for one step at most.
-const BYTES_PER_STEP: usize = 16;
 
 /// The five bits of a CGRAM byte that are dots. Some clones do not store the other three.
 const DOTS: u8 = 0x1f;
@@ -41,51 +37,6 @@ struct StartUp {
     two_lines: bool,
     tall: bool,
     font_table: FontTable,
-}
-
-/// One part of a repair pass, which checks or rewrites all that a controller holds.
-#[derive(Clone, Copy)]
-enum Step {
-    /// Restores the controller's bus width, and which half of a byte it expects next.
-    Phase,
-    /// Sends the controller's modes and its display shift again.
-    Modes,
-    /// Repairs [`BYTES_PER_STEP`] cells of the text memory (DDRAM), from the given index on.
-    Text(usize),
-    /// Repairs [`BYTES_PER_STEP`] bytes of the glyph memory (CGRAM), from the given index on.
-    Glyphs(usize),
-}
-
-impl Step {
-    fn next(self) -> Option<Self> {
-        Some(match self {
-            Self::Phase => Self::Modes,
-            Self::Modes => Self::Text(0),
-            Self::Text(at) if at + BYTES_PER_STEP < DDRAM_CELLS => Self::Text(at + BYTES_PER_STEP),
-            Self::Text(_) => Self::Glyphs(0),
-            Self::Glyphs(at) if at + BYTES_PER_STEP < CGRAM_ROWS => {
-                Self::Glyphs(at + BYTES_PER_STEP)
-            }
-            Self::Glyphs(_) => return None,
-        })
-    }
-}
-
-/// The progress of a repair pass: the step that comes next, and whether the pass has read wrong
-/// contents from a controller.
-#[derive(Clone, Copy)]
-struct Pass {
-    controller: usize,
-    step: Step,
-    found_fault: bool,
-}
-
-impl Pass {
-    const START: Self = Self {
-        controller: 0,
-        step: Step::Phase,
-        found_fault: false,
-    };
 }
 
 /// The controllers of one display: what each is known to hold, and the transport `T` to them.
@@ -359,15 +310,18 @@ impl<T: Transport + ?Sized> Panel<T> {
         self.bus.restore()?;
         self.shown.iter_mut().for_each(Shown::forget_counter);
 
-        let in_phase = match self.bus.reader() {
-            Some(bus) => selftest::answers(bus, controller)?,
-            None => false,
+        let (in_phase, has_eight_lines) = match self.bus.reader() {
+            Some(bus) => (
+                selftest::answers(bus, controller)?,
+                bus.width() == Width::Eight,
+            ),
+            None => (false, false),
         };
         let is_healthy = in_phase && was_readable;
         match recovery {
             Recovery::Resync if !is_healthy => self.resync(image.function)?,
-            // On eight lines, a controller that was reset answers too, though it has only one line.
-            Recovery::Resync if !self.is_ws0010() => {
+            // On eight lines, a controller that was reset answers too, though it is in one-line mode.
+            Recovery::Resync if has_eight_lines && !self.is_ws0010() => {
                 self.bus
                     .set_function(controller, image.function, self.font_table)?
             }
@@ -428,45 +382,4 @@ impl<T: Transport + ?Sized> Panel<T> {
 fn working_reader<T: Transport + ?Sized>(bus: &mut T) -> Option<&mut dyn Reader<Error = T::Error>> {
     let bus = bus.reader()?;
     bus.pace().flag_works.then_some(bus)
-}
-
-/// Compares a controller's DDRAM or CGRAM with what it should hold. `bus` is `None` if the
-/// controller cannot be read.
-struct Ram<'a, E> {
-    bus: Option<&'a mut dyn Reader<Error = E>>,
-    controller: usize,
-}
-
-impl<E> Ram<'_, E> {
-    /// Sets the bytes of `known` in `span` to `None`, except those whose bits in `mask` read back
-    /// right from the controller. Returns whether any read back wrong.
-    ///
-    /// `address` gives the instruction that has to be sent before the byte at an index is read.
-    fn check(
-        &mut self,
-        known: &mut [Option<u8>],
-        span: Range<usize>,
-        mask: u8,
-        address: impl Fn(usize) -> Option<Instruction>,
-    ) -> Result<bool, E> {
-        let first = span.start;
-        let known = known.get_mut(span).unwrap_or_default();
-        if known.iter().all(Option::is_none) {
-            return Ok(false);
-        }
-        let Some(bus) = &mut self.bus else {
-            known.fill(None);
-            return Ok(false);
-        };
-
-        let mut wrong = false;
-        for (index, byte) in (first..).zip(known) {
-            if let Some(address) = address(index) {
-                bus.send(self.controller, address)?;
-            }
-            let read = bus.fetch(self.controller)?;
-            wrong |= byte.take_if(|byte| (*byte ^ read) & mask != 0).is_some();
-        }
-        Ok(wrong)
-    }
 }

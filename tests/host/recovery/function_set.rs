@@ -73,8 +73,11 @@ fn the_repair_restores_the_lines_and_the_font() {
 
 #[test]
 fn after_writes_to_a_reset_controller_only_one_row_on_four_lines_needs_reset() {
+    let mut resets = 0;
     for setup in setups(Variant::Hd44780U) {
-        let mut sim = Simulation::new(setup);
+        // On faster lines, each second nibble would find the controller busy.
+        let line_time = 60_000;
+        let mut sim = Simulation::new(Setup { line_time, ..setup });
         sim.write(b"text");
         sim.lenient = true;
         inject(&mut sim, Fault::BrownOut);
@@ -82,11 +85,13 @@ fn after_writes_to_a_reset_controller_only_one_row_on_four_lines_needs_reset() {
         // The low nibble of this address selects four lines, and the unwired lines select two rows.
         sim.write(b"\x1b[Lx2y0;!");
         sim.sleep(10_200 * MS);
-        if setup.width == Width::Four && setup.glass.size().1 == 1 {
+        if setup.width == Width::Four && setup.glass.size().1 == 1 && modes(&mut sim).0 {
+            resets += 1;
             sim.console.reset();
             sim.write(b"");
         }
         assert_eq!(modes(&mut sim), usual_modes(setup), "{setup:?}");
         assert_eq!(crate::first_row(&mut sim), "te!t");
     }
+    assert!(resets > 0, "the manual names a limit that is gone");
 }
