@@ -1,4 +1,4 @@
-//! The two formats as different tools write them, and files that are broken.
+//! Sessions and dumps as different tools write them, and files that are broken.
 
 use crate::{hosts::*, recording::zip, replay, replay_in};
 use std::path::Path;
@@ -83,6 +83,73 @@ fn a_dumps_data_lines_may_be_one_vector() {
 }
 
 #[test]
+fn a_vhdl_simulators_nine_values_are_read() {
+    let dump = greeting(FOUR_LINES).vcd();
+    let others = "$var reg 1 s ready $end $var reg 9 v state[8:0] $end $upscope";
+    let start = "#0\nUa\nUc\nWs\n-s\nbUX01ZWLH- v\nbuwlh v\n#1\n";
+    let dump = dump.replace("$upscope", others).replace("#0\n", start);
+    let weak = dump.replace("\n0", "\nL").replace("\n1", "\nH");
+    // An undriven E is low, and an undriven RS is high.
+    let undriven = dump.replace("\n0c", "\nWc").replace("\n1a", "\n-a");
+    for file in [dump, weak, undriven] {
+        replay(file, "").shows(&GREETING);
+    }
+}
+
+#[test]
+fn a_dump_that_ends_in_a_line_is_played_up_to_there() {
+    // The code of E is the start of another variable's, so that `1c` may be meant for that.
+    let dump = greeting(FOUR_LINES).vcd();
+    let dump = dump.replace("$upscope", "$var wire 1 cc clk $end $upscope");
+    replay(&dump, "").shows(&GREETING).omits("ends in");
+    let words = format!("ends in the middle of line {},", dump.lines().count() + 1);
+    for tail in [
+        "#",
+        "#12",
+        "1",
+        "1c",
+        "b0",
+        "b01 ",
+        "r1.",
+        "$dump",
+        "$comment a",
+    ] {
+        replay(dump.clone() + tail, "")
+            .shows(&GREETING)
+            .says(&words);
+    }
+    let half_a_pulse = "#9000000 1c #9002000 0c #9004000 1c #9006000 0c";
+    replay(dump + half_a_pulse, "").shows(&GREETING);
+}
+
+#[test]
+fn other_programs_own_files_get_advice() {
+    let archive = |member: &str| zip(&[(member.into(), b"{}".into())]);
+    let fst = [&[0; 7][..], &329u16.to_be_bytes(), &[0; 320]].concat();
+    for (name, file, words) in [
+        (
+            "a",
+            archive("meta.json"),
+            "Logic: export its digital channels",
+        ),
+        (
+            "a",
+            archive("header"),
+            "DSView: export it there, as VCD or CSV",
+        ),
+        ("a", archive("xl/workbook.xml"), "export it as CSV"),
+        ("a", fst, "export it as VCD, with GTKWave's fst2vcd"),
+        ("a", b"GHDLwave\n".into(), "--vcd=FILE"),
+        ("a.FST", vec![0xfe; 9], "fst2vcd"),
+        ("a.kvdat", vec![1; 9], "KingstVIS: export"),
+    ] {
+        let dir = tempfile::tempdir().unwrap();
+        std::fs::write(dir.path().join(name), file).unwrap();
+        replay_in(dir.path(), name).refuses(words);
+    }
+}
+
+#[test]
 fn a_broken_session_gets_one_line() {
     let members = greeting(FOUR_LINES).recording.members(1_000_000, 1000);
     let without = |name: &str| {
@@ -150,12 +217,12 @@ fn a_broken_dump_gets_one_line() {
     }
     let endless = format!("{dump}$comment {}", "x".repeat(2 << 20));
     for (file, words) in [
-        (dump.clone() + "b01", "unexpected end"),
+        (dump.clone() + "b01\n", "unexpected end"),
         (endless, "longer than 1 MiB"),
         (String::new(), "the file is empty"),
         (
-            "Time [s],RS,E\n0.0,1,0\n".into(),
-            "neither a sigrok session nor a VCD",
+            "Dear diary,\ntoday the display\n".into(),
+            "neither a sigrok session, a VCD nor CSV",
         ),
         (dump[..100].into(), "no $enddefinitions"),
         (

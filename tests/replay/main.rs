@@ -2,6 +2,7 @@
 
 mod answers;
 mod backpack;
+mod csv;
 mod files;
 mod hosts;
 mod names;

@@ -4,7 +4,7 @@ use crate::{hosts::*, replay};
 use panel::{MS, US};
 
 #[test]
-fn four_and_eight_lines_play_with_and_without_rw_from_both_formats() {
+fn four_and_eight_lines_play_with_and_without_rw_from_sessions_and_dumps() {
     for lines in [FOUR_LINES, EIGHT_LINES] {
         for channels in [lines, &lines.replace("RW ", "")] {
             let mut host = Gpio::new(channels);

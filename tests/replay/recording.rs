@@ -65,6 +65,16 @@ impl Recording {
         samples
     }
 
+    /// The levels of each run of equal samples, and its length.
+    fn runs(&self, hertz: u64) -> Vec<(u32, usize)> {
+        let samples = self.sampled(hertz);
+        let run = |(index, &(number, levels)): (usize, &(u64, u32))| {
+            let count = samples.get(index + 1).map_or(10, |next| next.0 - number);
+            (levels, count as usize)
+        };
+        samples.iter().enumerate().map(run).collect()
+    }
+
     /// The members of a sigrok session, whose samples are in chunks of `chunk` bytes.
     pub fn members(&self, hertz: u64, chunk: usize) -> Vec<(String, Vec<u8>)> {
         let size = self.names.len().div_ceil(8);
@@ -77,10 +87,9 @@ impl Recording {
         for (number, name) in (1..).zip(&self.names) {
             metadata += &format!("probe{number}={name}\n");
         }
-        let (samples, mut bytes) = (self.sampled(hertz), Vec::new());
-        for (index, &(number, levels)) in samples.iter().enumerate() {
-            let count = samples.get(index + 1).map_or(10, |next| next.0 - number);
-            bytes.extend(levels.to_le_bytes()[..size].repeat(count as usize));
+        let mut bytes = Vec::new();
+        for (levels, count) in self.runs(hertz) {
+            bytes.extend(levels.to_le_bytes()[..size].repeat(count));
         }
         let chunks = (1..).zip(bytes.chunks(chunk));
         let chunks = chunks.map(|(number, bytes)| (format!("logic-1-{number}"), bytes.to_vec()));
@@ -117,6 +126,28 @@ impl Recording {
             last = levels;
         }
         text
+    }
+
+    /// With a row for each change. The first column has this `title`, and `time` writes its cells.
+    pub fn csv(&self, hertz: u64, title: &str, time: impl Fn(Nanos) -> String) -> String {
+        let mut text = format!("{title},{}\n", self.names.join(","));
+        for (number, levels) in self.sampled(hertz) {
+            let time = time((number * 1000 * MS + hertz / 2) / hertz);
+            text += &format!("{time},{}", self.row(levels));
+        }
+        text
+    }
+
+    /// CSV with a row for each sample, and with no times and no heading.
+    pub fn every_sample(&self, hertz: u64) -> String {
+        let runs = self.runs(hertz).into_iter();
+        runs.map(|(levels, count)| self.row(levels).repeat(count))
+            .collect()
+    }
+
+    fn row(&self, levels: u32) -> String {
+        let cells = (0..self.names.len()).map(|bit| (levels >> bit & 1).to_string());
+        Vec::from_iter(cells).join(",") + "\n"
     }
 }
 

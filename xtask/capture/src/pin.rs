@@ -43,6 +43,10 @@ impl Pin {
             .chain(others)
     }
 
+    fn all() -> impl Iterator<Item = Self> {
+        Self::of_the_display().chain(Self::I2C)
+    }
+
     /// Returns 4 for D4 and so on, and `None` for a pin that is no data line.
     pub(crate) fn data_line(self) -> Option<i64> {
         Some(self as i64).filter(|&line| line < 8)
@@ -68,15 +72,17 @@ impl Pin {
         }
     }
 
-    /// Returns whether the user means this pin by `name`. Case, common prefixes and punctuation are
-    /// ignored, so `lcd_rs`, `R/W` and `D[4]` all match.
-    fn is_called(self, name: &str) -> bool {
+    /// Returns the pin that the user means by `name`. Case, common prefixes and punctuation are
+    /// ignored, so `lcd_rs`, `R/W` and `D[4]` are all known.
+    pub(crate) fn called(name: &str) -> Option<Self> {
         let plain = name.to_ascii_uppercase();
         let plain = plain.replace(|c: char| !c.is_alphanumeric(), "");
         let unprefixed = ["LCD", "I2C"].iter().find_map(|it| plain.strip_prefix(it));
-        let number = self.data_line().map_or(String::new(), |it| it.to_string());
-        let name = unprefixed.unwrap_or(&plain).strip_suffix(&number);
-        name.is_some_and(|name| self.names().contains(&name))
+        Self::all().find(|pin| {
+            let number = pin.data_line().map_or(String::new(), |it| it.to_string());
+            let name = unprefixed.unwrap_or(&plain).strip_suffix(&number);
+            name.is_some_and(|name| pin.names().contains(&name))
+        })
     }
 
     /// Returns whether the pin reads high while nothing drives it.
@@ -132,9 +138,7 @@ impl FromStr for Assignment {
         let (name, channel) = text
             .split_once('=')
             .ok_or("give a pin and its channel, as in e=CH2")?;
-        let pins = || Pin::of_the_display().chain(Pin::I2C);
-        let pin = pins().find(|pin| pin.is_called(name));
-        let pin = pin.ok_or_else(|| format!("the pins are {}", list(pins())))?;
+        let pin = Pin::called(name).ok_or_else(|| format!("the pins are {}", list(Pin::all())))?;
         let channel = channel.trim().to_owned();
         Ok(Self { pin, channel })
     }

@@ -3,6 +3,7 @@
 use crate::{
     answers::Comparison,
     bus::{Bus, Event},
+    file::Resolution,
     judge::Judge,
     known_state::KnownState,
     reads::{Answer, Reads, Source},
@@ -54,10 +55,9 @@ pub(crate) struct Player {
 
 impl Player {
     /// Prepares to play `bus` into `panel`. The panel's execution times are shortened by the error
-    /// that the capture's `sample_period` can cause in a measured time.
-    pub(crate) fn new(mut panel: Panel, bus: &Bus, start: Start, sample_period: Nanos) -> Self {
-        // Times are whole nanoseconds, so a sample period of 1 ns leaves no uncertainty.
-        let (speed, uncertainty) = (panel.spec.speed, sample_period - 1);
+    /// that the capture's `resolution` can cause in a measured time.
+    pub(crate) fn new(mut panel: Panel, bus: &Bus, start: Start, resolution: Resolution) -> Self {
+        let (speed, uncertainty) = (panel.spec.speed, resolution.uncertainty());
         let mut judge = Judge::new(speed, uncertainty, bus.backpack.is_some());
         judge.excuses_first_pulse = panel.excuses_power_on_pulse && start == Start::Uninitialised;
         panel.spec.speed = judge.lenient_speed();
@@ -74,7 +74,7 @@ impl Player {
             comparison: Comparison::new(speed, uncertainty),
             observations: Observations::default(),
             start,
-            sample_period,
+            sample_period: resolution.period,
             data_lines: bus.data_lines(),
             pins: None,
             skips_pulse: start == Start::FourBit { in_mid_byte: true },

@@ -4,7 +4,7 @@
 use crate::{
     answers::Differences,
     bus::Bus,
-    file::{self, Capture},
+    file::{self, Resolution},
     judge::Judge,
     pin::{Assignment, Pin},
     player::{Observations, Player, LEAD_IN},
@@ -51,7 +51,7 @@ pub struct Outcome {
     pub differences: Differences,
 }
 
-/// Plays the `.sr` or `.vcd` file at `path` into a new panel model, and returns the result.
+/// Plays the `.sr`, VCD or CSV file at `path` into a new panel model, and returns the result.
 ///
 /// `prepare` is called once before that, to set the panel's timing limits and character set.
 /// `trace` is called whenever the panel's `trace` or `lost` list has entries. The lists are emptied
@@ -70,12 +70,12 @@ pub fn replay(
         size.needs_two_controllers(),
     )?;
     let first_pulses = FirstPulses::of(&bus)?;
-    let (start, period) = (first_pulses.start(), capture.sample_period());
+    let (start, resolution) = (first_pulses.start(), capture.resolution());
 
     let glass = size.glass(first_pulses.uses_second_enable());
     let mut panel = Panel::new(Spec::strict(glass), Pins::IDLE);
     prepare(&mut panel);
-    let mut player = Player::new(panel, &bus, start, period);
+    let mut player = Player::new(panel, &bus, start, resolution);
     let end = bus.events(&mut |time, event| {
         player.play(time, event);
         if !(player.panel.trace.is_empty() && player.panel.lost.is_empty()) {
@@ -96,7 +96,8 @@ pub fn replay(
 
     let mut notes = bus.notes.clone();
     notes.extend(bus.backpack.as_ref().map(|backpack| backpack.note()));
-    notes.extend(resolution_notes(&*capture, &judge));
+    notes.extend(capture.notes());
+    notes.extend(resolution_notes(resolution, &judge));
     notes.extend(start.note());
     notes.extend(judge.notes());
     notes.extend(comparison.notes());
@@ -122,15 +123,22 @@ pub fn replay(
     })
 }
 
-/// Returns notes on how finely `capture` is sampled, and on what that leaves undecided.
-fn resolution_notes(capture: &dyn Capture, judge: &Judge) -> Vec<String> {
-    let (period, is_guessed) = (capture.sample_period(), capture.is_period_guessed());
+/// Returns notes on the capture's `resolution`, and on what that leaves undecided.
+fn resolution_notes(resolution: Resolution, judge: &Judge) -> Vec<String> {
+    let Resolution {
+        period,
+        is_guessed,
+        rounding,
+    } = resolution;
+    let are = if is_guessed { "seem to be" } else { "are" };
+    let limits = [
+        (period > 1).then(|| format!("the samples {are} {period} ns apart, ")),
+        (rounding > 0).then(|| format!("times are rounded to as much as {rounding} ns, ")),
+    ];
+    let limits: String = limits.into_iter().flatten().collect();
     let mut notes = Vec::new();
-    if period > 1 {
-        let are = if is_guessed { "seem to be" } else { "are" };
-        notes.push(format!(
-            "the samples {are} {period} ns apart, and no finer time is judged"
-        ));
+    if !limits.is_empty() {
+        notes.push(limits + "and no finer time is judged");
     }
     if is_guessed {
         let note = |violation| format!("if the times are exact, this is too short: {violation}");

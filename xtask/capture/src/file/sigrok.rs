@@ -1,6 +1,6 @@
 //! Reads sigrok's session files, `.sr`: zip archives with a description and the raw samples.
 
-use super::{checked_time, rate, Capture, Channel, Connection, Visitor};
+use super::{checked_time, rate, Capture, Channel, Connection, Resolution, Visitor};
 use crate::pin::Levels;
 use anyhow::{bail, ensure, Context, Result};
 use panel::Nanos;
@@ -149,12 +149,12 @@ impl Capture for Session {
         &self.channels
     }
 
-    fn sample_period(&self) -> Nanos {
-        1_000_000_000u64.div_ceil(self.hertz)
+    fn resolution(&self) -> Resolution {
+        Resolution::of_rate(self.hertz)
     }
 
-    fn is_period_guessed(&self) -> bool {
-        false
+    fn notes(&self) -> Vec<String> {
+        Vec::new()
     }
 
     fn changes(&self, connections: &[Connection], visit: Visitor<Levels>) -> Result<Nanos> {

@@ -4,17 +4,14 @@
 //! most tools do not keep to: analysers write channel names with spaces and any timescale, and
 //! simulators add types and commands of their own.
 
-use super::text::Text;
+use super::words::Words;
 use crate::file::{rate, Channel};
 use anyhow::{bail, ensure, Context, Result};
-use std::{
-    collections::{BTreeMap, BTreeSet},
-    io::Read,
-};
+use std::collections::{BTreeMap, BTreeSet};
 use vcd::{IdCode, ReferenceIndex, TimescaleUnit};
 
 /// The most bytes that are read in search of the end of the header.
-const LONGEST_HEADER: u64 = 4 << 20;
+const LONGEST_HEADER: usize = 4 << 20;
 
 /// The limit in bytes on a variable's name together with its scopes. A variable with a longer one
 /// is ignored, since the channel of each of its bits would store a copy.
@@ -25,6 +22,9 @@ const MOST_CHANNELS: usize = 200_000;
 
 /// The most bits that a vector may have. A wider one cannot be a display's bus, and is ignored.
 const WIDEST_VECTOR: usize = 32;
+
+/// The types of variables that are no wires.
+const NO_WIRES: [&str; 5] = ["real", "realtime", "string", "event", "parameter"];
 
 /// One bit of a VCD variable. `bit` counts from the least significant.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -45,20 +45,16 @@ pub(super) struct Header {
     pub(super) signals: Vec<Signal>,
     /// The identifier codes of all declared variables, including those that have no channel.
     pub(super) codes: BTreeSet<IdCode>,
-    /// The number of line ends in the header.
-    pub(super) lines: u64,
     /// The index of each signal in `signals`.
     numbers: BTreeMap<Signal, usize>,
 }
 
 impl Header {
-    /// Parses the header, and leaves `text` at the start of the body.
-    pub(super) fn read(text: &mut Text) -> Result<Self> {
-        text.get_mut().set_limit(LONGEST_HEADER);
+    /// Parses the header, and leaves `words` at the start of the body.
+    pub(super) fn read(words: &mut Words) -> Result<Self> {
         let (mut header, mut scopes) = (Self::default(), Vec::new());
-        let mut words = Words { text, lines: 0 };
         loop {
-            let (keyword, arguments) = words.declaration()?;
+            let (keyword, arguments) = declaration(words)?;
             let understood = match (keyword.as_str(), &arguments[..]) {
                 ("$enddefinitions", _) => break,
                 ("$timescale", _) => femtoseconds(&arguments.concat())
@@ -80,13 +76,12 @@ impl Header {
                 }
                 _ => Ok(()),
             };
-            understood.with_context(|| format!("the {keyword} near line {}", words.lines))?;
+            understood.with_context(|| format!("the {keyword} near line {}", words.line))?;
         }
         ensure!(
             header.femtoseconds_per_tick > 0,
             "there is no $timescale, so the times have no unit"
         );
-        header.lines = words.lines;
         Ok(header)
     }
 
@@ -105,7 +100,7 @@ impl Header {
             length += part.len();
             length > LONGEST_NAME
         });
-        let is_logic = !["real", "realtime", "string", "event"].contains(&kind.as_str());
+        let is_logic = !NO_WIRES.contains(&kind.as_str());
         if !is_logic || width > WIDEST_VECTOR || is_too_long {
             return Ok(());
         }
@@ -162,46 +157,32 @@ fn femtoseconds(timescale: &str) -> Result<u64> {
     Ok(length.context("it is not a time such as 1 ns")? as u64)
 }
 
-/// Reads a VCD's header as words that white space separates.
-struct Words<'a> {
-    text: &'a mut Text,
-    /// How many line ends have been read.
-    lines: u64,
+/// Returns the next word of the header.
+fn word(words: &mut Words) -> Result<String> {
+    ensure!(words.advance()?, "the VCD has no $enddefinitions");
+    ensure!(
+        words.bytes_read <= LONGEST_HEADER,
+        "the VCD has no $enddefinitions in its first 4 MiB: dump fewer signals"
+    );
+    Ok(String::from_utf8_lossy(&words.word).into_owned())
 }
 
-impl Words<'_> {
-    /// Returns the next word. Fails at the end of the text, which a header must not reach.
-    fn word(&mut self) -> Result<String> {
-        let mut word = Vec::new();
-        for byte in self.text.by_ref().bytes() {
-            let byte = byte?;
-            self.lines += u64::from(byte == b'\n');
-            if !byte.is_ascii_whitespace() {
-                word.push(byte);
-            } else if !word.is_empty() {
-                return Ok(String::from_utf8_lossy(&word).into_owned());
-            }
-        }
-        bail!("this is neither a sigrok session nor a VCD: no $enddefinitions was found")
+/// Reads the next declaration, and returns its keyword and the words up to its `$end`.
+///
+/// Words before the keyword are skipped, since sigrok-cli can print a line above the header.
+fn declaration(words: &mut Words) -> Result<(String, Vec<String>)> {
+    let (mut keyword, mut arguments) = (String::new(), Vec::new());
+    while !keyword.starts_with('$') {
+        keyword = word(words)?;
     }
-
-    /// Reads the next declaration, and returns its keyword and the words up to its `$end`.
-    ///
-    /// Words before the keyword are skipped, since sigrok-cli can print a line above the header.
-    fn declaration(&mut self) -> Result<(String, Vec<String>)> {
-        let (mut keyword, mut arguments) = (String::new(), Vec::new());
-        while !keyword.starts_with('$') {
-            keyword = self.word()?;
-        }
-        loop {
-            let word = self.word()?;
-            match word.strip_suffix("$end") {
-                Some(last) => {
-                    arguments.extend((!last.is_empty()).then(|| last.to_owned()));
-                    return Ok((keyword, arguments));
-                }
-                None => arguments.push(word),
+    loop {
+        let word = word(words)?;
+        match word.strip_suffix("$end") {
+            Some(last) => {
+                arguments.extend((!last.is_empty()).then(|| last.to_owned()));
+                return Ok((keyword, arguments));
             }
+            None => arguments.push(word),
         }
     }
 }
