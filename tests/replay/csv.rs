@@ -31,12 +31,15 @@ fn csv_is_read_as_analysers_and_spreadsheets_write_it() {
         let line = |line: &str| format!("\"{}\"\r\n", line.replace(';', "\",\""));
         text.lines().map(line).collect::<String>()
     };
+    let reversed = |line: &str| Vec::from_iter(line.rsplit(',')).join(",") + "\n";
     let unicode_text = format!("\u{feff}{}", table.replace(',', "\t"));
-    let files: [Vec<u8>; 15] = [
+    let files: [Vec<u8>; 17] = [
         table.clone().into(),
         table.replace(',', ", ").replace('\n', "\r\n").into(),
         table.replace('\n', "\r").into(),
         table.trim_end().into(),
+        table.lines().map(reversed).collect::<String>().into(),
+        format!("{}\ns,,,\n{samples}", heading.replace(" [s]", "")).into(),
         format!("\u{feff}{european}").into(),
         quoted(&european).into(),
         Vec::from_iter(unicode_text.encode_utf16().flat_map(u16::to_le_bytes)),
@@ -101,12 +104,27 @@ fn times_may_be_negative_or_late() {
         replay(greeting().csv(1_000_000, "Time[s]", time), "--trace")
     };
     let run = shifted(-0.002);
-    run.shows(&GREETING).says("the file has at -0.002000000 s");
+    run.shows(&GREETING).says("the file has at -0.002000000\n");
     assert_eq!(run.out, shifted(0.0).omits("first row").out);
     assert!(shifted(7.0)
         .shows(&GREETING)
         .out
         .contains("  7.000104000  E1"));
+}
+
+#[test]
+fn times_may_be_dates() {
+    // The year ends within the capture.
+    let date = |time: Nanos| match time.checked_sub(MS) {
+        None => format!("2025-12-31T23:59:59.{}+01:00", 999 * MS + time),
+        Some(time) => format!("2026-01-01T00:00:0{}+01:00", seconds(time)),
+    };
+    let run = replay(greeting().csv(1_000_000, "Time [s]", date), "--trace");
+    run.shows(&GREETING).says("has at 2025-12-31T23:59:59.999");
+    assert_eq!(
+        run.out,
+        replay(export(&greeting(), 1_000_000), "--trace").out
+    );
 }
 
 #[test]
@@ -201,17 +219,13 @@ fn broken_csv_gets_one_line() {
         }
     }
     let samples = table.split_once('\n').unwrap().1;
-    let dated = |it| format!("2026-01-02T03:04:0{}+00:00", seconds(it));
     for (file, words) in [
         (table.replace("[s]", "[min]"), "unit in \"Time [min]\""),
         (table.replace("[s]", "[?s]"), "is not known"),
         (table.replace("Time [s]", "Sample"), "counts samples"),
         (table.replace("RW", "Time [s]"), "times of its own"),
+        (table.replace("0.000000000", "n/a"), "row 2: \"n/a\" is not"),
         (samples.to_owned(), "no row above them"),
-        (
-            greeting().csv(1_000_000, "Time [s]", dated),
-            "row 2: \"2026-",
-        ),
         (format!("{table}\"{}", "1\n".repeat(1 << 20)), "than 1 MiB"),
         ("Time [s],RS,E\n".into(), "neither"),
     ] {

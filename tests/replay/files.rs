@@ -140,6 +140,7 @@ fn other_programs_own_files_get_advice() {
         ("a", archive("xl/workbook.xml"), "export it as CSV"),
         ("a", fst, "export it as VCD, with GTKWave's fst2vcd"),
         ("a", b"GHDLwave\n".into(), "--vcd=FILE"),
+        ("a", vec![0xfe, 0, 0, 0, 0, 0, 0, 3], "fst2vcd"),
         ("a.FST", vec![0xfe; 9], "fst2vcd"),
         ("a.kvdat", vec![1; 9], "KingstVIS: export"),
     ] {

@@ -138,6 +138,8 @@ pub struct I2c {
     /// The level of the backlight's output.
     pub light: bool,
     pub acknowledges: bool,
+    /// How long SCL is low, and how long it is high.
+    pub half_period: Nanos,
     /// Whether RS, RW and the data get a byte of their own before E rises.
     pub sets_up: bool,
 }
@@ -150,6 +152,7 @@ impl I2c {
             outputs: [0, 1, 2, 3, 4, 5, 6, 7],
             light: true,
             acknowledges: true,
+            half_period: 2 * US,
             sets_up: true,
         };
         bus.lines(true, true);
@@ -159,7 +162,7 @@ impl I2c {
     pub fn lines(&mut self, sda: bool, scl: bool) {
         self.recording.set("SDA", sda);
         self.recording.set("SCL", scl);
-        self.wait(2 * US);
+        self.wait(self.half_period);
     }
 
     pub fn clock(&mut self, sda: bool) {

@@ -2,6 +2,7 @@
 
 mod answers;
 mod backpack;
+mod controllers;
 mod csv;
 mod files;
 mod hosts;

@@ -36,6 +36,13 @@ fn files_are_written_and_compared() {
 }
 
 #[test]
+fn the_roms_blanks_are_spaces() {
+    let text = b"a\xfeb\xa0c\x10d\x80e";
+    let dump = Gpio::new(FOUR_LINES).initialise().text(text).vcd();
+    replay(dump, "").shows(&["a b c d e", ""]);
+}
+
+#[test]
 fn rom_chooses_the_character_set() {
     let dump = Gpio::new(FOUR_LINES).initialise().text([0xe4]).vcd();
     replay(&dump, "--rom a02").shows(&["ä", ""]);

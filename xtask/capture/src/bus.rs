@@ -1,25 +1,31 @@
 //! Turns a capture into events at the display's pins, whether it recorded those pins directly or
-//! the I2C bus of a backpack.
+//! an I2C bus.
 
 use crate::{
-    backpack::{self, Backpack},
+    backpack::Layout,
     channels::{ChannelFinder, Found},
+    controller::ControllerKind,
     file::{Capture, Connection, Visitor},
-    i2c::Transfer,
+    i2c::{self, Transfer},
+    i2c_display::{I2cDisplay, Search},
     pin::{Assignment, Levels, Pin},
 };
 use anyhow::{ensure, Result};
 use panel::{Nanos, Pins};
 use std::ops::ControlFlow;
 
-/// Something that happens at the display's pins, or on the I2C bus of its backpack.
+/// Something that happens at the display's pins, or on its I2C bus.
 #[derive(Clone, Copy)]
 pub(crate) enum Event {
     /// The display's pins now have these levels. The first such event gives the initial levels.
     Pins(Pins),
     /// The host has read these levels of the data lines from the backpack.
     Read(u8),
-    /// The backpack has not acknowledged its address or a byte.
+    /// The host has begun a message to a controller with I2C built in.
+    MessageBegins,
+    /// The host has written this byte to a controller with I2C built in.
+    Byte(u8),
+    /// The display has not acknowledged its address or a byte.
     Unacknowledged,
     /// A START or STOP has cut a byte on the I2C bus short.
     IncompleteByte,
@@ -28,9 +34,10 @@ pub(crate) enum Event {
 /// A capture, together with the mapping from its channels to the display's pins.
 pub(crate) struct Bus<'a> {
     capture: &'a dyn Capture,
-    /// The channels that are read: the display's pins, or SDA and SCL if there is a `backpack`.
+    /// The channels that are read: the display's pins, or SDA and SCL if it is `on_i2c`.
     connections: Vec<Connection>,
-    pub(crate) backpack: Option<Backpack>,
+    on_i2c: Option<I2cDisplay>,
+    pub(crate) controller: ControllerKind,
     /// The set of the display's pins that the capture has a level for, stored as high levels.
     known: Levels,
     /// The channels of D0 to D3 that are left out, if the capture has the display's own pins but
@@ -50,13 +57,15 @@ struct IncompleteLowData {
 
 impl<'a> Bus<'a> {
     /// Finds the display in `capture`: its own pins if all necessary ones have a channel, and
-    /// otherwise a backpack on SDA and SCL.
+    /// otherwise on SDA and SCL.
     ///
-    /// An `address`, or an assignment for SDA or SCL, always selects the backpack.
+    /// An `address`, an assignment for SDA or SCL, or a `controller` with I2C built in always
+    /// selects the I2C bus.
     pub(crate) fn find(
         capture: &'a dyn Capture,
         assignments: &[Assignment],
         address: Option<u8>,
+        controller: Option<ControllerKind>,
         needs_second_enable: bool,
     ) -> Result<Self> {
         let mut needed = [&[Pin::Rs, Pin::E][..], &Pin::HIGH_DATA].concat();
@@ -66,20 +75,49 @@ impl<'a> Bus<'a> {
             .partition(|it| Pin::I2C.contains(&it.pin));
 
         let i2c_finder = ChannelFinder::new(capture.channels(), for_i2c.iter().copied())?;
-        if for_i2c.is_empty() && address.is_none() {
-            let parallel = Self::parallel(capture, &for_display, &needed);
+        let built_in = controller.filter(|it| it.serial_chip().is_some());
+        if for_i2c.is_empty() && address.is_none() && built_in.is_none() {
+            let controller = controller.unwrap_or(ControllerKind::Hd44780);
+            let parallel = Self::parallel(capture, &for_display, &needed, controller);
             if parallel.is_ok() || i2c_finder.i2c()?.connections.is_empty() {
                 return parallel;
             }
         }
-        let Found { connections, notes } = i2c_finder.i2c()?;
+        let Found {
+            connections,
+            mut notes,
+        } = i2c_finder.i2c()?;
         i2c_finder.require(&Pin::I2C, &connections)?;
-        let backpack = Backpack::find(capture, &connections, address, &for_display, &needed)?;
+        let layouts = match built_in {
+            None => Layout::possible(&for_display, &needed)?,
+            Some(chip) => {
+                ensure!(
+                    for_display.is_empty(),
+                    "--pin: an {chip} has only SDA and SCL"
+                );
+                ensure!(
+                    !needs_second_enable,
+                    "--size: an {chip} has at most 80 cells"
+                );
+                Vec::new()
+            }
+        };
+        let search = Search {
+            address,
+            controller,
+            layouts,
+        };
+        let display = search.run(capture, &connections, &mut notes)?;
+        let wired = display
+            .layout
+            .as_ref()
+            .map(|it| pins_among(&it.connections));
         Ok(Self {
             capture,
             connections,
-            known: pins_among(&backpack.layout.connections),
-            backpack: Some(backpack),
+            known: wired.unwrap_or_default(),
+            controller: display.controller,
+            on_i2c: Some(display),
             incomplete_low_data: None,
             notes,
         })
@@ -90,6 +128,7 @@ impl<'a> Bus<'a> {
         capture: &'a dyn Capture,
         assignments: &[&Assignment],
         needed: &[Pin],
+        controller: ControllerKind,
     ) -> Result<Self> {
         let finder = ChannelFinder::new(capture.channels(), assignments.iter().copied())?;
         let Found {
@@ -113,10 +152,15 @@ impl<'a> Bus<'a> {
             capture,
             known: pins_among(&connections),
             connections,
-            backpack: None,
+            on_i2c: None,
+            controller,
             incomplete_low_data,
             notes,
         })
+    }
+
+    pub(crate) fn has_backpack(&self) -> bool {
+        self.on_i2c.as_ref().is_some_and(|it| it.layout.is_some())
     }
 
     /// Returns whether the capture gives the level of the display's `pin`.
@@ -154,28 +198,28 @@ impl<'a> Bus<'a> {
     /// Calls `visit` for each event in order of time, until it breaks. Returns the time up to which
     /// the capture was read.
     pub(crate) fn events(&self, visit: Visitor<Event>) -> Result<Nanos> {
-        let Some(Backpack {
-            address: ours,
-            layout,
-            ..
-        }) = &self.backpack
-        else {
+        let Some(display) = &self.on_i2c else {
             let mut visit = |time, levels| visit(time, Event::Pins(self.pins(levels)));
             return self.capture.changes(&self.connections, &mut visit);
         };
-        backpack::transfers(self.capture, &self.connections, &mut |time, transfer| {
-            let event = match transfer {
-                Transfer::Written { address, byte } if address == *ours => {
+        i2c::transfers(self.capture, &self.connections, &mut |time, transfer| {
+            if transfer.address().is_some_and(|at| at != display.address) {
+                return ControlFlow::Continue(());
+            }
+            let event = match (transfer, &display.layout) {
+                (Transfer::Written { byte, .. }, Some(layout)) => {
                     let pins = self.pins(layout.levels(byte));
                     // A PCF8574 drives only its low outputs. A high one is a weak pull-up.
                     let driven = !pins.data;
                     Event::Pins(Pins { driven, ..pins })
                 }
-                Transfer::Read { address, byte } if address == *ours => {
+                (Transfer::Read { byte, .. }, Some(layout)) => {
                     Event::Read(layout.levels(byte).data())
                 }
-                Transfer::Unacknowledged { address } if address == *ours => Event::Unacknowledged,
-                Transfer::IncompleteByte => Event::IncompleteByte,
+                (Transfer::WriteBegins { .. }, None) => Event::MessageBegins,
+                (Transfer::Written { byte, .. }, None) => Event::Byte(byte),
+                (Transfer::Unacknowledged { .. }, _) => Event::Unacknowledged,
+                (Transfer::IncompleteByte, _) => Event::IncompleteByte,
                 _ => return ControlFlow::Continue(()),
             };
             visit(time, event)

@@ -1,8 +1,18 @@
 //! Decodes the levels of SDA and SCL into the bytes that cross an I2C bus.
 
+use crate::{
+    file::{Capture, Connection, Visitor},
+    pin::Pin,
+};
+use anyhow::Result;
+use panel::Nanos;
+use std::ops::ControlFlow;
+
 /// What has happened to one byte on an I2C bus.
 #[derive(Clone, Copy)]
 pub(crate) enum Transfer {
+    /// The chip at `address` has acknowledged its address, in a message that writes to it.
+    WriteBegins { address: u8 },
     /// The chip at `address` has not acknowledged its address, or a byte that was written to it.
     Unacknowledged { address: u8 },
     /// The chip at `address` has acknowledged `byte`, which the host wrote.
@@ -11,6 +21,51 @@ pub(crate) enum Transfer {
     Read { address: u8, byte: u8 },
     /// A START or STOP has come in the middle of a byte.
     IncompleteByte,
+}
+
+impl Transfer {
+    pub(crate) fn address(self) -> Option<u8> {
+        match self {
+            Self::WriteBegins { address }
+            | Self::Unacknowledged { address }
+            | Self::Written { address, .. }
+            | Self::Read { address, .. } => Some(address),
+            Self::IncompleteByte => None,
+        }
+    }
+}
+
+/// Decodes the I2C bus whose channels are `bus`, and calls `visit` for each byte until it breaks.
+/// Returns the time up to which the capture was read.
+pub(crate) fn transfers(
+    capture: &dyn Capture,
+    bus: &[Connection],
+    visit: Visitor<Transfer>,
+) -> Result<Nanos> {
+    let mut decoder = Decoder::default();
+    capture.changes(bus, &mut |time, levels| {
+        let transfer = decoder.follow(levels.is_high(Pin::Sda), levels.is_high(Pin::Scl));
+        transfer.map_or(ControlFlow::Continue(()), |transfer| visit(time, transfer))
+    })
+}
+
+/// Follows one message to a controller with I2C built in. A control byte gives the level of RS in
+/// bit 6. If its bit 7, Co, is set, it holds for one byte, and otherwise for all that follow.
+#[derive(Default)]
+pub(crate) struct ControlBytes {
+    in_force: Option<u8>,
+}
+
+impl ControlBytes {
+    /// Takes the next `byte`. Returns `None` for a control byte, and else the level of RS for it.
+    pub(crate) fn follow(&mut self, byte: u8) -> Option<bool> {
+        let control = self.in_force;
+        self.in_force = match control {
+            None => Some(byte),
+            Some(control) => (control & 0x80 == 0).then_some(control),
+        };
+        control.map(|control| control & 0x40 != 0)
+    }
 }
 
 /// The part of an I2C message that the next byte belongs to.
@@ -30,7 +85,7 @@ enum Phase {
 
 /// A passive I2C decoder, which is fed each change of SDA and SCL.
 #[derive(Default)]
-pub(crate) struct Decoder {
+struct Decoder {
     /// The last level of SDA. Both lines start low, so that the first sample cannot look like a
     /// START.
     sda: bool,
@@ -45,7 +100,7 @@ impl Decoder {
     /// Takes the new levels of the lines, and returns the transfer that they complete, if any.
     ///
     /// If both lines change in one sample, SDA is taken to have changed while SCL was low.
-    pub(crate) fn follow(&mut self, sda: bool, scl: bool) -> Option<Transfer> {
+    fn follow(&mut self, sda: bool, scl: bool) -> Option<Transfer> {
         let (old_sda, old_scl) = (self.sda, self.scl);
         (self.sda, self.scl) = (sda, scl);
         match (old_scl, scl) {
@@ -66,8 +121,8 @@ impl Decoder {
         }
     }
 
-    /// Handles the ninth clock of a byte. Returns the transfer, or `None` for an acknowledged
-    /// address.
+    /// Handles the ninth clock of a byte. Returns the transfer, or `None` for the acknowledged
+    /// address of a read.
     fn end_byte(&mut self, acknowledged: bool) -> Option<Transfer> {
         let (byte, phase) = (self.byte, self.phase);
         self.bits = 0;
@@ -82,6 +137,9 @@ impl Decoder {
             (Phase::Writing(address), false) => Some(Transfer::Unacknowledged { address }),
             (Phase::Writing(address), true) => Some(Transfer::Written { address, byte }),
             (Phase::Reading(address), _) => Some(Transfer::Read { address, byte }),
+            (Phase::Address, true) if byte & 1 == 0 => {
+                Some(Transfer::WriteBegins { address: byte >> 1 })
+            }
             (Phase::Address, true) | (Phase::Idle, _) => None,
         }
     }

@@ -1,14 +1,12 @@
 //! Decides which of the model's timing violations are real, given how coarsely the capture is
 //! sampled.
 
-use panel::{BrokenRules, Nanos, Pins, Rule, Speed, Violation};
+use panel::{BrokenRules, Nanos, Pins, Rule, Violation};
 
 /// Sorts the violations that the model reports into proven, doubtful and excused ones.
 pub(crate) struct Judge {
     /// How much longer than measured a time between two samples may really have been.
-    uncertainty: Nanos,
-    /// The panel's execution times, before [`Self::lenient_speed`] shortens them.
-    speed: Speed,
+    pub(crate) uncertainty: Nanos,
     on_backpack: bool,
     /// Whether violations of the setup and hold times of RS and RW are excused, as they are while a
     /// host configures its pins. This is cleared when E first falls in the capture.
@@ -25,10 +23,9 @@ pub(crate) struct Judge {
 }
 
 impl Judge {
-    pub(crate) fn new(speed: Speed, uncertainty: Nanos, on_backpack: bool) -> Self {
+    pub(crate) fn new(uncertainty: Nanos, on_backpack: bool) -> Self {
         Self {
             uncertainty,
-            speed,
             on_backpack,
             excuses_first_pulse: false,
             broken: BrokenRules::default(),
@@ -38,28 +35,11 @@ impl Judge {
         }
     }
 
-    /// Returns the execution times to run the model with: the panel's, less the uncertainty of the
-    /// samples. The model then ignores only accesses that have certainly come too soon.
-    pub(crate) fn lenient_speed(&self) -> Speed {
-        Speed {
-            instruction: self.speed.instruction.saturating_sub(self.uncertainty),
-            clear: self.speed.clear.saturating_sub(self.uncertainty),
-        }
-    }
-
     /// Files a `violation`, which the model reported when the pins changed from `old` to `new`, as
     /// proven, doubtful or excused.
-    pub(crate) fn classify(&mut self, mut violation: Violation, old: &Pins, new: &Pins) {
-        let lenient = self.lenient_speed();
+    pub(crate) fn classify(&mut self, violation: Violation, old: &Pins, new: &Pins) {
         let enable_stays_high = (0..2).any(|line| old.enable[line] && new.enable[line]);
         let is_proven = match violation.rule {
-            Rule::Busy => {
-                // The model ran with shortened execution times. The report gives the real ones.
-                if [lenient.instruction, lenient.clear].contains(&violation.allowed) {
-                    violation.allowed += self.uncertainty;
-                }
-                true
-            }
             Rule::Contention => true,
             // E is high in the samples before and after RS or RW changed, so it was high meanwhile.
             Rule::AddressHold if enable_stays_high => true,

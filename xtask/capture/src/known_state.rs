@@ -2,12 +2,16 @@
 //! compared with the model, since what happened before the capture is unknown.
 
 use panel::{Access, Controller, Nanos, Speed};
+use std::ops::Range;
 
 /// The code of the instruction Clear Display. The next two codes are Return Home.
 pub(crate) const CLEAR_DISPLAY: u8 = 0x01;
 
 /// The lowest code of the instruction Entry Mode Set, and so the first above Return Home.
 const ENTRY_MODE_SET: u8 = 0x04;
+
+/// The codes of the instruction Display On/Off Control.
+pub(crate) const DISPLAY_CONTROL: Range<u8> = 0x08..0x10;
 
 /// The lowest code of Set CGRAM Address. Every higher code sets an address too.
 const SET_CGRAM_ADDRESS: u8 = 0x40;

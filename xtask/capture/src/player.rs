@@ -3,18 +3,15 @@
 use crate::{
     answers::Comparison,
     bus::{Bus, Event},
+    controller::{is_mode_and_power, ControllerKind},
     file::Resolution,
     judge::Judge,
-    known_state::KnownState,
+    known_state::{KnownState, DISPLAY_CONTROL},
+    lead_in::{self, LEAD_IN},
     reads::{Answer, Reads, Source},
     start::Start,
 };
-use panel::{Access, Nanos, Panel, Pins, Traced, MS};
-
-/// The time on the emulated display's clock at which the capture starts. The time before it is used
-/// to power that display up, and to bring it into the state that the real controller is assumed to
-/// start in.
-pub(crate) const LEAD_IN: Nanos = 1000 * MS;
+use panel::{Access, Misuse, Nanos, Panel, Pins};
 
 /// Counts and flags that are gathered during a replay, for the notes and for drawing the panel.
 #[derive(Default)]
@@ -23,7 +20,9 @@ pub(crate) struct Observations {
     pub(crate) single_sample_pulses: u64,
     /// How many data bytes the controller received in eight-bit mode.
     pub(crate) eight_bit_writes: u64,
-    /// How often the backpack did not acknowledge its address or a byte.
+    /// How many instructions were the one that sets the mode and the power of a WS0010.
+    pub(crate) ws0010_instructions: u64,
+    /// How often the display did not acknowledge its address or a byte.
     pub(crate) unacknowledged: u64,
     /// How many bytes on the I2C bus were cut short by a START or STOP.
     pub(crate) incomplete_bytes: u64,
@@ -37,6 +36,7 @@ pub(crate) struct Player {
     pub(crate) judge: Judge,
     pub(crate) comparison: Comparison,
     pub(crate) observations: Observations,
+    controller: ControllerKind,
     start: Start,
     sample_period: Nanos,
     /// A mask of the data lines that the capture has.
@@ -47,6 +47,9 @@ pub(crate) struct Player {
     /// capture starts in the middle of a byte, its first pulse is left out, because the other half
     /// of that byte is unknown.
     skips_pulse: bool,
+    /// Whether the capture has shown all bits of an instruction that switches the display on or off.
+    /// Until then, that it is on rests on what is assumed about the start, or about D0 to D3.
+    sees_display_control: bool,
     /// The real controller's latest answers, for each enable line.
     reads: [Reads; 2],
     /// The part of the real controller's state that is known, for each enable line.
@@ -54,18 +57,19 @@ pub(crate) struct Player {
 }
 
 impl Player {
-    /// Prepares to play `bus` into `panel`. The panel's execution times are shortened by the error
-    /// that the capture's `resolution` can cause in a measured time.
+    /// Prepares to play `bus`, from a capture of this `resolution`, into `panel`.
     pub(crate) fn new(mut panel: Panel, bus: &Bus, start: Start, resolution: Resolution) -> Self {
         let (speed, uncertainty) = (panel.spec.speed, resolution.uncertainty());
-        let mut judge = Judge::new(speed, uncertainty, bus.backpack.is_some());
+        let mut judge = Judge::new(uncertainty, bus.has_backpack());
         judge.excuses_first_pulse = panel.excuses_power_on_pulse && start == Start::Uninitialised;
-        panel.spec.speed = judge.lenient_speed();
-        let source = match bus.backpack {
-            Some(_) => Source::Backpack,
-            None => Source::Recorded {
+        if bus.controller.serial_chip().is_some() {
+            lead_in::play(&mut panel, bus.controller, start, Pins::IDLE);
+        }
+        let source = match bus.has_backpack() {
+            true => Source::Backpack,
+            false => Source::Recorded {
                 lines: bus.data_lines(),
-                settled_after: panel.spec.limits().read_delay + uncertainty,
+                settled_after: panel.limits().read_delay + uncertainty,
             },
         };
         Self {
@@ -73,11 +77,13 @@ impl Player {
             judge,
             comparison: Comparison::new(speed, uncertainty),
             observations: Observations::default(),
+            controller: bus.controller,
             start,
             sample_period: resolution.period,
             data_lines: bus.data_lines(),
             pins: None,
             skips_pulse: start == Start::FourBit { in_mid_byte: true },
+            sees_display_control: false,
             reads: [Reads::new(source), Reads::new(source)],
             known: Default::default(),
         }
@@ -95,7 +101,7 @@ impl Player {
             (Event::Pins(first), None) => {
                 self.observe(first);
                 let first = self.without_skipped_pulse(first);
-                self.lead_in(first);
+                lead_in::play(&mut self.panel, self.controller, self.start, first);
             }
             (Event::Pins(new), Some(_)) => {
                 self.observe(new);
@@ -110,6 +116,12 @@ impl Player {
                 }
             }
             (Event::Read(_), _) => (),
+            (Event::MessageBegins, _) => self.panel.begin_message(),
+            (Event::Byte(byte), _) => {
+                self.end_instructions_in_doubt(time);
+                self.panel.receive(LEAD_IN + time, byte);
+                self.take_findings(time, &Pins::IDLE, &Pins::IDLE);
+            }
             (Event::Unacknowledged, _) => self.observations.unacknowledged += 1,
             (Event::IncompleteByte, _) => self.observations.incomplete_bytes += 1,
         }
@@ -136,32 +148,16 @@ impl Player {
         }
     }
 
-    /// Sends the emulated display the instructions that bring it into the state which the real one
-    /// is assumed to start in (see [`Start::note`]), and then sets its pins to the capture's
-    /// `first` levels.
-    fn lead_in(&mut self, first: Pins) {
-        // The instructions are Function Set for two lines and Display On. The controller's power-on
-        // reset has set everything else.
-        let pulses: &[u8] = match self.start {
-            Start::Uninitialised => &[],
-            Start::EightBit => &[0x38, 0x0c],
-            Start::FourBit { .. } => &[0x20, 0x20, 0x80, 0x00, 0xc0],
-        };
-        let steps = pulses.iter().flat_map(|&data| {
-            [false, true, false].map(|high| Pins {
-                rs: false,
-                enable: [high; 2],
-                data,
-                ..Pins::IDLE
-            })
-        });
-        for (step, pins) in (5..).zip(steps.chain([first])) {
-            // The changes of the pins start after the power-on wait, and are further apart than any
-            // instruction takes.
-            self.panel.set_pins(step * 10 * MS, pins);
+    /// Ends each instruction that may be over at `time`, for all that the capture can tell. The
+    /// model then ignores only accesses that have certainly come too soon.
+    fn end_instructions_in_doubt(&mut self, time: Nanos) {
+        let now = LEAD_IN + time;
+        for line in 0..2 {
+            let remaining = self.panel.ready_at(line).map(|it| it.saturating_sub(now));
+            if remaining.is_some_and(|it| it <= self.judge.uncertainty) {
+                self.panel.end_instruction(line, now);
+            }
         }
-        self.panel.violations.clear();
-        self.panel.trace.clear();
     }
 
     /// Sets the emulated display's pins to the `new` levels, and evaluates the violations and
@@ -173,22 +169,30 @@ impl Player {
             self.known = Default::default();
         }
 
+        self.end_instructions_in_doubt(time);
         self.panel.set_pins(LEAD_IN + time, new);
-        for mut violation in self.panel.violations.drain(..) {
-            violation.time = time;
-            self.judge.classify(violation, &old, &new);
-        }
+        self.take_findings(time, &old, &new);
         self.judge.excuses_first_pulse &= !has_fallen;
-        self.panel.lost.iter_mut().for_each(|lost| lost.time = time);
         for index in 0..self.panel.trace.len() {
             let traced = self.panel.trace[index];
             let access = self.evaluate_access(time, traced.controller, traced.access);
-            self.panel.trace[index] = Traced {
-                time,
-                access,
-                ..traced
-            };
+            self.panel.trace[index].access = access;
         }
+    }
+
+    /// Hands the rules that were broken at `time`, as the pins went from `old` to `new`, to the
+    /// judge. Gives all that the model has recorded the capture's time.
+    fn take_findings(&mut self, time: Nanos, old: &Pins, new: &Pins) {
+        for mut violation in self.panel.violations.drain(..) {
+            violation.time = time;
+            self.judge.classify(violation, old, new);
+        }
+        let is_proven =
+            |it: &Misuse| *it != Misuse::FunctionSetWhileOn || self.sees_display_control;
+        let misuses = self.panel.misuses.drain(..).filter(is_proven);
+        self.judge.broken.add_misuses(misuses);
+        self.panel.lost.iter_mut().for_each(|lost| lost.time = time);
+        self.panel.trace.iter_mut().for_each(|it| it.time = time);
     }
 
     /// Passes a change of the pins to the [`Reads`] of each enable line, and counts pulses that
@@ -238,7 +242,12 @@ impl Player {
                 self.observations.eight_bit_writes += u64::from(controller.eight_bit);
                 access
             }
-            Access::Instruction(_) => access,
+            Access::Instruction(byte) => {
+                self.observations.ws0010_instructions += u64::from(is_mode_and_power(byte));
+                let is_whole = !controller.eight_bit || self.data_lines == 0xff;
+                self.sees_display_control |= is_whole && DISPLAY_CONTROL.contains(&byte);
+                access
+            }
         };
         known.follow(time, access, controller);
         seen

@@ -4,15 +4,17 @@
 use crate::{
     answers::Differences,
     bus::Bus,
+    controller::{self, ControllerKind},
     file::{self, Resolution},
     judge::Judge,
+    lead_in::LEAD_IN,
     pin::{Assignment, Pin},
-    player::{Observations, Player, LEAD_IN},
+    player::{Observations, Player},
     size::Size,
     start::FirstPulses,
 };
 use anyhow::Result;
-use panel::{BrokenRules, Circuit, Harness, Panel, Pins, Spec};
+use panel::{BrokenRules, Circuit, Harness, Panel, Spec};
 use std::{ops::ControlFlow, path::Path};
 
 /// What the user has to supply for a replay, because the capture file does not contain it.
@@ -22,18 +24,23 @@ pub struct Settings {
     pub size: Size,
     /// The user's choice of channel for pins whose channels are not named after them.
     pub assignments: Vec<Assignment>,
-    /// The I2C address of the backpack. `None` chooses the address that gets most pulses on E.
+    /// The I2C address of the display. `None` chooses the one whose messages look most like a
+    /// display's.
     pub address: Option<u8>,
+    /// The display's controller. `None` stands for an HD44780, or for a controller with I2C built
+    /// in if the messages are those of one.
+    pub controller: Option<ControllerKind>,
 }
 
 impl Settings {
-    /// Returns the settings for a display of this `size`, with pins and address found
+    /// Returns the settings for a display of this `size`, with all the rest found
     /// automatically.
     pub fn new(size: Size) -> Self {
         Self {
             size,
             assignments: Vec::new(),
             address: None,
+            controller: None,
         }
     }
 }
@@ -67,13 +74,14 @@ pub fn replay(
         &*capture,
         &settings.assignments,
         settings.address,
+        settings.controller,
         size.needs_two_controllers(),
     )?;
     let first_pulses = FirstPulses::of(&bus)?;
     let (start, resolution) = (first_pulses.start(), capture.resolution());
 
     let glass = size.glass(first_pulses.uses_second_enable());
-    let mut panel = Panel::new(Spec::strict(glass), Pins::IDLE);
+    let mut panel = bus.controller.panel(Spec::strict(glass));
     prepare(&mut panel);
     let mut player = Player::new(panel, &bus, start, resolution);
     let end = bus.events(&mut |time, event| {
@@ -95,22 +103,20 @@ pub fn replay(
     }
 
     let mut notes = bus.notes.clone();
-    notes.extend(bus.backpack.as_ref().map(|backpack| backpack.note()));
     notes.extend(capture.notes());
     notes.extend(resolution_notes(resolution, &judge));
     notes.extend(start.note());
     notes.extend(judge.notes());
     notes.extend(comparison.notes());
-    notes.extend(warning_signs(&observations, &bus));
+    notes.extend(warning_signs(&observations, &bus, settings));
 
     let controllers = panel.view().controllers;
     if let Some(split) = controllers.first().and_then(|it| size.split_glass(it)) {
         panel.spec.glass = split;
         notes.push("the row is taken to be wired as two halves, as the host treats it".into());
     }
-    if !controllers.iter().any(|controller| controller.display) {
-        notes.push("the display is off at the end of the capture".into());
-    }
+    notes.extend(controller::assume_supply(&mut panel));
+    notes.extend(controller::why_unreadable(&panel));
 
     let mut circuit = Circuit::default();
     circuit.connect(panel.spec, harness(&observations, &bus));
@@ -148,7 +154,7 @@ fn resolution_notes(resolution: Resolution, judge: &Judge) -> Vec<String> {
 }
 
 /// Returns a note for each kind of observation that breaks no rule but may explain a wrong screen.
-fn warning_signs(seen: &Observations, bus: &Bus) -> Vec<String> {
+fn warning_signs(seen: &Observations, bus: &Bus, settings: &Settings) -> Vec<String> {
     let mut notes = Vec::new();
     let mut warn = |count: u64, words: &str| {
         if count > 0 {
@@ -166,9 +172,23 @@ fn warning_signs(seen: &Observations, bus: &Bus) -> Vec<String> {
              either those were not recorded, or the switch to four bits has failed",
         );
     }
+    if settings.controller.is_none() {
+        warn(
+            seen.ws0010_instructions,
+            "of the instructions, such as 0x17, are a WS0010's, and make an LCD shift: \
+             for an OLED, add --controller ws0010",
+        );
+    }
+    let chip = if bus.has_backpack() {
+        "backpack"
+    } else {
+        "controller"
+    };
     warn(
         seen.unacknowledged,
-        "of the messages to the backpack are not acknowledged: check its wires and its power",
+        &format!(
+            "of the messages to the {chip} are not acknowledged: check its wires and its power"
+        ),
     );
     warn(
         seen.incomplete_bytes,
@@ -184,8 +204,7 @@ fn harness(seen: &Observations, bus: &Bus) -> Harness {
     let unconnected = Harness::bare();
     // A VCD that the rig wrote has a backlight and a contrast channel even if its board had no such
     // wires, so a channel counts only if it was active.
-    let has_backlight =
-        bus.has(Pin::Backlight) && (seen.backlight_was_on || bus.backpack.is_some());
+    let has_backlight = bus.has(Pin::Backlight) && (seen.backlight_was_on || bus.has_backpack());
     Harness {
         backlight: has_backlight.then_some(unconnected.rs),
         contrast: seen.contrast_has_changed.then_some(unconnected.rs),

@@ -2,11 +2,16 @@
 
 use crate::{
     bus::{Bus, Event},
-    known_state::CLEAR_DISPLAY,
+    controller::ControllerKind,
+    i2c::ControlBytes,
+    known_state::{CLEAR_DISPLAY, DISPLAY_CONTROL},
 };
 use anyhow::{ensure, Result};
 use panel::{Nanos, Pins};
-use std::{cmp::Ordering, ops::ControlFlow};
+use std::{
+    cmp::Ordering,
+    ops::{ControlFlow, Range},
+};
 
 /// How many pulses on E at the start of a capture are used to infer the controller's state.
 const PULSES_SURVEYED: usize = 512;
@@ -26,6 +31,8 @@ pub(crate) enum Start {
     /// The controller is already initialised, in four-bit mode. If `in_mid_byte` is set, the first
     /// pulse carries the second half of a byte.
     FourBit { in_mid_byte: bool },
+    /// The controller has I2C built in, and is already initialised.
+    OverI2c,
 }
 
 impl Start {
@@ -35,6 +42,7 @@ impl Start {
         let mode = match self {
             Self::Uninitialised => return None,
             Self::EightBit => "eight-bit mode",
+            Self::OverI2c => "the usual settings",
             Self::FourBit { in_mid_byte: false } => "four-bit mode, between two bytes",
             Self::FourBit { in_mid_byte: true } => "four-bit mode, in the middle of a byte",
         };
@@ -45,7 +53,7 @@ impl Start {
     }
 }
 
-/// A falling edge of an enable line.
+/// A falling edge of an enable line. A byte for a controller with I2C built in counts as one.
 struct Pulse {
     time: Nanos,
     /// The levels just before the edge, which are what the controller latches.
@@ -72,25 +80,43 @@ pub(crate) struct FirstPulses {
     pulses: Vec<Pulse>,
     /// Whether the supply was off at some time before the first pulse.
     sees_power_on: bool,
+    controller: ControllerKind,
 }
 
 impl FirstPulses {
     /// Reads the capture's first pulses on E from `bus`. Fails if there are none.
     pub(crate) fn of(bus: &Bus) -> Result<Self> {
         let (mut pulses, mut sees_power_on, mut last) = (Vec::new(), false, None);
+        let mut control = ControlBytes::default();
         bus.events(&mut |time, event| {
-            if let Event::Pins(new) = event {
-                sees_power_on |= !new.power && pulses.is_empty();
-                let old = last.replace(new).unwrap_or(new);
-                if old.power && (0..2).any(|line| old.enable[line] && !new.enable[line]) {
-                    pulses.push(Pulse { time, pins: old });
+            match event {
+                Event::Pins(new) => {
+                    sees_power_on |= !new.power && pulses.is_empty();
+                    let old = last.replace(new).unwrap_or(new);
+                    if old.power && (0..2).any(|line| old.enable[line] && !new.enable[line]) {
+                        pulses.push(Pulse { time, pins: old });
+                    }
                 }
+                Event::MessageBegins => control = ControlBytes::default(),
+                Event::Byte(data) => {
+                    let pins = control.follow(data).map(|rs| Pins {
+                        rs,
+                        data,
+                        ..Pins::IDLE
+                    });
+                    pulses.extend(pins.map(|pins| Pulse { time, pins }));
+                }
+                _ => (),
             }
             match pulses.len() < PULSES_SURVEYED {
                 true => ControlFlow::Continue(()),
                 false => ControlFlow::Break(()),
             }
         })?;
+        ensure!(
+            !pulses.is_empty() || bus.controller.serial_chip().is_none(),
+            "the controller gets only control bytes: record while the program writes"
+        );
         ensure!(
             !pulses.is_empty(),
             "E never pulses{}: check that wire, and record while the program writes",
@@ -103,6 +129,7 @@ impl FirstPulses {
         Ok(Self {
             pulses,
             sees_power_on,
+            controller: bus.controller,
         })
     }
 
@@ -112,6 +139,12 @@ impl FirstPulses {
 
     /// Returns the state that the controller was most likely in when the capture began.
     pub(crate) fn start(&self) -> Start {
+        if self.controller.serial_chip().is_some() {
+            return match initialises_over_i2c(&self.pulses, self.controller) {
+                true => Start::Uninitialised,
+                false => Start::OverI2c,
+            };
+        }
         // A host sets up both controllers of a display alike, so only the one that gets the first
         // pulse is examined.
         let line = usize::from(!self.pulses[0].pins.enable[0]);
@@ -162,6 +195,22 @@ fn opens_with_initialisation(pulses: &[&Pulse], eight_bit: bool) -> bool {
         false => matches!(opening[..], [2, 2, ..] | [2, 0, 2, 8, ..]),
     };
     relies_on_internal_reset || significant.windows(3).any(is_reset)
+}
+
+/// Returns whether the first `bytes` for a `controller` with I2C built in initialise it.
+///
+/// Function Set alone does not tell, since an ST7032 also gets one for each change of contrast.
+fn initialises_over_i2c(bytes: &[Pulse], controller: ControllerKind) -> bool {
+    let before_text = &bytes[..bytes.iter().take_while(|it| it.is_instruction()).count()];
+    let has = |bytes: &[Pulse], codes: Range<u8>| {
+        let mut instructions = bytes.iter().filter(|it| it.is_instruction());
+        instructions.any(|it| codes.contains(&it.pins.data))
+    };
+    let (oscillator, function_set, follower) = (0x10..0x20, 0x20..0x40, 0x60..0x70);
+    let sets_up_drive = controller != ControllerKind::St7032
+        || has(before_text, oscillator)
+        || has(before_text, follower);
+    has(before_text, function_set) && sets_up_drive && has(bytes, DISPLAY_CONTROL)
 }
 
 /// Guesses whether the first of these four-bit `pulses` is the second half of a byte, so that bytes

@@ -12,7 +12,7 @@ use crate::{
     },
     view::{export::Outputs, live},
 };
-use capture::{Assignment, Size};
+use capture::{Assignment, ControllerKind, Size};
 use clap::{Arg, Args, Parser};
 use panel::Mask;
 use std::path::PathBuf;
@@ -118,7 +118,7 @@ pub struct RunFlags {
 #[derive(Args)]
 #[non_exhaustive]
 pub struct ReplayFlags {
-    /// The capture from PulseView or another tool, as a .sr or .vcd file
+    /// The capture from PulseView, another analyser or a simulator, as a .sr, .vcd or .csv file
     pub(super) file: PathBuf,
     /// The display's columns and rows
     #[arg(long, default_value = "16x2")]
@@ -127,9 +127,13 @@ pub struct ReplayFlags {
     /// or SCL
     #[arg(long, value_name = "PIN=CHANNEL", value_delimiter = ',')]
     pub(super) pin: Vec<Assignment>,
-    /// The backpack's I2C address, if the bus has several backpacks
+    /// The display's I2C address, if the bus has several displays
     #[arg(long, value_name = "0xNN", value_parser = i2c_address)]
     pub(super) address: Option<u8>,
+    /// The display's controller: hd44780, ws0010, st7032 or aip31068; by default hd44780, or what
+    /// the messages on I2C suggest
+    #[arg(long, value_name = "NAME")]
+    pub(super) controller: Option<ControllerKind>,
     /// The display's timing limits and speed
     #[arg(long, value_enum, default_value = "typical")]
     pub(super) panel: Strictness,

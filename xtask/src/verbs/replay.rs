@@ -3,7 +3,7 @@
 
 use super::flags::ReplayFlags;
 use crate::{
-    text::printable_path,
+    text::{printable, printable_path},
     view::{
         expect::Expected,
         export::{self, Outputs},
@@ -11,7 +11,7 @@ use crate::{
 };
 use anyhow::{bail, ensure, Context, Result};
 use capture::Settings;
-use panel::Panel;
+use panel::{Access, Panel, Traced};
 use std::{
     fs::File,
     io::{self, BufWriter, Write},
@@ -33,6 +33,7 @@ pub fn run(flags: &ReplayFlags) -> Result<()> {
     }
     let mut settings = Settings::new(flags.size);
     (settings.assignments, settings.address) = (flags.pin.clone(), flags.address);
+    settings.controller = flags.controller;
     let prepare = |panel: &mut Panel| {
         flags.panel.apply(panel);
         panel.spec.mask = flags.rom;
@@ -47,7 +48,7 @@ pub fn run(flags: &ReplayFlags) -> Result<()> {
 
     export::print_panels(&outcome.circuit)?;
     for note in &outcome.notes {
-        eprintln!("note: {note}");
+        eprintln!("note: {}", printable(note));
     }
     let picture = Outputs {
         png: flags.png.clone(),
@@ -74,6 +75,18 @@ pub fn run(flags: &ReplayFlags) -> Result<()> {
 fn is_same_file(one: &Path, other: &Path) -> bool {
     let identity = |path: &Path| path.metadata().ok().map(|file| (file.dev(), file.ino()));
     identity(one).is_some_and(|one| identity(other) == Some(one))
+}
+
+/// Returns the lines for the latest accesses to `panel`, in the words of its own controller.
+fn trace_lines(panel: &Panel) -> String {
+    let mut lines = export::trace_lines(panel);
+    for Traced { access, .. } in &panel.trace {
+        let meaning = capture::own_meaning(panel, *access);
+        if let (Access::Instruction(byte), Some(meaning)) = (access, meaning) {
+            lines = lines.replace(&access.to_string(), &format!("{byte:02x}  {meaning}"));
+        }
+    }
+    lines
 }
 
 /// The output of `--trace`. It is written while the capture plays, since it can have millions of
@@ -105,7 +118,7 @@ impl<'a> Trace<'a> {
     fn add(&mut self, panel: &Panel) {
         let file = self.file.take().unwrap_or_else(|| self.create());
         self.file = Some(file.and_then(|mut file| {
-            file.write_all(export::trace_lines(panel).as_bytes())?;
+            file.write_all(trace_lines(panel).as_bytes())?;
             Ok(file)
         }));
     }

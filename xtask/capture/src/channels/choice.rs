@@ -109,11 +109,12 @@ fn check_rivals(
     chosen: &[Candidate],
     notes: &mut Vec<String>,
 ) -> Result<()> {
-    // Simulators list a signal again in each scope that it passes through.
+    // Simulators list a signal again in each scope that it passes through, under that port's name.
     let rivals = candidates.iter().filter(|other| {
         let is_credible = !other.is(Affixes::is_foreign) || other.pin == chosen[0].pin;
         is_credible
             && other.named.channel.name != one.named.channel.name
+            && one.distance(other) != Some(Distance::SameDeviceElsewhere)
             && !other.has_signals_of(one)
     });
     // That `rs` and `data` both name no device says no more than that `lcd_d` names the display,

@@ -26,12 +26,15 @@ use std::{
 
 const FEMTOSECONDS_PER_NANOSECOND: u64 = 1_000_000;
 
+/// A capture that starts later than this, in nanoseconds, has dates for times.
+const YEAR: i64 = 365 * 86_400 * 1_000_000_000;
+
 /// An opened CSV file.
 pub(super) struct Table {
     path: PathBuf,
     heading: Heading,
-    /// The file's time that becomes the capture's time 0. It is 0 unless the file has negative
-    /// times.
+    /// The file's time that becomes the capture's time 0. It is that of the first row if the file
+    /// has negative times or dates, and else 0.
     origin: i64,
     resolution: Resolution,
     /// The row in whose middle the file ends, once a reading has got that far.
@@ -42,12 +45,14 @@ impl Table {
     /// Reads the heading, and finds out how fine the times are.
     pub(super) fn open(path: &Path) -> Result<Self> {
         let heading = Heading::read(path)?;
-        let start = heading.clock.time_of(&heading.first, 0);
+        let start = heading
+            .clock
+            .time_of(&heading.first, heading.time_column, 0);
         let start = start.with_context(|| format!("row {}", heading.first.number))?;
         let mut table = Self {
             path: path.to_owned(),
             heading,
-            origin: start.min(0),
+            origin: if (0..YEAR).contains(&start) { 0 } else { start },
             resolution: Resolution::default(),
             cut_off_row: Cell::new(None),
         };
@@ -58,7 +63,7 @@ impl Table {
         Ok(table)
     }
 
-    /// Finds out how fine the times in the first column are, which are in this `unit`. That takes
+    /// Finds out how fine the times are, which are in this `unit`. That takes
     /// all rows, since later times may be written with fewer decimal places.
     fn resolution_of_times(&self, unit: Option<i32>) -> Result<Resolution> {
         let (mut precision, mut surveyed) = (Precision::new(), Vec::new());
@@ -67,7 +72,10 @@ impl Table {
         // not be at a sample.
         self.read(|time, row| {
             if row.number > self.heading.first.number {
-                let this = (time, clock::written_time(row, unit)?);
+                let this = (
+                    time,
+                    clock::written_time(row, self.heading.time_column, unit)?,
+                );
                 if let Some((time, written)) = previous.replace(this) {
                     precision.add(written);
                     surveyed.extend((surveyed.len() < TIMES_SURVEYED).then_some((time, written)));
@@ -104,6 +112,7 @@ impl Table {
         let Heading {
             delimiter,
             clock,
+            time_column,
             columns,
             ref first,
             ..
@@ -116,8 +125,12 @@ impl Table {
                 width <= columns,
                 "there are {width} cells under {columns} headings"
             );
-            let time = clock.time_of(row, index)?;
+            let time = clock.time_of(row, time_column, index)?;
             ensure!(time >= now, "time goes backwards");
+            ensure!(
+                time.abs() < i64::MAX,
+                "the capture lasts over a hundred years"
+            );
             (index, now) = (index + 1, time);
             visit(checked_time(time.abs_diff(self.origin).into())?, row)
         };
@@ -145,11 +158,12 @@ impl Capture for Table {
     }
 
     fn notes(&self) -> Vec<String> {
-        let origin = (self.origin < 0).then(|| {
-            let seconds = self.origin as f64 / 1e9;
-            format!("times are counted from the first row, which the file has at {seconds:.9} s")
+        let (first, column) = (&self.heading.first, self.heading.time_column);
+        let origin = (self.origin != 0).then(|| {
+            let start = first.text(column);
+            format!("times are counted from the first row, which the file has at {start:.40}")
         });
-        let unit = self.heading.clock.note(&self.heading.first);
+        let unit = self.heading.clock.note(first, column);
         let cut_off = self.cut_off_row.get().map(text::cut_off_note);
         [unit, origin, cut_off].into_iter().flatten().collect()
     }

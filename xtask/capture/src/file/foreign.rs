@@ -34,8 +34,8 @@ const FORMATS: [Format; 8] = [
     },
     Format {
         extensions: &["fst"],
-        // The type and the length of the header's block.
-        signatures: &[b"\0\0\0\0\0\0\0\x01\x49"],
+        // The type and the length of the header's block, or of one that holds all the rest.
+        signatures: &[b"\0\0\0\0\0\0\0\x01\x49", b"\xfe\0\0\0"],
         member: None,
         advice: "this is an FST file: export it as VCD, with GTKWave's fst2vcd",
     },

@@ -10,7 +10,7 @@ use crate::{
     file::{rate, Channel},
     pin::Pin,
 };
-use anyhow::{bail, ensure, Context, Result};
+use anyhow::{ensure, Context, Result};
 use std::path::Path;
 
 const DELIMITERS: [u8; 4] = [b',', b';', b'\t', b'|'];
@@ -24,6 +24,8 @@ pub(super) struct Heading {
     /// The channels, each with the index of its column as its signal.
     pub(super) channels: Vec<Channel>,
     pub(super) clock: Clock,
+    /// The column that `clock` reads, if it reads one.
+    pub(super) time_column: usize,
     /// The sample rate in hertz, if a comment states it.
     pub(super) sample_rate: Option<u64>,
     /// The first row of samples.
@@ -39,8 +41,10 @@ struct Top {
     sample_rate: Option<u64>,
     /// The names of the channels, if sigrok's comment lists them.
     listed_names: Option<Vec<String>>,
-    /// The last row above the samples.
-    above: Row,
+    /// The last row above the samples that has several cells.
+    titles: Row,
+    /// What stands alone in a row between the titles and the samples: the unit of the times.
+    unit: String,
     /// The first row of samples.
     first: Row,
 }
@@ -50,28 +54,27 @@ impl Heading {
         let tops = DELIMITERS.iter().filter_map(|&it| Top::read(path, it));
         let top = tops.max_by_key(|top| top.first.width());
         let top = top.context("this is neither a sigrok session, a VCD nor CSV with samples")?;
-        let (clock, names) = match &top.listed_names {
-            Some(names) => (top.sigroks_clock(names)?, names.clone()),
+        let (clock, time_column, names) = match &top.listed_names {
+            Some(names) => top.sigroks_columns(names)?,
             None => top.titled_columns()?,
         };
-        let first_column = usize::from(!matches!(clock, Clock::Rows { .. }));
-        let columns = (first_column..).zip(names);
-        let channel = |(signal, name)| Channel {
-            name,
-            scope: String::new(),
-            signal,
+        let has_times = !matches!(clock, Clock::Rows { .. });
+        let channel = |(signal, name): (usize, String)| {
+            let is_channel = !(name.is_empty() || has_times && signal == time_column);
+            is_channel.then(|| Channel {
+                name,
+                scope: String::new(),
+                signal,
+            })
         };
-        let channels: Vec<_> = columns.map(channel).collect();
         Ok(Self {
             delimiter: top.delimiter,
             columns: match top.listed_names {
                 Some(_) => top.first.len(),
-                None => top.above.len(),
+                None => top.titles.len(),
             },
-            channels: channels
-                .into_iter()
-                .filter(|it| !it.name.is_empty())
-                .collect(),
+            channels: names.into_iter().enumerate().filter_map(channel).collect(),
+            time_column,
             clock,
             sample_rate: top.sample_rate,
             first: top.first,
@@ -92,13 +95,28 @@ impl Top {
                 break;
             }
             let cells = texts(&top.first);
-            if holds_samples(&top.first) && top.listed_names.as_ref() != Some(&cells) {
+            if top.has_reached_samples() && top.listed_names.as_ref() != Some(&cells) {
                 return Some(top);
             }
             top.take_comment(&cells.join(","));
-            std::mem::swap(&mut top.above, &mut top.first);
+            match &cells[..] {
+                [_] if top.first.is_comment() => (),
+                [unit] => top.unit = unit.clone(),
+                _ => (top.titles, top.unit) = (top.first.clone(), String::new()),
+            }
         }
         None
+    }
+
+    /// Returns whether `first` is a row of samples: one that starts like a number and has another
+    /// value, or one that has a level under each title but the first.
+    fn has_reached_samples(&self) -> bool {
+        let (row, mut others) = (&self.first, 1..self.first.width());
+        let is_level = |column| row.level(column).is_some();
+        let is_value = |column| is_level(column) || row.decimal(column).is_some();
+        let is_titled = row.width() == self.titles.width() && !self.titles.is_comment();
+        Decimal::parse(row.cell(0)).is_some() && others.clone().any(is_value)
+            || is_titled && others.all(is_level)
     }
 
     /// Takes the sample rate or the list of channels from a `line` such as `; Samplerate: 1 MHz`.
@@ -114,50 +132,53 @@ impl Top {
         }
     }
 
-    /// Returns the clock of sigrok's CSV with channels of these `names`. It has a column for the
+    /// Returns the columns of sigrok's CSV with channels of these `names`. It has a column for the
     /// time only on request.
-    fn sigroks_clock(&self, names: &[String]) -> Result<Clock> {
+    fn sigroks_columns(&self, names: &[String]) -> Result<Columns> {
         let hertz = self.sample_rate.context(NO_TIMES)?;
-        let has_trigger = self.above.text(self.above.width().saturating_sub(1)) == "Trigger";
-        let has_times = self.first.width() > names.len() + usize::from(has_trigger);
-        Ok(match has_times {
-            true => Clock::of_sigrok(hertz, &self.first),
-            false => Clock::Rows { hertz },
-        })
+        let has_trigger = texts(&self.titles).last().is_some_and(|it| it == "Trigger");
+        if self.first.width() <= names.len() + usize::from(has_trigger) {
+            return Ok((Clock::Rows { hertz }, 0, names.to_vec()));
+        }
+        let names = [&[String::new()], names].concat();
+        Ok((Clock::of_sigrok(hertz, &self.first), 0, names))
     }
 
-    /// Returns the clock and the channels' names of a file that has a title above each column.
-    fn titled_columns(&self) -> Result<(Clock, Vec<String>)> {
-        let mut titles = texts(&self.above);
+    /// Returns the columns of a file that has a title above each. The time is in the first, unless
+    /// only another one is called so.
+    fn titled_columns(&self) -> Result<Columns> {
+        let titles = texts(&self.titles);
         ensure!(
-            titles.len() > 1,
+            !titles.is_empty(),
             "row {}: the samples have no row above them that names the channels",
             self.first.number
         );
-        let is_channel = titles[0] == "logic" || Pin::called(&titles[0]).is_some();
-        match self.sample_rate {
-            Some(hertz) if is_channel => return Ok((Clock::Rows { hertz }, titles)),
-            None if is_channel => bail!(NO_TIMES),
-            _ => (),
+        let is_time = |title: &String| {
+            let rest = title.to_lowercase().strip_prefix("time").map(String::from);
+            rest.is_some_and(|rest| !rest.starts_with(char::is_alphabetic))
+        };
+        let column = titles.iter().position(is_time).unwrap_or(0);
+        let title = &titles[column];
+        if title == "logic" || Pin::called(title).is_some() {
+            let hertz = self.sample_rate.context(NO_TIMES)?;
+            return Ok((Clock::Rows { hertz }, 0, titles));
         }
-        let time = titles.remove(0);
         ensure!(
-            time.is_empty() || !titles.contains(&time),
+            title.is_empty() || !titles[column + 1..].contains(title),
             "each channel has times of its own: export one column of times for all"
         );
-        Ok((Clock::titled(&time, self.sample_rate)?, titles))
+        let title = format!("{title} {}", self.unit);
+        let clock = Clock::titled(title.trim(), self.sample_rate)?;
+        Ok((clock, column, titles))
     }
 }
+
+/// A file's clock, the column that it reads, and the name of each column.
+type Columns = (Clock, usize, Vec<String>);
 
 const NO_TIMES: &str = "there is no column of times, and no sample rate: export the times too";
 
 /// Returns the texts of the cells in `row`, without the empty ones at its end.
 fn texts(row: &Row) -> Vec<String> {
     (0..row.width()).map(|column| row.text(column)).collect()
-}
-
-/// Returns whether `row` starts like a number, and has a level or a number in another cell.
-fn holds_samples(row: &Row) -> bool {
-    let is_value = |column| row.level(column).is_some() || row.decimal(column).is_some();
-    Decimal::parse(row.cell(0)).is_some() && (1..row.len()).any(is_value)
 }
