@@ -13,7 +13,7 @@ class Arguments(TypedDict, total=False):
     auto_linebreaks: bool
     backlight_enabled: bool
 
-    # The rest describe the wiring, which only the driver needs to know.
+    # The rest describe the wiring, of which the driver knows all that it needs.
     i2c_expander: object
     address: object
     expander_params: object

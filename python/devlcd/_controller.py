@@ -4,12 +4,14 @@ The driver has no escapes for right-to-left entry, for a shift with each charact
 beside the visible ones. With the controller's whole state at hand, none are needed.
 """
 
+from ._cells import Cell
+
 # The size of the text memory. In two-line mode each line has half of it.
 CELLS = 80
 LINE_LENGTH = CELLS // 2
 BLANK = 0x20
 
-_SECOND_LINE_ADDRESS = 0x40
+SECOND_LINE_ADDRESS = 0x40
 _GLYPHS = 8
 _GLYPH_ROWS = 8
 
@@ -19,7 +21,8 @@ class Controller:
 
     def __init__(self) -> None:
         # The second line follows the first without the gap that its addresses have.
-        self.text = bytearray([BLANK] * CELLS)
+        # Two more lines stand for the second controller of a 40x4 display.
+        self.text: list[Cell] = [BLANK] * (2 * CELLS)
         # The index into `text` that is written next.
         self.position = 0
         # While this is set, data goes to this row of the glyphs instead.
@@ -32,8 +35,9 @@ class Controller:
         self.two_lines = False
         self.large_font = False
 
-        # These two record events, and whoever passes them on resets them.
+        # These record events, until whoever has passed them on calls `forget_events`.
         self.was_cleared = False
+        self.written_cells: set[int] = set()
         self.written_slots: set[int] = set()
 
         self._glyph_rows = bytearray(_GLYPHS * _GLYPH_ROWS)
@@ -65,21 +69,31 @@ class Controller:
         elif instruction & 0x02:
             self._go_home()
         elif instruction & 0x01:
-            self.text = bytearray([BLANK] * CELLS)
             self.was_cleared = True
+            self.text = [BLANK] * len(self.text)
+            self.written_cells = set()
             self._step = 1
             self._go_home()
 
-    def write(self, byte: int) -> None:
-        """Stores a character's code or a row of a glyph, and moves on."""
+    def write(self, cell: Cell) -> None:
+        """Stores a character or a row of a glyph, and moves on."""
         if self.glyph_position is None:
-            self.text[self.position] = byte
+            self.text[self.position] = cell
+            self.written_cells.add(self.position)
             if self._shifts_on_write:
                 self.shift += self._step
         else:
-            self._glyph_rows[self.glyph_position] = byte
             self.written_slots.add(self.glyph_position // _GLYPH_ROWS)
+            dots = cell if isinstance(cell, int) else ord(cell[0]) & 0xFF
+            self._glyph_rows[self.glyph_position] = dots
         self._move(self._step)
+
+    def select_second_controller(self) -> None:
+        """Goes to the same address in the lower half of a 40x4, until an address is set again."""
+        self.position = CELLS + self.position % CELLS
+
+    def forget_events(self) -> None:
+        self.was_cleared, self.written_cells, self.written_slots = False, set(), set()
 
     def glyph(self, slot: int) -> bytes:
         """The rows of dots in one slot, from the top."""
@@ -93,8 +107,8 @@ class Controller:
 
     def _set_address(self, address: int) -> None:
         # An address past the end of a line is taken to be that far into the next.
-        if self.two_lines and address >= _SECOND_LINE_ADDRESS:
-            address += LINE_LENGTH - _SECOND_LINE_ADDRESS
+        if self.two_lines and address >= SECOND_LINE_ADDRESS:
+            address += LINE_LENGTH - SECOND_LINE_ADDRESS
         self.position = address % CELLS
         self.glyph_position = None
 
@@ -104,6 +118,7 @@ class Controller:
 
     def _move(self, step: int) -> None:
         if self.glyph_position is None:
-            self.position = (self.position + step) % CELLS
+            start = self.position - self.position % CELLS
+            self.position = start + (self.position + step) % CELLS
         else:
             self.glyph_position = (self.glyph_position + step) % len(self._glyph_rows)

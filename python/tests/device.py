@@ -1,32 +1,28 @@
 """What devlcd does that RPLCD has no counterpart for.
 
-This runs as root in the guest of tests/scenarios/devlcd.rs, with a 20x4 display as /dev/lcd.
+This needs a 20x4 display as /dev/lcd, and no other.
 """
 
 import errno
 import os
 import signal
+import subprocess
+import sys
 import threading
 import time
-import unittest
 from contextlib import contextmanager
 from pathlib import Path
 from types import SimpleNamespace
 
-from devlcd import CharLCD, _charlcd
+from support import ATTRIBUTES, CHARSET, DEVICE, I2C_DRIVER, Case, is_lit, screen
 
-DEVICE = Path("/dev/lcd")
-ATTRIBUTES = Path("/sys/class/misc/lcd")
-CHARSET = ATTRIBUTES / "charset"
+from devlcd import CharLCD, _layout
+
 NOBODY = 65534
 
 # The bus takes 30 ms for this, so a signal after 15 ms comes while devlcd waits for the display.
 FULL_SCREEN = "x" * 80
 IN_THE_MIDDLE_S = 0.015
-
-
-def screen():
-    return "\n".join(map(str.rstrip, (ATTRIBUTES / "screen").read_text().splitlines())).rstrip()
 
 
 @contextmanager
@@ -36,18 +32,6 @@ def as_nobody():
         yield
     finally:
         os.seteuid(0)
-
-
-class Case(unittest.TestCase):
-    def setUp(self):
-        CHARSET.write_text("utf-8")
-        DEVICE.chmod(0o600)
-
-    @contextmanager
-    def fails(self, number, advice):
-        with self.assertRaisesRegex(OSError, advice) as caught:
-            yield
-        self.assertEqual(caught.exception.errno, number)
 
 
 class Arguments(Case):
@@ -78,6 +62,20 @@ class Arguments(Case):
                 CharLCD(*positional, **named)
         self.assertEqual(screen(), "kept")
 
+    def test_two_addresses_for_the_only_display_get_a_warning(self):
+        inside = CharLCD("PCF8574", 0x26)
+        inside.write_string("taken")
+        self.assertEqual(screen(), "taken")
+        with self.assertWarnsRegex(RuntimeWarning, "lcdctl setup. for the other"):
+            CharLCD("PCF8574", 0x27)
+
+    def test_two_pins_for_e_are_refused(self):
+        first = CharLCD(pin_e=1)
+        first.write_string("kept")
+        with self.assertRaisesRegex(ValueError, "first_row.*device="):
+            CharLCD(pin_e=2)
+        self.assertEqual(screen(), "kept")
+
     def test_a_link_names_a_display(self):
         link = Path("/tmp/link")
         link.symlink_to(DEVICE)
@@ -95,26 +93,86 @@ class Arguments(Case):
         self.assertEqual(screen(), "closed")
 
 
-class Sizes(unittest.TestCase):
-    """The guest has no such displays, so these look at what would be written to them."""
+class Text(Case):
+    def test_unicode_goes_through_the_drivers_font(self):
+        (ATTRIBUTES / "character_rom").write_text("a00")
+        self.addCleanup((ATTRIBUTES / "character_rom").write_text, "ascii")
+        lcd = CharLCD(charmap="unicode")
+        lcd.create_char(1, [31] * 8)
+        lcd.write_string("Gdańsk 21°C ~\\ \1\r\nGdan\u0301sk\u200b 21℃ ガ\ud800.")
+        self.assertEqual(screen(), "Gdańsk 21°C ~\\ ␁\nGdańsk 21°C ｶﾞ?.")
+        lcd.cursor_pos = (1, 15)
+        lcd.write_string("!→wraps")
+        self.assertEqual(screen(), "Gdańsk 21°C ~\\ ␁\nGdańsk 21°C ｶﾞ?!→wra\nps")
 
-    def written(self, columns, rows, text, /, **arguments):
-        writes = []
-        device = SimpleNamespace(path="", columns=columns, rows=rows, write=writes.append)
-        self.addCleanup(setattr, _charlcd, "Device", _charlcd.Device)
-        _charlcd.Device = lambda _: device
-        CharLCD(**arguments).write_string(text)
-        return writes[-1]
-
-    def test_the_upper_half_of_a_40x4(self):
-        written = self.written(40, 4, "one\r\ntwo", cols=40, rows=2)
-        self.assertTrue(written.startswith(b"\x1b[Lx0y0;one\x1b[Lx0y1;two\x1b[LD"), written)
-        with self.assertRaisesRegex(ValueError, "rows=2"):
-            self.written(40, 4, "", cols=40, rows=4)
+    def test_no_character_moves_its_neighbours(self):
+        lcd = CharLCD(charmap="unicode", auto_linebreaks=False)
+        for text in ["\x1b[2J", "\f\b\t\x9b", "\xad\ufe0f", "\u0301", "e" + "\u0301" * 600, "🌧"]:
+            lcd.clear()
+            lcd.write_string(text + "|")
+            self.assertEqual(screen().index("|"), lcd.cursor_pos[1] - 1, ascii(text))
 
     def test_a_16x4_that_is_wired_as_a_20x4(self):
-        written = self.written(16, 4, "\n\nthird", cols=20, rows=4)
-        self.assertTrue(written.startswith(b"\x1b[Lx0y2;third\x1b[LD"), written)
+        """The guest has no such display, so this looks only at the layout."""
+        places = _layout.places(SimpleNamespace(columns=16, rows=4), 20, 4, None)
+        self.assertIn(_layout.Place(column=0, row=2, line=0, offset=20), places)
+
+    def test_objects_for_some_of_the_rows(self):
+        top, rest = CharLCD(rows=1, first_row=0), CharLCD(first_row=1)
+        top.write_string("top")
+        rest.write_string("one\r\ntwo\r\nthree")
+        self.assertEqual(screen(), "top\none\ntwo\nthree")
+        rest.clear()
+        self.assertEqual(screen(), "top")
+        for first_row in [-1, 4, "2"]:
+            with self.assertRaisesRegex(ValueError, "first_row has to be from 0 to 3"):
+                CharLCD(first_row=first_row)
+
+
+class LikeRplcd(Case):
+    def python(self, program):
+        return subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
+
+    def test_the_word_devlcd_replaces_rplcd(self):
+        ran = self.python(
+            "import devlcd as RPLCD\n"
+            "RPLCD.i2c.CharLCD('PCF8574', 0x27), RPLCD.gpio.CharLCD, RPLCD.CharLCD\n"
+            "from devlcd import i2c, gpio, cursor, cleared\n"
+            "from devlcd.codecs import A02Codec\n"
+            "from devlcd.common import LCD_MOVERIGHT\n"
+            "from devlcd.lcd import BaseCharLCD\n"
+            "from devlcd.gpio import CharLCD\n"
+            "CharLCD(pin_e=1).write_string('replaced')"
+        )
+        self.assertEqual((ran.stderr, screen()), ("", "replaced"))
+
+    def test_only_rplcds_modules_need_rplcd(self):
+        ran = self.python(
+            "import sys\n"
+            "class Missing:\n"
+            "    def find_spec(name, *_):\n"
+            "        if name == 'RPLCD': raise ModuleNotFoundError(name=name)\n"
+            "sys.meta_path.insert(0, Missing)\n"
+            "from devlcd import I2C_LCD_driver, lcddriver, RPi_I2C_driver, drivers, LCD1602\n"
+            "from devlcd import Adafruit_CharLCD, character_lcd_i2c, character_lcd_rgb_i2c\n"
+            "drivers.Lcd().lcd_display_string('without', 1)\n"
+            "from devlcd import CharLCD"
+        )
+        self.assertEqual(screen(), "without")
+        self.assertRegex(ran.stderr.splitlines()[-1], "needs RPLCD. Run .*pip install RPLCD")
+
+    def test_the_backlights_private_methods(self):
+        lcd = CharLCD()
+        lcd._set_backlight_enabled(False)
+        self.assertEqual((is_lit(), lcd._get_backlight_enabled()), (False, False))
+
+    def test_the_pins_numbering_is_set_for_the_rest_of_the_program(self):
+        gpio = SimpleNamespace(setmode=(modes := []).append)
+        self.addCleanup(sys.modules.pop, "RPi.GPIO")
+        sys.modules["RPi.GPIO"] = gpio
+        CharLCD("PCF8574", 0x27)
+        CharLCD(numbering_mode=11, pin_rs=1, pin_e=2, pins_data=[3, 4, 5, 6])
+        self.assertEqual(modes, [11])
 
 
 class Sharing(Case):
@@ -182,6 +240,18 @@ class Signals(Case):
         lcd.write_string(FULL_SCREEN)
         self.assertEqual((seen, screen()), (["bye"], "bye"))
 
+    def test_a_handler_writes_while_a_call_waits_for_another_program(self):
+        def say_goodbye(*_):
+            other_program.close()
+            lcd.clear()
+            lcd.write_string("bye")
+
+        lcd, other_program = CharLCD(), DEVICE.open("w")
+        signal.signal(signal.SIGALRM, say_goodbye)
+        signal.setitimer(signal.ITIMER_REAL, IN_THE_MIDDLE_S)
+        lcd.write_string("older text")
+        self.assertEqual(screen(), "bye")
+
     def test_a_killed_program_leaves_the_charset(self):
         for charset in ["utf-8\n", "latin-1\n"]:
             CHARSET.write_text(charset)
@@ -224,20 +294,16 @@ class Errors(Case):
         self.assertEqual((screen(), CHARSET.read_text()), ("nobody", "latin-1\n"))
 
     def test_a_display_that_comes_back_gets_everything_again(self):
-        driver = Path("/sys/bus/i2c/drivers/hd44780_rs")
         for a_call_fails in [True, False]:
             with self.subTest(a_call_fails=a_call_fails):
                 lcd = CharLCD(backlight_enabled=False)
                 lcd.create_char(2, [31] * 8)
                 lcd.write_string("one\2")
-                (driver / "unbind").write_text("0-0027")
+                (I2C_DRIVER / "unbind").write_text("0-0027")
                 if a_call_fails:
                     with self.fails(errno.ENOENT, "lcdctl check"):
                         lcd.write_string(" two")
-                (driver / "bind").write_text("0-0027")
+                (I2C_DRIVER / "bind").write_text("0-0027")
                 lcd.write_string(" three" if a_call_fails else " two three")
                 self.assertEqual(screen(), "one␂ two three")
                 self.assertEqual((ATTRIBUTES / "backlight").read_text(), "0\n")
-
-
-unittest.main()

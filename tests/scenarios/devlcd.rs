@@ -4,6 +4,7 @@
 
 use crate::{
     common::Subject,
+    devicetree::firmware::Overlay,
     fixture::{board, rows, Fixture, Lcd},
     install::scratch,
     scenarios, Suite,
@@ -24,7 +25,7 @@ use xtask::{
 };
 
 pub fn add(suite: &mut Suite) {
-    scenarios!(suite, Slow: beside_rplcd, pip_installs_it);
+    scenarios!(suite, Slow: beside_the_originals, on_the_plate_and_a_40x4, pip_installs_it);
 }
 
 /// The columns, the rows and the further properties of each pair of displays.
@@ -36,7 +37,8 @@ const PAIRS: [(u8, u8, &str); 5] = [
     (8, 1, "character-rom = \"a00\";"),
 ];
 
-/// The driver has one backpack of each pair, from 0x27 down. RPLCD has its twin, from 0x3f down.
+/// The driver has one backpack of each pair, from 0x27 down. An original library has its twin, from
+/// 0x3f down.
 fn pairs_of_backpacks() -> Board {
     let mut nodes = Vec::new();
     for (index, (columns, rows, more)) in PAIRS.into_iter().enumerate() {
@@ -53,37 +55,66 @@ fn pairs_of_backpacks() -> Board {
     board.with_strictness(Strictness::Typical)
 }
 
-/// A guest with Python has no snapshot to start from, so this one boot has all that needs one.
-fn beside_rplcd(fixture: &Fixture) -> Result<()> {
+/// Runs `body` in a guest that has Python, `devlcd`, the originals, and the files of `python/tests/`
+/// in its first folder.
+fn with_python(
+    fixture: &Fixture,
+    board: Board,
+    body: impl FnOnce(&mut Lcd) -> Result<()>,
+) -> Result<()> {
     let rig = Rig::prepare(&fixture.flags.target)?.with_packages(&["python3"])?;
     let fixture = Fixture {
         rig: Arc::new(rig.with_rplcd()?),
         flags: fixture.flags.clone(),
         evidence: fixture.evidence.clone(),
     };
-    let mut boot = fixture.rig.plan(pairs_of_backpacks());
-    boot.files = python::devlcd()?;
-    for name in ["random_programs.py", "device.py"] {
-        let contents = fs::read(project_root().join("python/tests").join(name))?;
-        boot.files.push((name.into(), contents));
+    let mut boot = fixture.rig.plan(board);
+    boot.files = [python::devlcd()?, python::adafruit(&fixture.rig.toolbox)?].concat();
+    for entry in fs::read_dir(project_root().join("python/tests"))? {
+        let entry = entry?;
+        if entry.path().is_file() {
+            let name = entry.file_name().to_string_lossy().into_owned();
+            boot.files.push((name, fs::read(entry.path())?));
+        }
     }
-    fixture.booted(boot, |lcd| {
+    fixture.booted(boot, body)
+}
+
+/// A guest with Python has no snapshot to start from, so this one boot has all that needs backpacks.
+fn beside_the_originals(fixture: &Fixture) -> Result<()> {
+    with_python(fixture, pairs_of_backpacks(), |lcd| {
         // With a driver the guest's only bus is number 0, and RPLCD looks for a Raspberry Pi's.
-        lcd.sh("ln -s i2c-0 /dev/i2c-1")?;
+        lcd.sh("ln -s i2c-0 /dev/i2c-1; mkfifo /tmp/go /tmp/done")?;
         // A panel that is in four-bit mode already takes a part of RPLCD's initialisation for Home,
         // and gets only 1 ms for that. It would lose a nibble at any of the datasheets' speeds.
         for panel in &mut lcd.circuit.panels {
             panel.spec.speed = Speed::micros(38, 900);
         }
-        random_programs_show_the_same(lcd)?;
+        programs_show_the_same(lcd, "rplcd_programs.py", 80)?;
+        programs_show_the_same(lcd, "adafruit_programs.py", 40)?;
+        lcd.sh("python3 -m unittest several_displays")?;
 
         // This leaves the first display alone with the driver, as `/dev/lcd`.
         lcd.sh("for client in $I2C/0-00??; do echo ${client##*/} >$I2C/unbind; done")?;
         lcd.sh("DEVICE=0-0027")?;
         lcd.bind()?;
         errors_lose_nothing(lcd)?;
-        lcd.sh("python3 device.py")?;
+        lcd.sh("python3 -m unittest device failed_calls pasted_files adafruit")?;
         the_manuals_examples(lcd)
+    })
+}
+
+fn on_the_plate_and_a_40x4(fixture: &Fixture) -> Result<()> {
+    let plate = Overlay::compile(fixture, "adafruit-plate")?.board()?;
+    let board = plate.and(
+        "&{/} { auxdisplay { compatible = \"hit,hd44780\";
+        data-gpios = <&gpio0 4 0>, <&gpio0 5 0>, <&gpio0 6 0>, <&gpio0 7 0>;
+        enable-gpios = <&gpio0 8 0>, <&gpio0 12 0>; rs-gpios = <&gpio0 9 0>;
+        display-width-chars = <40>; display-height-chars = <4>; }; };",
+    );
+    with_python(fixture, board, |lcd| {
+        lcd.sh("python3 -m unittest plate two_controllers")
+            .map(drop)
     })
 }
 
@@ -93,13 +124,13 @@ fn appearance(panel: &Panel) -> ([Vec<Vec<Vec<u8>>>; 2], bool) {
     ([view.dots(false), view.dots(true)], panel.pins().backlight)
 }
 
-/// The script makes one call through both libraries for each line that it gets, and answers with
-/// the index of the pair and that call.
-fn random_programs_show_the_same(lcd: &mut Lcd) -> Result<()> {
+/// The `script` makes one call through both libraries for each line that it gets, and answers with
+/// the index of the pair and that call. It has to make at least `fewest_screens` different ones.
+fn programs_show_the_same(lcd: &mut Lcd, script: &str, fewest_screens: usize) -> Result<()> {
     assert_eq!(lcd.circuit.panels.len(), 2 * PAIRS.len());
-    lcd.sh("mkfifo /tmp/go /tmp/done
-        python3 random_programs.py </tmp/go >/tmp/done 2>/tmp/errors &
-        exec 3>/tmp/go 4</tmp/done")?;
+    lcd.sh(&format!(
+        "python3 {script} </tmp/go >/tmp/done 2>/tmp/errors & exec 3>/tmp/go 4</tmp/done"
+    ))?;
     let (mut program, mut appearances) = (String::new(), HashSet::new());
     loop {
         let answer = lcd.sh("echo >&3; read -r answer <&4; printf %s \"$answer\"")?;
@@ -115,7 +146,7 @@ fn random_programs_show_the_same(lcd: &mut Lcd) -> Result<()> {
         let (ours, theirs) = (&lcd.circuit.panels[first], &lcd.circuit.panels[first + 1]);
         ensure!(
             appearance(ours) == appearance(theirs),
-            "devlcd's panel differs from RPLCD's after\n{program}{}",
+            "devlcd's panel differs from the original's after\n{program}{}",
             text_art::side_by_side(&rows(theirs), &rows(ours), 0)
         );
         appearances.insert(appearance(ours));
@@ -123,7 +154,7 @@ fn random_programs_show_the_same(lcd: &mut Lcd) -> Result<()> {
     lcd.sh("exec 3>&- 4<&-; cat /tmp/errors >&2; wait $!")
         .context(program)?;
     let seen = appearances.len();
-    ensure!(seen >= 80, "the programs made only {seen} screens");
+    ensure!(seen >= fewest_screens, "{script} made only {seen} screens");
     Ok(())
 }
 
@@ -158,26 +189,42 @@ fn errors_lose_nothing(lcd: &mut Lcd) -> Result<()> {
     lcd.sh("exec 3>&- 4<&-; wait").map(drop)
 }
 
-/// The code blocks of `docs/rplcd-lcdproc.md`.
-struct Page(Vec<String>);
+/// `docs/rplcd-lcdproc.md`.
+struct Page {
+    text: String,
+    /// The code blocks, without their first line.
+    blocks: Vec<String>,
+}
 
 impl Page {
     fn read() -> Result<Self> {
         let text = fs::read_to_string(project_root().join("docs/rplcd-lcdproc.md"))?;
         let blocks = text.split("```").skip(1).step_by(2);
         let blocks = blocks.filter_map(|block| Some(block.split_once('\n')?.1.to_owned()));
-        Ok(Self(blocks.collect()))
+        let blocks = blocks.collect();
+        Ok(Self { text, blocks })
+    }
+
+    /// The import lines that the page tells its readers to write, as one program.
+    fn imports(&self) -> String {
+        let pieces = self.text.split('`');
+        let lines = Vec::from_iter(pieces.filter(|piece| piece.starts_with("from devlcd")));
+        assert!(lines.len() >= 10, "{lines:?}");
+        lines.join("\n")
     }
 
     /// The first block that has `words`.
     fn block_with(&self, words: &str) -> Result<&str> {
-        let block = self.0.iter().find(|block| block.contains(words));
+        let block = self.blocks.iter().find(|block| block.contains(words));
         Ok(block.with_context(|| format!("no example has {words:?}"))?)
     }
 
     /// Each Python program that a drawing of the display follows, with that drawing.
     fn programs(&self) -> Vec<(&str, &str)> {
-        let pairs = self.0.windows(2).filter(|pair| pair[1].starts_with('┌'));
+        let pairs = self
+            .blocks
+            .windows(2)
+            .filter(|pair| pair[1].starts_with('┌'));
         pairs.map(|pair| (&*pair[0], &*pair[1])).collect()
     }
 }
@@ -192,9 +239,11 @@ fn the_manuals_examples(lcd: &mut Lcd) -> Result<()> {
         anyhow::Ok(())
     };
     let programs = page.programs();
-    let &(first, drawing) = programs.first().context("the page has no program")?;
+    let for_rplcd = programs.iter().find(|it| it.0.contains("devlcd.i2c"));
+    let &(program, drawing) = for_rplcd.context("the page has no program for RPLCD")?;
+    lcd.sh(&python(&page.imports()))?;
 
-    let original = first.replace("from devlcd import", "from RPLCD.i2c import");
+    let original = program.replace("devlcd", "RPLCD");
     let refusal = page.block_with("Errno 16")?.lines().next();
     lcd.fails(&python(&original), refusal.unwrap_or_default());
     let in_the_guest = |command: &str| command.replace("sudo ", "").replace("1-00", "0-00");

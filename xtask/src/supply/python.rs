@@ -26,6 +26,21 @@ RPLCD==1.4.0 --hash=sha256:cea57fa96130bced88f6001acdb6169538c29409b2e3bb344c2c3
 smbus2==0.5.0 --hash=sha256:1a15c3b9fa69357beb038cc0b5d37939702f8bfde1ddc89ca9f17d8461dbe949
 ";
 
+/// pip's requirements for Adafruit's two display libraries, with which the tests compare `devlcd`.
+/// The older one has no wheel, so pip runs its `setup.py`.
+const ADAFRUIT: &str = "\
+--no-binary Adafruit-CharLCD
+Adafruit-CharLCD==1.1.1 \
+    --hash=sha256:c02ce1ac07d2adf746284bd2188407dd9d65af73329b1adde201848628c5f300
+adafruit-circuitpython-charlcd==3.5.7 \
+    --hash=sha256:5395bce5b48f5a53e7de6afb4c56db15c0629f784a07c91cd021314c911385f5
+";
+
+/// pip's requirement for setuptools, the build backend of Adafruit's older library.
+const SETUPTOOLS: &str = "\
+setuptools==80.9.0 --hash=sha256:062d34222ad13e0cc312a4c02d73f059e86a4acbfbdea8f8f76b28c99f306922
+";
+
 /// pip's requirement for flit_core, the build backend of `devlcd`.
 const FLIT: &str = "\
 flit_core==4.2.0 --hash=sha256:2bee22dc8ba89c2e35b4e1ad575e596aac945c85672dd8f3cad21b629036e044
@@ -68,12 +83,31 @@ pub fn rplcd(toolbox: &Toolbox) -> Result<PathBuf> {
     Ok(dir.join("root"))
 }
 
+/// Returns the modules of Adafruit's two display libraries, with their paths in the guest. What they
+/// need to reach a board's pins is left out.
+pub fn adafruit(toolbox: &Toolbox) -> Result<Vec<GuestFile>> {
+    let doing = "Fetching Adafruit's libraries for the guest";
+    let dir = cache::entry("adafruit", &[ADAFRUIT, SETUPTOOLS], doing, |dir| {
+        pip(toolbox, dir, SETUPTOOLS, &["install", "--target=backend"])?;
+        let install = ["install", "--no-deps", "--no-build-isolation", "--target=."];
+        pip(toolbox, dir, ADAFRUIT, &install)
+    })?;
+    let mut files = package_in(&dir, "Adafruit_CharLCD")?;
+    files.extend(package_in(&dir, "adafruit_character_lcd")?);
+    Ok(files)
+}
+
 /// Returns the files of the checkout's Python library `devlcd`, with their paths in the guest.
 pub fn devlcd() -> Result<Vec<GuestFile>> {
+    package_in(&project_root().join("python"), "devlcd")
+}
+
+/// Returns the files of the Python `package` in `dir`, with their paths in the guest.
+fn package_in(dir: &Path, package: &str) -> Result<Vec<GuestFile>> {
     let (sh, mut files) = (Shell::new()?, Vec::new());
-    for path in sh.read_dir(project_root().join("python/devlcd"))? {
+    for path in sh.read_dir(dir.join(package))? {
         if let (true, Some(name)) = (path.is_file(), path.file_name()) {
-            let in_guest = format!("{LIBRARIES}/devlcd/{}", name.to_string_lossy());
+            let in_guest = format!("{LIBRARIES}/{package}/{}", name.to_string_lossy());
             files.push((in_guest, sh.read_binary_file(&path)?));
         }
     }
@@ -97,7 +131,8 @@ pub(crate) fn ruff(toolbox: &Toolbox) -> Result<PathBuf> {
     Ok(dir.join("ruff/bin/ruff"))
 }
 
-/// Runs pip's `command` in `dir`, on the wheels that `requirements` pins.
+/// Runs pip's `command` in `dir`, on the packages that `requirements` pins. One that has no wheel
+/// is built with what the folder `backend` in `dir` holds.
 fn pip(toolbox: &Toolbox, dir: &Path, requirements: &str, command: &[&str]) -> Result<()> {
     let sh = Shell::new()?;
     sh.change_dir(dir);
@@ -110,7 +145,9 @@ fn pip(toolbox: &Toolbox, dir: &Path, requirements: &str, command: &[&str]) -> R
     sh.write_file("requirements.txt", requirements)?;
 
     let mirror = env::var("PIP_INDEX_URL").map(|url| format!("--index-url={url}"));
-    let pip = toolbox.cmd(&sh, "python3").args(["-c", RUN_PIP]).arg(wheel);
+    let backend = format!("PYTHONPATH={}/backend", dir.display());
+    let pip = toolbox.cmd(&sh, "env").args([&backend, "python3"]);
+    let pip = pip.args(["-c", RUN_PIP]).arg(wheel);
     output(pip.args(command).args(mirror).args([
         "--requirement=requirements.txt",
         "--require-hashes",

@@ -1,18 +1,12 @@
-"""Runs the same random programs through devlcd and through RPLCD, on pairs of equal displays.
-
-This runs in the guest of tests/scenarios/devlcd.rs. For each line on standard input it makes one
-call through both libraries, and prints the pair's index and the call, so that the host can compare
-the panels. It compares what the program itself can see: exceptions and properties.
-"""
+"""Runs the same random programs through devlcd and through RPLCD. See pairs.py."""
 
 import random
-import sys
 import warnings
 from functools import partial
-from pathlib import Path
 
 import RPLCD
 import RPLCD.i2c
+from pairs import Pair, finish
 
 import devlcd
 
@@ -89,39 +83,26 @@ def random_call(dice, columns, rows):
     return dice.choices(list(weights), list(weights.values()))[0]()
 
 
-def outcome(call, variables):
-    try:
-        exec(call, variables)
-        raised = None
-    except (AssertionError, IndexError, ValueError) as error:
-        raised = repr(error)
-    return raised, [getattr(variables["lcd"], name) for name in ["cursor_pos", *PROPERTIES]]
+def properties(variables):
+    return [getattr(variables["lcd"], name) for name in ["cursor_pos", *PROPERTIES]]
 
 
-def run(seed, pair, arguments):
-    [attributes] = Path(f"/sys/bus/i2c/devices/0-00{0x27 - pair:x}/misc").iterdir()
+def run(seed, index, arguments):
+    pair = Pair(index, ["utf-8", "raw", "latin-1"][seed % 3])
     ours = {
-        "CharLCD": partial(devlcd.CharLCD, device=f"/dev/{attributes.name}"),
+        "CharLCD": partial(devlcd.CharLCD, device=pair.device),
         "cursor": devlcd.cursor,
         "cleared": devlcd.cleared,
     }
     theirs = {"CharLCD": RPLCD.i2c.CharLCD, "cursor": RPLCD.cursor, "cleared": RPLCD.cleared}
+    step = partial(pair.step, ours=ours, theirs=theirs, observe=properties)
 
-    def step(call):
-        sys.stdin.readline()
-        outcomes = outcome(call, ours), outcome(call, theirs)
-        assert outcomes[0] == outcomes[1], (call, *outcomes)
-        assert (attributes / "charset").read_text() == charset, call
-        print(pair, call, flush=True)
-
-    charset = ["utf-8\n", "raw\n", "latin-1\n"][seed % 3]
-    (attributes / "charset").write_text(charset)
-    (attributes / "wrap").write_text(str(seed % 2))
+    (pair.attributes / "wrap").write_text(str(seed % 2))
     dice = random.Random(seed)
-    step(f"lcd = CharLCD('PCF8574', {0x3F - pair:#x}, {arguments})")
+    step(f"lcd = CharLCD('PCF8574', {pair.their_address:#x}, {arguments})")
     # From right to left, RPLCD writes a glyph across two slots, whose other rows must be known.
     step("for slot in (0, 1, 6, 7): lcd.create_char(slot, range(slot, slot + 8))")
-    if pair == 1 and arguments == "cols=16, rows=2":
+    if index == 1 and arguments == "cols=16, rows=2":
         for call in RARE_CALLS:
             step(call)
     size = theirs["lcd"].lcd
@@ -131,7 +112,6 @@ def run(seed, pair, arguments):
 
 
 warnings.simplefilter("ignore", DeprecationWarning)
-for seed, (pair, arguments) in enumerate(PROGRAMS):
-    run(seed, pair, arguments)
-# The host asks once more, and learns from the empty answer that this is the end.
-sys.stdin.readline()
+for seed, (index, arguments) in enumerate(PROGRAMS):
+    run(seed, index, arguments)
+finish()

@@ -1,0 +1,6 @@
+"""`RPLCD.contextmanagers`, for programs in which the word devlcd has replaced RPLCD."""
+
+from . import _rplcd  # noqa: F401 (says how to get RPLCD if that is missing)
+
+# isort: split
+from RPLCD.contextmanagers import *  # noqa: F403
