@@ -12,6 +12,7 @@ use crate::{
     supply::python,
 };
 use anyhow::{bail, ensure, Context, Result};
+use panel::MS;
 use std::fs;
 
 /// The Debian packages that the guest needs to run LCDd and the Python libraries.
@@ -69,8 +70,13 @@ const RPLCD: Peer = Peer {
 
 const DEVLCD: Peer = Peer {
     uses_driver: true,
-    command: "python3 frames.py devlcd",
+    command: "python3 frames.py devlcd.i2c",
     ..RPLCD
+};
+
+const PASTED_FILE: Peer = Peer {
+    command: "python3 frames.py devlcd.I2C_LCD_driver",
+    ..DEVLCD
 };
 
 /// Returns the cost of a screen from the start of its first I2C message to the end of its last. For
@@ -155,8 +161,9 @@ pub(super) fn report(
 ) -> Result<()> {
     let rig = Rig::prepare(&Target::default())?;
     let rig = rig.with_packages(&PACKAGES)?.with_rplcd()?;
-    let measured = in_parallel(&[LCDD, RPLCD, DEVLCD], |peer| peer.measure(&rig))?;
-    let [lcdd, rplcd, devlcd] = &measured[..] else {
+    let peers = [LCDD, RPLCD, DEVLCD, PASTED_FILE];
+    let measured = in_parallel(&peers, |peer| peer.measure(&rig))?;
+    let [lcdd, rplcd, devlcd, pasted_file] = &measured[..] else {
         bail!("a program was not measured");
     };
 
@@ -168,7 +175,7 @@ pub(super) fn report(
         "One cell changes: time",
         "CPU",
         "Instructions",
-        "Target for a full frame",
+        "Target",
     ]);
     let mut row = |name: &str, frames: BackpackFrames, targets: &[(String, bool)]| {
         let figures = [frames.all_cells, frames.one_cell]
@@ -179,13 +186,27 @@ pub(super) fn report(
     };
     row("hd44780_rs", ours, &[]);
     row("Mainline", mainline, &[]);
-    for ((name, frames), goal, what, slow, fast) in [
-        (lcdd, 3.0, "as long as hd44780_rs", lcdd.1, ours),
-        (rplcd, 5.0, "as long as hd44780_rs", rplcd.1, ours),
-        (devlcd, 5.0, "faster than RPLCD", rplcd.1, devlcd.1),
-    ] {
-        let target = ratio(goal, what, slow.all_cells.time, fast.all_cells.time);
-        row(name, *frames, &[target]);
+    for ((name, frames), goal) in [(lcdd, 3.0), (rplcd, 5.0)] {
+        let (slow, fast) = (frames.all_cells.time, ours.all_cells.time);
+        row(
+            name,
+            *frames,
+            &[ratio(goal, "as long as hd44780_rs", slow, fast)],
+        );
     }
+
+    let (name, frames) = devlcd;
+    let (slow, fast) = (rplcd.1.all_cells.time, frames.all_cells.time);
+    let one_cell = ("one cell in 4 ms".into(), frames.one_cell.time <= 4 * MS);
+    row(
+        name,
+        *frames,
+        &[ratio(5.0, "faster than RPLCD", slow, fast), one_cell],
+    );
+
+    let (name, frames) = pasted_file;
+    let factor = frames.all_cells.time as f64 / ours.all_cells.time as f64;
+    let target = format!("at most 1.2x as long as hd44780_rs ({factor:.2}x)");
+    row(name, *frames, &[(target, factor <= 1.2)]);
     Ok(())
 }
