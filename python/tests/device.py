@@ -211,6 +211,19 @@ class Sharing(Case):
         lcd.backlight_enabled = True
         self.assertEqual(backlight.read_text(), "1\n")
 
+    def test_a_container_needs_a_mount_only_for_the_attributes(self):
+        """The mounts are those that the recipe for `docker run` asks for."""
+        script = f"""
+            mkdir /lcd
+            mount -o bind "$(realpath {ATTRIBUTES})" /lcd
+            mount -o remount,bind,ro /sys
+            python3 -c 'from devlcd import LCD1602; LCD1602.init(); LCD1602.write(0, 1, "text")'
+            echo refused >{ATTRIBUTES}/row2 || echo Hello >/lcd/row0
+        """
+        self.addCleanup((ATTRIBUTES / "row0").write_text, "\n")
+        subprocess.run(["unshare", "-m", "sh", "-ec", script], check=True)
+        self.assertEqual(screen(), "Hello\ntext")
+
     def test_it_waits_for_a_short_writer(self):
         lcd = CharLCD()
         threading.Timer(0.5, DEVICE.open("w").close).start()

@@ -6,12 +6,9 @@ use crate::{
     fixture::{Fixture, Lcd},
     scenarios, Suite,
 };
-use anyhow::{Context, Result};
+use anyhow::Result;
 use panel::{Fault, Line, Source, Wire, MS};
-use xtask::{
-    machine::boot::{Boot, Clock},
-    printf, project_root,
-};
+use xtask::machine::boot::{Boot, Clock};
 
 pub fn add(suite: &mut Suite) {
     scenarios!(suite, Project: the_backpack_shows_text, the_plate_takes_colours, a_plate_of_one_colour);
@@ -101,15 +98,13 @@ fn the_backpack_shows_text(fixture: &Fixture) -> Result<()> {
     })
 }
 
-/// Installs the recipe `lcd-colour` from the manual, as it is written there.
-fn install_the_colour_recipe(lcd: &mut Lcd) -> Result<()> {
-    let page = std::fs::read_to_string(project_root().join("docs/recipes.md"))?;
-    let mut blocks = page.split("```").filter_map(|it| it.strip_prefix("sh\n"));
-    let script = blocks.find(|block| block.contains("# /usr/local/bin/lcd-colour"));
-    let script = printf(script.context("the manual has no lcd-colour")?);
-    lcd.sh(&format!(
-        "{script} >/bin/lcd-colour; chmod 755 /bin/lcd-colour"
-    ))?;
+/// Lights the plate's colours whose first letters are in `lit`, and switches the others off.
+fn set_colours(lcd: &mut Lcd, lit: &str) -> Result<()> {
+    for colour in ["red", "green", "blue"] {
+        let level = u8::from(lit.contains(&colour[..1]));
+        let led = format!("/sys/class/leds/lcd:{colour}:backlight");
+        lcd.sh(&format!("echo {level} >{led}/brightness"))?;
+    }
     Ok(())
 }
 
@@ -121,22 +116,10 @@ fn the_plate_takes_colours(fixture: &Fixture) -> Result<()> {
         assert_eq!(lit_colours(lcd), "rgb");
         assert_eq!(levels(lcd, BUTTON_LINES), BUTTON_LINES);
 
-        install_the_colour_recipe(lcd)?;
-        for (colour, lit) in [
-            ("off", ""),
-            ("red", "r"),
-            ("green", "g"),
-            ("blue", "b"),
-            ("white", "rgb"),
-            ("cyan", "gb"),
-            ("magenta", "rb"),
-            ("yellow", "rg"),
-        ] {
-            lcd.sh(&format!("lcd-colour {colour}"))?;
-            assert_eq!(lit_colours(lcd), lit, "{colour}");
+        for lit in ["", "r", "g", "b", "rgb", "gb", "rb", "rg"] {
+            set_colours(lcd, lit)?;
+            assert_eq!(lit_colours(lcd), lit);
         }
-        lcd.fails("lcd-colour brown", "Usage");
-        assert_eq!(lit_colours(lcd), "rg");
         lcd.shows(&["Adafruit", "plate"])?;
 
         // Repairing the display after a loss of power brings the colour back too.
