@@ -78,9 +78,9 @@ impl Mask {
     /// Returns the ROM code that shows `c` or a character that looks the same, if the ROM has one.
     #[inline]
     pub fn code(self, c: char) -> Option<u8> {
-        match u8::try_from(c) {
-            Ok(code) if self.character(code) == Some(c) => Some(code),
-            _ => packed::look_up(self.table().codes, c),
+        match c {
+            ' '..='Z' | 'a'..='z' => Some(c as u8),
+            _ => self.look_up(c),
         }
     }
 
@@ -88,7 +88,11 @@ impl Mask {
     /// CGRAM, or whose character is not known.
     #[inline]
     pub fn character(self, code: u8) -> Option<char> {
-        packed::unpack(*self.table().characters.get(usize::from(code))?)
+        if let b' '..=b'Z' = code {
+            return Some(code.into());
+        }
+        let index = code.wrapping_sub(b'Z' + 1);
+        packed::unpack(*self.table().characters.get(usize::from(index))?)
     }
 
     /// Returns the characters that `c` is written with on this ROM, one for each cell.
@@ -106,6 +110,17 @@ impl Mask {
             }
         }
         (unicode::takes_a_cell(c).then_some(c), None)
+    }
+
+    /// Returns the code of a character on which the ROMs differ. The look-alikes of ASCII letters
+    /// are the same in all, so only one table has them.
+    #[inline(never)]
+    fn look_up(self, c: char) -> Option<u8> {
+        let latin_1 = u8::try_from(c).ok();
+        latin_1
+            .filter(|&code| self.character(code) == Some(c))
+            .or_else(|| packed::look_up(self.table().codes, c))
+            .or_else(|| packed::look_up(tables::MASK_ASCII.codes, c))
     }
 
     fn table(self) -> &'static tables::Mask {

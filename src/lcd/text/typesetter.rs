@@ -21,6 +21,9 @@ const DEL: u8 = 0x7f;
 /// since the byte 0 is a character code.
 const FILLER: char = '\0';
 
+/// The characters in the one or two cells that a character takes, as from [`Mask::spell`].
+type Spelling = (Option<char>, Option<char>);
+
 /// The change that one character of text makes to the row that it is printed on.
 #[derive(Clone, Copy)]
 pub(in crate::lcd) enum CellUpdate {
@@ -172,11 +175,12 @@ impl Recent {
             }
         };
 
+        let usual = mask.spell(c);
         let spelling = match c {
-            _ if curses => spell_for_curses(c, mask),
+            _ if curses => fit_to_curses(c, usual),
             '℃' => (Some('°'), Some('C')),
             '℉' => (Some('°'), Some('F')),
-            _ => mask.spell(c),
+            _ => usual,
         };
         if let (Some(first), second) = spelling {
             (self.letter, self.decoded) = (second.or(Some(first)), Some(decoded));
@@ -186,17 +190,16 @@ impl Recent {
                     _ => Cell::of_character(c, mask),
                 }));
             }
-        } else if let Some(marked) = self.letter.and_then(|base| add_mark(base, c, mask)) {
+        } else if let Some(marked) = self.letter.and_then(|base| add_mark(base, c, usual.0)) {
             (self.letter, self.decoded) = (Some(marked), Some(Decoded::Char(marked)));
             emit(CellUpdate::ReplaceLast(Cell::of_character(marked, mask)));
         }
     }
 }
 
-/// Spells `c` like [`Mask::spell`], but in exactly as many cells as curses counts for it. Curses
-/// sends only the cells that change, so any other number would put those in the wrong place.
-fn spell_for_curses(c: char, mask: Mask) -> (Option<char>, Option<char>) {
-    let (first, voicing) = mask.spell(c);
+/// Cuts or pads the spelling of `c` to as many cells as curses counts for it. Curses sends only the
+/// cells that change, so any other number would put those in the wrong place.
+fn fit_to_curses(c: char, (first, voicing): Spelling) -> Spelling {
     let first = first.or(Some(c));
     match unicode::terminal_width(c) {
         0 => (None, None),
@@ -206,11 +209,11 @@ fn spell_for_curses(c: char, mask: Mask) -> (Option<char>, Option<char>) {
 }
 
 /// Returns what the cell with `base` shows once the combining `mark` has followed, or [`None`] if
-/// the mark is dropped.
-fn add_mark(base: char, mark: char, mask: Mask) -> Option<char> {
+/// the mark is dropped. `spacing_form` is how the ROM shows that mark in a cell of its own.
+fn add_mark(base: char, mark: char, spacing_form: Option<char>) -> Option<char> {
     match (base, mark) {
         // The voicing mark of a wide kana goes into its second cell.
-        (FILLER, '\u{3099}' | '\u{309a}') => mask.spell(mark).0,
+        (FILLER, '\u{3099}' | '\u{309a}') => spacing_form,
         _ => unicode::compose(base, mark).or(unicode::changes_value(base, mark).then_some('?')),
     }
 }

@@ -324,8 +324,12 @@ impl Screen {
 
     /// Moves the first `count` cells of `span` to its end.
     fn rotate(&mut self, span: Range<usize>, count: usize) {
-        if let Some(cells) = self.cells.get_mut(span).filter(|c| count <= c.len()) {
-            cells.rotate_left(count);
+        // `rotate_left` would add a kilobyte to the module.
+        let cells = self.cells.get_mut(span).unwrap_or_default();
+        if let Some((moved, rest)) = cells.split_at_mut_checked(count) {
+            moved.reverse();
+            rest.reverse();
+            cells.reverse();
         }
         // The cells may have moved into or out of a covered row, which changes the characters that
         // need a CGRAM slot.

@@ -21,9 +21,11 @@ use super::packed::Entry as E;
 
 /// The tables of one character ROM.
 pub(super) struct Mask {
-    /// The packed character at each code, or zero where there is none or it is not known.
+    /// The packed character at each code, or zero where there is none or it is not known. The codes
+    /// run from 0x5b up, and then on from 0x00. All ROMs have ASCII from 0x20 to 0x5a.
     pub(super) characters: &'static [u16],
-    /// The code of each character that the ROM can show, unless that is its Latin-1 code.
+    /// The code of each character that the ROM can show, unless that is its Latin-1 code or
+    /// [`MASK_ASCII`] has the same entry.
     pub(super) codes: &'static [E<u8>],
 }
 ";
@@ -31,13 +33,15 @@ pub(super) struct Mask {
 /// Returns the text of `tables.rs`.
 pub(crate) fn tables(
     masks: &[Mask],
+    common: &Mask,
     glyphs: &Glyphs,
     stand_ins: &StandIns,
     widths: &[Run],
 ) -> String {
     let ascii = |ascii: &char| format!("b{ascii:?}");
     let mut items = vec![PREAMBLE.to_owned()];
-    items.extend(masks.iter().map(mask));
+    items.extend(masks.iter().map(|rom| mask(rom, &common.codes)));
+    items.push(mask(common, &BTreeMap::new()));
     items.push(table(
         "The glyphs of the built-in font. Each has 40 dots, row by row from the highest bit.",
         "GLYPHS: &[E<[u8; 5]>]",
@@ -86,15 +90,25 @@ pub(crate) fn tables(
     items.join("\n")
 }
 
-/// Returns the Rust item with the two tables of one character ROM.
-fn mask(mask: &Mask) -> String {
+/// Returns the Rust item with the two tables of one character ROM, without the `shared` codes.
+fn mask(mask: &Mask, shared: &BTreeMap<char, u8>) -> String {
     let at = |code| mask.characters.get(&code).copied().unwrap_or('\0');
-    let last = mask.characters.keys().max().copied().unwrap_or(0);
-    let characters: Vec<_> = (0..=last).map(|code| character(at(code))).collect();
+    let is_ascii = |code| at(code) == char::from(code);
+    assert!(
+        (b' '..=b'Z').chain(b'a'..=b'z').all(is_ascii),
+        "{} lacks ASCII",
+        mask.name
+    );
+    let listed: String = (0x5b..=0xff).chain(0x00..0x20).map(at).collect();
+    let characters: Vec<_> = listed
+        .trim_end_matches('\0')
+        .chars()
+        .map(character)
+        .collect();
 
     // A character that is at its Latin-1 code needs no entry: the driver finds it in `characters`.
     let mut codes = mask.codes.clone();
-    codes.retain(|&c, _| u8::try_from(c).map(at) != Ok(c));
+    codes.retain(|&c, code| u8::try_from(c).map(at) != Ok(c) && shared.get(&c) != Some(code));
 
     let name = mask.name.to_uppercase();
     let characters = lines(&characters, 8, 8);

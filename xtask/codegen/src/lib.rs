@@ -30,7 +30,7 @@ fn generate(project_root: &Path) -> Result<String> {
     let read = |name: &str| Source::read(project_root, &format!("data/{name}.txt"));
 
     let look_alikes = LookAlikes::parse(&read("look-alikes")?)?;
-    let mut masks = MASKS
+    let masks = MASKS
         .into_iter()
         .map(|name| Mask::parse(name, &read(&format!("rom/{name}"))?, &look_alikes))
         .collect::<Result<Vec<_>>>()?;
@@ -38,11 +38,10 @@ fn generate(project_root: &Path) -> Result<String> {
     let glyphs = font::parse(&read("font")?, &look_alikes, |c| {
         ascii.codes.contains_key(&c)
     })?;
-    masks.push(ascii);
     let stand_ins = stand_ins::parse(&read("stand-ins")?)?;
     let widths = widths::parse(&read("widths")?)?;
 
-    Ok(emit::tables(&masks, &glyphs, &stand_ins, &widths))
+    Ok(emit::tables(&masks, &ascii, &glyphs, &stand_ins, &widths))
 }
 
 /// Writes `text` to `path` or, with `check`, fails if the file differs. A file that is up to date
