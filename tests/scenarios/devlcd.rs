@@ -55,8 +55,8 @@ fn pairs_of_backpacks() -> Board {
     board.with_strictness(Strictness::Typical)
 }
 
-/// Runs `body` in a guest that has Python, `devlcd`, the originals, and the files of `python/tests/`
-/// in its first folder.
+/// Runs `body` in a guest that has Python, `devlcd`, the originals, and the files of
+/// `python/tests/` in its first folder.
 fn with_python(
     fixture: &Fixture,
     board: Board,
@@ -80,7 +80,7 @@ fn with_python(
     fixture.booted(boot, body)
 }
 
-/// A guest with Python has no snapshot to start from, so this one boot has all that needs backpacks.
+/// A guest with Python has no snapshot to start from, so all tests on backpacks share this boot.
 fn beside_the_originals(fixture: &Fixture) -> Result<()> {
     with_python(fixture, pairs_of_backpacks(), |lcd| {
         // With a driver the guest's only bus is number 0, and RPLCD looks for a Raspberry Pi's.

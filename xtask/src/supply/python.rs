@@ -83,8 +83,8 @@ pub fn rplcd(toolbox: &Toolbox) -> Result<PathBuf> {
     Ok(dir.join("root"))
 }
 
-/// Returns the modules of Adafruit's two display libraries, with their paths in the guest. What they
-/// need to reach a board's pins is left out.
+/// Returns the modules of Adafruit's two display libraries, with their paths in the guest. What
+/// they need to reach a board's pins is left out.
 pub fn adafruit(toolbox: &Toolbox) -> Result<Vec<GuestFile>> {
     let doing = "Fetching Adafruit's libraries for the guest";
     let dir = cache::entry("adafruit", &[ADAFRUIT, SETUPTOOLS], doing, |dir| {
