@@ -209,6 +209,7 @@ fn broken_csv_gets_one_line() {
         for (tail, words) in [
             ("0.001,0,0,0,0,0,0,0", "time goes backwards"),
             ("Total,0,0,0,0,0,0,0", "\"Total\" is not a time"),
+            ("#REF!,0,0,0,0,0,0,0", "\"#REF!\" is not a time"),
             ("1e30,0,0,0,0,0,0,0", "the capture lasts over"),
             ("1,0,0,3.3,0,0,0,0", "E is \"3.3\", and must be 0 or 1"),
             ("1,0,0", "E is \"\""),

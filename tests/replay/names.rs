@@ -103,7 +103,7 @@ fn names_that_belong_together_win() {
 #[test]
 fn signals_of_other_things_are_passed_over() {
     for variables in [
-        "R=lcd_rs E=lcd_e B=lcd_d e=clk_en b=rx_data l=mem_rw",
+        "R=lcd_rs E=lcd_e B=lcd_d e=clk_en b=rx_data l=mem_rw b=v",
         "R=lcd_rs E=lcd_e B=lcd_d ( r=lcd_rs e=lcd_e b=lcd_d )",
         "R=lcd_rs E=lcd_e B=lcd_d ( r=o_lcd_rs e=o_lcd_e b=io_lcd_d )",
         "R=lcd_rs E=lcd_e B=lcd_d L=lcd_rw l=rw",

@@ -114,6 +114,10 @@ impl<'a> Name<'a> {
             let line = self.as_data_line().filter(|line| line.number == number)?;
             return Some((line.rank?, line.affixes));
         }
+        // `v[0]` is a bit of a number.
+        if pin == Pin::Contrast && self.is_vector_bit() {
+            return None;
+        }
         [2, 1].into_iter().find_map(|count| {
             find(&self.words, count, |words| {
                 // `E_1` is the E of another display, and `e_n` is inverted.

@@ -69,7 +69,8 @@ impl Row {
     pub(super) fn is_comment(&self) -> bool {
         match self.cell(0) {
             [] => self.cell(1).first().is_some_and(u8::is_ascii_alphabetic),
-            [first, ..] => b";#".contains(first),
+            // A spreadsheet's `#VALUE!` in place of a time has levels beside it.
+            [first, ..] => b";#".contains(first) && self.level(1).is_none(),
         }
     }
 }
