@@ -121,6 +121,7 @@ fn a_tie_lists_both_and_one_pin_settles_it() {
     for (variables, both, pin) in [
         ("R=rs E=e b=data B=lcd_d", "data[4] lcd_d[4]", "d4=lcd_d[4]"),
         ("R=rs E=e B=data b=lcd_d", "data[4] lcd_d[4]", "d4=data4"),
+        ("R=rs e=e E=en B=d L=sda L=scl", "e en", "e=en"),
         ("R=rs E=e b=db B=data", "db[4] data[4]", "d7=data7"),
         (
             "R=rs e=en E=lcd_enable B=d",

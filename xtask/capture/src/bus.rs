@@ -3,7 +3,7 @@
 
 use crate::{
     backpack::Layout,
-    channels::{ChannelFinder, Found},
+    channels::{ChannelFinder, Found, Tie},
     controller::ControllerKind,
     file::{Capture, Connection, Visitor},
     i2c::{self, Transfer},
@@ -76,37 +76,50 @@ impl<'a> Bus<'a> {
 
         let i2c_finder = ChannelFinder::new(capture.channels(), for_i2c.iter().copied())?;
         let built_in = controller.filter(|it| it.serial_chip().is_some());
-        if for_i2c.is_empty() && address.is_none() && built_in.is_none() {
-            let controller = controller.unwrap_or(ControllerKind::Hd44780);
-            let parallel = Self::parallel(capture, &for_display, &needed, controller);
-            if parallel.is_ok() || i2c_finder.i2c()?.connections.is_empty() {
-                return parallel;
-            }
+        let over_i2c = || {
+            let layouts = match built_in {
+                None => Layout::possible(&for_display, &needed)?,
+                Some(chip) => {
+                    ensure!(
+                        for_display.is_empty(),
+                        "--pin: an {chip} has only SDA and SCL"
+                    );
+                    ensure!(
+                        !needs_second_enable,
+                        "--size: an {chip} has at most 80 cells"
+                    );
+                    Vec::new()
+                }
+            };
+            let search = Search {
+                address,
+                controller,
+                layouts,
+            };
+            Self::over_i2c(capture, &i2c_finder, search)
+        };
+        if !for_i2c.is_empty() || address.is_some() || built_in.is_some() {
+            return over_i2c();
         }
+        let controller = controller.unwrap_or(ControllerKind::Hd44780);
+        Self::parallel(capture, &for_display, &needed, controller).or_else(|error| {
+            let has_no_i2c = i2c_finder.i2c().is_ok_and(|it| it.connections.is_empty());
+            match has_no_i2c {
+                true => Err(error),
+                // A tie shows that the display's own pins are there, and the bus is another chip's.
+                false if error.is::<Tie>() => over_i2c().or(Err(error)),
+                false => over_i2c(),
+            }
+        })
+    }
+
+    /// Finds SDA and SCL with `finder`, and then runs the `search` for the display on them.
+    fn over_i2c(capture: &'a dyn Capture, finder: &ChannelFinder, search: Search) -> Result<Self> {
         let Found {
             connections,
             mut notes,
-        } = i2c_finder.i2c()?;
-        i2c_finder.require(&Pin::I2C, &connections)?;
-        let layouts = match built_in {
-            None => Layout::possible(&for_display, &needed)?,
-            Some(chip) => {
-                ensure!(
-                    for_display.is_empty(),
-                    "--pin: an {chip} has only SDA and SCL"
-                );
-                ensure!(
-                    !needs_second_enable,
-                    "--size: an {chip} has at most 80 cells"
-                );
-                Vec::new()
-            }
-        };
-        let search = Search {
-            address,
-            controller,
-            layouts,
-        };
+        } = finder.i2c()?;
+        finder.require(&Pin::I2C, &connections)?;
         let display = search.run(capture, &connections, &mut notes)?;
         let wired = display
             .layout

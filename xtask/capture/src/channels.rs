@@ -4,6 +4,8 @@ mod candidate;
 mod choice;
 mod name;
 
+pub(crate) use choice::Tie;
+
 use crate::{
     file::{Channel, Connection},
     pin::{list, Assignment, Pin},

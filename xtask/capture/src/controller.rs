@@ -110,7 +110,7 @@ pub(crate) fn assume_supply(panel: &mut Panel) -> Option<String> {
     })
 }
 
-/// Returns a note for the user if the controller's settings keep the text on `panel` from being seen.
+/// Returns a note for the user if the controller's settings hide the text on `panel`.
 pub(crate) fn why_unreadable(panel: &Panel) -> Option<String> {
     if panel.view().controllers.iter().any(|it| it.display) {
         let look = match panel.legibility()? {

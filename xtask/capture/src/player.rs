@@ -47,8 +47,8 @@ pub(crate) struct Player {
     /// capture starts in the middle of a byte, its first pulse is left out, because the other half
     /// of that byte is unknown.
     skips_pulse: bool,
-    /// Whether the capture has shown all bits of an instruction that switches the display on or off.
-    /// Until then, that it is on rests on what is assumed about the start, or about D0 to D3.
+    /// Whether the capture has shown all bits of an instruction that switches the display on or
+    /// off. Until then, that it is on rests on what is assumed about the start, or about D0 to D3.
     sees_display_control: bool,
     /// The real controller's latest answers, for each enable line.
     reads: [Reads; 2],

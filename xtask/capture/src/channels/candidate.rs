@@ -31,8 +31,8 @@ pub(super) enum Distance {
 pub(super) struct Candidate<'a> {
     pub(super) pin: Pin,
     pub(super) named: &'a Named<'a>,
-    /// The other words in the channel's name. This is `None` if the user has assigned a channel that
-    /// is not named after the pin, whose name therefore tells nothing about the other channels.
+    /// The other words in the channel's name. This is `None` if the user has assigned a channel
+    /// that is not named after the pin, whose name therefore tells nothing about the other channels.
     pub(super) affixes: Option<Affixes>,
     pub(super) is_assigned: bool,
     pub(super) connections: Vec<Connection>,
@@ -111,8 +111,8 @@ impl<'a> NumberedLines<'a> {
         sets.into_values().collect()
     }
 
-    /// Returns the lines as a candidate for the data bus, if they are named as one and include D4 to
-    /// D7. A bus of just four lines may also number them 0 to 3.
+    /// Returns the lines as a candidate for the data bus, if they are named as one and include D4
+    /// to D7. A bus of just four lines may also number them 0 to 3.
     pub(super) fn as_bus(&self) -> Option<Candidate<'a>> {
         let offset = match self.by_number.keys().copied().eq(0..4) {
             true => -4,

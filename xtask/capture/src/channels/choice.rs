@@ -1,9 +1,13 @@
 //! Chooses among channels with similar names those that belong together, and refuses to guess
 //! between equals.
 
-use super::candidate::{Candidate, Distance};
-use super::name::Affixes;
+use super::{
+    candidate::{Candidate, Distance},
+    name::Affixes,
+};
+use crate::pin::Pin;
 use anyhow::{anyhow, Error, Result};
+use std::fmt;
 
 /// How many partial choices are pursued, and how many candidates are tried for the next pin of
 /// each. This bounds the work for a design that has thousands of signals called `data`.
@@ -182,11 +186,30 @@ pub(super) fn beside<'a>(
     Ok(Some(best.clone()))
 }
 
-/// Returns the error that says that a pin may be on `one` channel as well as on the `other`.
+/// The error that a pin may be on either of two channels.
+#[derive(Debug)]
+pub(crate) struct Tie {
+    pin: Pin,
+    quoted_names: [String; 2],
+}
+
+impl fmt::Display for Tie {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (pin, [one, other]) = (self.pin, &self.quoted_names);
+        let flag = pin.to_string().to_lowercase();
+        write!(
+            f,
+            "{pin} could be {one} or {other}: choose with --pin {flag}=CHANNEL"
+        )
+    }
+}
+
+/// Returns the [`Tie`] between `one` candidate and the `other`.
 pub(super) fn tie(one: &Candidate, other: &Candidate) -> Error {
-    let (pin, one, other) = (one.pin, quoted(one), quoted(other));
-    let flag = pin.to_string().to_lowercase();
-    anyhow!("{pin} could be {one} or {other}: choose with --pin {flag}=CHANNEL")
+    anyhow!(Tie {
+        pin: one.pin,
+        quoted_names: [one, other].map(quoted),
+    })
 }
 
 /// Returns the full name of a candidate's channel, for a message.

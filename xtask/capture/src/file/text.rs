@@ -10,7 +10,7 @@ use std::{
 /// How many bytes at the start of a file tell what kind of text it is.
 const START_BYTES: u64 = 1 << 16;
 
-/// The limit in bytes on a word of a VCD or a row of a CSV file, which is kept in memory as a whole.
+/// The limit in bytes on a word of a VCD or a row of a CSV file, which is kept in memory.
 pub(super) const LONGEST_PIECE: usize = 1 << 20;
 
 /// The bytes of a text file, without a byte-order mark. UTF-16 has become UTF-8, and every line
