@@ -2,8 +2,9 @@
 //! from all of these to the displays.
 
 use crate::{
-    bank::Bank, expander::Signal, master::Master, peripheral::Peripheral, Expander, Harness, Line,
-    Message, Mux, Nanos, Panel, Pins, RegisterExpander, SerialChip, Source, Spec, Wire,
+    bank::Bank, expander::Signal, master::Master, peripheral::Peripheral, Expander, Harness, Light,
+    LightChip, Line, Message, Mux, Nanos, Panel, Pins, RegisterExpander, SerialChip, Source, Spec,
+    Wire,
 };
 use std::collections::BTreeMap;
 
@@ -16,6 +17,7 @@ pub struct Circuit {
     pub panels: Vec<Panel>,
     register_expanders: Vec<RegisterExpander>,
     peripherals: Vec<Peripheral>,
+    lights: Vec<Light>,
     muxes: Vec<Mux>,
     /// The I2C messages that are being sent. The key is the number of the GPIO chip whose lines 0
     /// and 1 are the bus's SDA and SCL.
@@ -42,11 +44,34 @@ impl Circuit {
         chip: SerialChip,
         (bus, address): ([Line; 2], u8),
     ) {
-        let controller = Peripheral::controller(bus, address, self.panels.len());
+        let mut controller = Peripheral::controller(bus, address, self.panels.len());
+        controller.target.acknowledges_reads = chip != SerialChip::St7032;
         self.peripherals.push(controller);
         self.panels
             .push(Panel::with_chip(spec, self.pins(&harness), Some(chip)));
         self.harnesses.push(harness);
+    }
+
+    /// Sets whether the display at index `panel`, which has I2C built in, acknowledges its address
+    /// when the host wants to read. Neither chip can be read, and their datasheets leave this open.
+    /// By default an AiP31068 does, and an ST7032 does not.
+    pub fn set_acknowledges_reads(&mut self, panel: usize, acknowledges: bool) {
+        let peripherals = self.peripherals.iter_mut();
+        for controller in peripherals.filter(|chip| chip.is_controller_of(panel)) {
+            controller.target.acknowledges_reads = acknowledges;
+        }
+    }
+
+    /// Gives the display that was added last a backlight that `chip` drives. `bus` is its SDA and
+    /// SCL.
+    pub fn attach_light(&mut self, chip: LightChip, bus: [Line; 2]) {
+        let panel = self.panels.len() - 1;
+        self.lights.push(Light::new(chip, bus, panel));
+    }
+
+    /// Returns the backlight of the display at index `panel`, if a chip of its own drives that.
+    pub fn light(&self, panel: usize) -> Option<&Light> {
+        self.lights.iter().find(|light| light.panel == panel)
     }
 
     /// Adds an MCP4725 DAC that sets the contrast voltage V0 of the display that was added last. It
@@ -68,8 +93,8 @@ impl Circuit {
         self.muxes.push(mux);
     }
 
-    /// Resets every I2C expander and DAC, as a dip in their supply does. The expanders' lines
-    /// become inputs.
+    /// Resets every I2C expander, DAC and backlight chip, as a dip in their supply does. The
+    /// expanders' lines become inputs.
     pub fn reset_expanders(&mut self) {
         for expander in &mut self.expanders {
             if let Expander::Pcf8574(chip) = expander {
@@ -79,6 +104,7 @@ impl Circuit {
         for peripheral in &mut self.peripherals {
             peripheral.reset(&mut self.panels[peripheral.panel]);
         }
+        self.lights.iter_mut().for_each(Light::reset);
         for mut expander in std::mem::take(&mut self.register_expanders) {
             expander.reset();
             self.attach(expander);
@@ -213,11 +239,15 @@ impl Circuit {
         })
     }
 
-    /// Lets each DAC, and each controller with I2C built in, react to its bus.
+    /// Lets each DAC, backlight chip and controller with I2C built in react to its bus.
     fn update_peripherals(&mut self) {
         for peripheral in &mut self.peripherals {
             let panel = &mut self.panels[peripheral.panel];
             peripheral.follow(self.now, master_levels(&self.banks), panel);
+        }
+        for light in &mut self.lights {
+            let is_powered = self.panels[light.panel].is_powered();
+            light.follow(master_levels(&self.banks), is_powered);
         }
     }
 
@@ -231,6 +261,7 @@ impl Circuit {
         let targets = backpacks
             .chain(self.register_expanders.iter().map(|e| &e.target))
             .chain(self.peripherals.iter().map(|p| &p.target))
+            .chain(self.lights.iter().map(|light| &light.target))
             .chain(self.muxes.iter().map(|mux| &mux.target));
         let behind_muxes = self.muxes.iter().flat_map(|mux| mux.joined_to(line));
         targets

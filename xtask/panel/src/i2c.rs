@@ -49,6 +49,8 @@ pub(crate) struct Target {
     sda: Line,
     scl: Line,
     address: u8,
+    /// Whether this I2C chip acknowledges its address when the master wants to read.
+    pub(crate) acknowledges_reads: bool,
     /// Whether this I2C chip holds SDA low, to acknowledge or to send a 0.
     pulls_sda_low: bool,
     /// The levels that the master last put on the bus.
@@ -66,6 +68,7 @@ impl Target {
             sda,
             scl,
             address,
+            acknowledges_reads: true,
             pulls_sda_low: false,
             bus: BusLevels::IDLE,
             phase: Phase::Idle,
@@ -129,6 +132,7 @@ impl Target {
     fn clock_falls(&mut self, answering: bool) {
         self.clocks %= 9;
         let refused = match self.phase {
+            Phase::Address if self.byte & 1 != 0 && !self.acknowledges_reads => true,
             Phase::Address => !answering || self.byte >> 1 != self.address,
             Phase::Write => !answering,
             _ => false,

@@ -71,6 +71,10 @@ impl Peripheral {
         dac
     }
 
+    pub(crate) fn is_controller_of(&self, panel: usize) -> bool {
+        self.panel == panel && matches!(self.kind, Kind::Controller)
+    }
+
     /// Puts the chip into its power-on state. An MCP4725 starts with the value in its EEPROM, which
     /// from the factory is half of its range.
     pub(crate) fn reset(&mut self, panel: &mut Panel) {

@@ -13,7 +13,7 @@ use super::{
 };
 use anyhow::{bail, ensure, Context, Result};
 use panel::{
-    Chip, Circuit, Expander, Glass, Harness, Hc595, Line, Mask, Mux, Part, Pcf8574,
+    Chip, Circuit, Expander, Glass, Harness, Hc595, LightChip, Line, Mask, Mux, Part, Pcf8574,
     RegisterExpander, SerialChip, Source, Spec, Speed, Supply, V0Circuit, Variant, Wire, Ws0010,
 };
 use std::{collections::BTreeMap, ops::RangeInclusive};
@@ -153,8 +153,8 @@ impl Tracer<'_> {
         })
     }
 
-    /// Adds the display that `node` describes to `circuit`, with its backpack and its DAC if it has
-    /// them.
+    /// Adds the display that `node` describes to `circuit`, with its backpack, its DAC and its
+    /// backlight's chip if it has them.
     fn connect(&self, node: &Node, circuit: &mut Circuit) -> Result<()> {
         let harness = self.harness(node, circuit)?;
         let spec = spec(node, harness.enable.len())?;
@@ -164,6 +164,12 @@ impl Tracer<'_> {
         }
         if let Some(panel) = circuit.panels.last_mut() {
             panel.set_variant(variant(node));
+        }
+        if node.has("rig,light") {
+            let names = node.texts("rig,light");
+            let chip = names.first().and_then(|name| LightChip::named(name));
+            let known = "rig,light: must be pca9632, pca9633, sgm31323, sn3193 or dfrobot-v2";
+            circuit.attach_light(chip.context(known)?, self.bus_and_address(node)?.0);
         }
         if let Some(phandle) = node.cell("io-channels") {
             let dac = self.target("io-channels", phandle)?;

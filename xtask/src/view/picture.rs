@@ -1,7 +1,7 @@
 //! Draws the panels dot by dot, as a PNG. The colours are an impression, not measured on a display.
 
 use anyhow::Result;
-use panel::{Circuit, Harness, Panel};
+use panel::{Circuit, Harness, Light, Panel};
 
 /// The width and height of one dot in pixels, including a gap of one pixel to the next.
 const DOT: usize = 6;
@@ -30,7 +30,7 @@ fn mix(from: Colour, to: Colour, share: f64) -> Colour {
 /// about the darkest. A panel whose contrast is not controlled gets a readable value.
 fn darkness(panel: &Panel, harness: &Harness, now: u64) -> f64 {
     match panel.st7032() {
-        Some(table) => f64::from(table.contrast) / 48.0,
+        Some(table) => table.drive_voltage(panel.spec.supply) / 6.0,
         None if harness.contrast.is_some() || panel.v0.is_some() => {
             harness.v0_circuit.darkness(panel.contrast_duty(now))
         }
@@ -38,15 +38,21 @@ fn darkness(panel: &Panel, harness: &Harness, now: u64) -> f64 {
     }
 }
 
+/// Returns the colour behind the text of the panel at `index` in `circuit`.
+fn background(circuit: &Circuit, index: usize) -> Colour {
+    let Some(colour) = circuit.light(index).map(Light::colour) else {
+        let duty = circuit.panels[index].backlight_duty(circuit.now);
+        return mix(BACKLIGHT_OFF, BACKLIGHT_ON, duty);
+    };
+    let brightest = colour.into_iter().max().unwrap_or(0);
+    mix(BACKLIGHT_OFF, colour, f64::from(brightest) / 255.0 * 0.85)
+}
+
 /// Draws the panel at `index` in `circuit`, and returns its rows of pixels.
 fn draw(circuit: &Circuit, index: usize) -> Vec<Vec<Colour>> {
     let panel = &circuit.panels[index];
     let darkness = darkness(panel, circuit.harness(index), circuit.now);
-    let background = mix(
-        BACKLIGHT_OFF,
-        BACKLIGHT_ON,
-        panel.backlight_duty(circuit.now),
-    );
+    let background = background(circuit, index);
     // Dots that are off show faintly, and more so as the contrast goes too high.
     let dot_off = mix(background, INK, 0.04 + 0.4 * darkness.powi(8));
     let dot_on = mix(background, INK, 0.06 + 1.15 * darkness);

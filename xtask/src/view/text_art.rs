@@ -20,7 +20,7 @@ fn character_with(dots: &[u8]) -> Option<char> {
     if rest.iter().any(|&row| row != 0) {
         return None;
     }
-    let has_these_dots = |&c: &char| lcd::font::glyph(c).is_some_and(|glyph| glyph == top);
+    let has_these_dots = |&c: &char| lcd::text::font::glyph(c).is_some_and(|glyph| glyph == top);
     ('!'..='⣿').chain(['🔔']).find(has_these_dots)
 }
 
@@ -67,8 +67,8 @@ pub fn side_by_side(wanted: &[String], actual: &[String], width: usize) -> Strin
     format!("{:width$}  actual{lines}", "wanted")
 }
 
-/// Returns the lines that show every panel of `circuit` in a box, with its backlight, contrast and
-/// cursor position noted at the side.
+/// Returns the lines that show every panel of `circuit` in a box, with its backlight, colour,
+/// contrast and cursor position noted at the side.
 pub fn circuit(circuit: &Circuit) -> Vec<String> {
     let mut all = Vec::new();
     for (index, panel) in circuit.panels.iter().enumerate() {
@@ -78,6 +78,10 @@ pub fn circuit(circuit: &Circuit) -> Vec<String> {
             harness
                 .backlight
                 .map(|_| percent("backlight", panel.backlight_duty(circuit.now))),
+            circuit.light(index).map(|light| {
+                let [red, green, blue] = light.colour();
+                format!("colour {red:02x}{green:02x}{blue:02x}")
+            }),
             harness
                 .contrast
                 .map(|_| percent("V0 duty", panel.contrast_duty(circuit.now))),
