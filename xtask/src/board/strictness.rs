@@ -3,6 +3,12 @@
 use clap::ValueEnum;
 use panel::{Panel, SerialChip, Speed, Supply, Variant, Ws0010};
 
+/// The execution times in the ST7032's table of instructions, at its usual clock.
+const ST7032_AT_380_KHZ: Speed = Speed {
+    instruction: 26_300,
+    clear: 1_080_000,
+};
+
 /// Which of the datasheets' timing limits and execution times an emulated display has.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
 #[non_exhaustive]
@@ -21,6 +27,9 @@ impl Strictness {
         let slowest = chip.map_or(Speed::WORST_CASE, SerialChip::speed);
         let (supply, speed) = match self {
             Self::Strict => (Supply::Volts3, slowest),
+            Self::Typical if chip == Some(SerialChip::St7032) => {
+                (Supply::Volts5, ST7032_AT_380_KHZ)
+            }
             Self::Typical => (Supply::Volts5, Speed::KHZ_270),
         };
         // A WS0010 always has its worst-case times, because no source gives typical ones that
@@ -49,7 +58,7 @@ mod tests {
             (None, Strict, (Supply::Volts3, Speed::WORST_CASE)),
             (None, Typical, (Supply::Volts5, Speed::KHZ_270)),
             (st7032, Strict, (Supply::Volts3, SerialChip::St7032.speed())),
-            (st7032, Typical, (Supply::Volts3, Speed::KHZ_270)),
+            (st7032, Typical, (Supply::Volts3, ST7032_AT_380_KHZ)),
         ] {
             let spec = Spec {
                 speed: Speed::KHZ_350,
