@@ -3,8 +3,11 @@
 use super::text_art;
 use crate::text::{self, printable_path, UNDECODED};
 use anyhow::{bail, Result};
-use lcd::{font::glyph, rom::Rom};
-use panel::{Circuit, Mask};
+use lcd::text::{
+    font::glyph,
+    rom::{self, Rom},
+};
+use panel::{Circuit, Font, Mask};
 use std::path::Path;
 use unicode_normalization::UnicodeNormalization;
 
@@ -41,7 +44,7 @@ impl Expected {
         let (mut actual, mut roms) = (Vec::new(), Vec::new());
         for view in circuit.panels.iter().map(|panel| panel.view()) {
             actual.extend(text_art::rows(&view));
-            roms.resize(actual.len(), rom(view.mask));
+            roms.resize(actual.len(), rom(view.font()));
         }
         let mut wanted = self.rows.clone();
         wanted.resize(wanted.len().max(actual.len()), String::new());
@@ -63,13 +66,16 @@ impl Expected {
     }
 }
 
-/// Returns the driver's table for the character set that the panel model calls `mask`.
-fn rom(mask: Mask) -> Rom {
-    match mask {
-        Mask::A00 => Rom::A00,
-        Mask::A02 => Rom::A02,
-        Mask::Cyrillic002A => Rom::Cyrillic002A,
-        Mask::Western003A => Rom::Western003A,
+/// Returns the driver's table for the character set that the panel model calls `font`.
+fn rom(font: Font) -> rom::Mask {
+    match font {
+        Font::Mask(Mask::A00) | Font::Ws0010Japanese => Rom::A00.into(),
+        Font::Mask(Mask::A02) => Rom::A02.into(),
+        Font::Mask(Mask::Cyrillic002A) => Rom::Cyrillic002A.into(),
+        Font::Mask(Mask::Western003A) => Rom::Western003A.into(),
+        Font::Ws0010Russian => rom::Mask::WS0010_RU,
+        Font::St7032 => rom::Mask::ST7032,
+        _ => rom::Mask::ASCII,
     }
 }
 
@@ -77,7 +83,7 @@ fn rom(mask: Mask) -> Rom {
 ///
 /// Two characters match if they have the same code in the ROM or the same glyph in the driver's
 /// font. An approximation, such as `e` for `é`, does not match.
-fn looks_like(rom: Rom, wanted: &str, shown: &str) -> bool {
+fn looks_like(rom: rom::Mask, wanted: &str, shown: &str) -> bool {
     let cells = wanted.chars().map(|c| rom.spell(c));
     let cells: Vec<_> = cells.flat_map(|(a, b)| [a, b]).flatten().collect();
     let alike = |(&a, b): (&char, char)| {
@@ -106,7 +112,12 @@ mod tests {
             (Rom::A00, "a", "ab", false),
             (Rom::A00, "ab", "a", false),
         ] {
-            assert_eq!(looks_like(rom, wanted, shown), equal, "{wanted} {shown}");
+            assert_eq!(
+                looks_like(rom.into(), wanted, shown),
+                equal,
+                "{wanted} {shown}"
+            );
         }
+        assert!(looks_like(rom(Font::Ws0010Russian), "Москва", "Mocква"));
     }
 }
