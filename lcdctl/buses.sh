@@ -1,13 +1,34 @@
 # SPDX-License-Identifier: GPL-2.0
-# shellcheck shell=sh
+# shellcheck shell=dash
 #
-# I2C buses, and what is on them. A bus is named by its number, and an address like 0x27.
+# I2C buses, and the chips on them. A bus is named by its number, and an address like 0x27.
 
 i2c=/sys/bus/i2c/devices
-# shellcheck disable=SC2034 # setup.sh reads it.
-backpack_addresses="0x27 0x3f 0x20 0x21 0x22 0x23 0x24 0x25 0x26 0x38 0x39 0x3a 0x3b 0x3c 0x3d 0x3e"
+i2c_dev_at_boot=/etc/modules-load.d/lcdctl.conf
+
+# Prints the kernel's folder for the bus $1.
+bus_folder() {
+	say "$i2c/i2c-$1"
+}
+
+# These two print the value that was typed in its usual form, or fail if there is none such.
+
+parse_bus() {
+	normalised "$1" | sed -En 's|^(/dev/)?(i2c-)?0*([0-9]{1,5})$|\3|p' | grep .
+}
+
+# A PCF8574 has one of the first eight, and a PCF8574A one of the others.
+parse_address() {
+	local typed
+	typed=$(normalised "$1")
+	case ${typed#0x} in
+	2[0-7] | 3[89a-f]) say "0x${typed#0x}" ;;
+	*) false ;;
+	esac
+}
 
 all_buses() {
+	local adapter
 	for adapter in "$i2c"/i2c-*; do
 		[ ! -d "$adapter" ] || echo "${adapter##*-}"
 	done | sort -n
@@ -15,7 +36,8 @@ all_buses() {
 
 # Prints a name for the bus $1 that stays the same when its number changes, such as fe804000.i2c.
 # Settings are stored under these names, so the way in which they are made must not change.
-stable_name_of_bus() (
+stable_name_of_bus() {
+	local adapter parent usb multiplexer channel
 	adapter=$(readlink -f "$i2c/i2c-$1")
 	parent=${adapter%/*}
 	usb=$parent
@@ -37,7 +59,7 @@ stable_name_of_bus() (
 		# On a PC, one device often has several buses.
 		echo "${parent##*/}-$(cat "$adapter/name")"
 	fi | as_one_word
-)
+}
 
 # Makes one word of the standard input that is safe in a file's name and in the settings.
 as_one_word() {
@@ -47,6 +69,7 @@ as_one_word() {
 
 # Prints the number of the bus with the stable name $1, or nothing if it is not there.
 bus_with_stable_name() {
+	local number
 	for number in $(all_buses); do
 		if [ "$(stable_name_of_bus "$number")" = "$1" ]; then
 			echo "$number"
@@ -55,20 +78,41 @@ bus_with_stable_name() {
 	done
 }
 
-# Prints the name, such as lcd or lcd1, of the display whose device has the kernel's folder $1.
-device_name_in() {
-	for folder in "$1"/misc/lcd*; do
-		[ ! -d "$folder" ] || echo "${folder##*/}"
-	done
-}
-
-# Prints "BUS ADDRESS" for each chip that the kernel was told of.
+# Prints "BUS ADDRESS" for each chip that the kernel was told of. With $1, it prints only those that
+# have that path in their folder.
 known_chips() {
+	local client
 	for client in "$i2c"/*-00??; do
-		[ -e "$client" ] || continue
+		[ -e "$client/${1:-}" ] || continue
 		client=${client##*/}
 		echo "${client%-*} 0x${client#*-00}"
 	done
+}
+
+# Makes /dev/i2c-N appear, through which lcdctl reaches the chips.
+prepare_buses() {
+	command -v i2cget >/dev/null || fail "i2cget is missing." "Install it: sudo apt install i2c-tools"
+	[ -d /sys/class/i2c-dev ] || modprobe i2c-dev || fail "this kernel has no i2c-dev, so lcdctl cannot reach its buses."
+}
+
+# Keeps /dev/i2c-N across reboots. Other programs need it too, and raspi-config does not add it once
+# config.txt has I2C switched on.
+load_i2c_dev_at_boot() {
+	mkdir -p "${i2c_dev_at_boot%/*}"
+	say "# Written by lcdctl setup, so that programs such as i2cdetect can use I2C" i2c-dev >$i2c_dev_at_boot
+}
+
+stop_loading_i2c_dev() {
+	[ -e $i2c_dev_at_boot ] || return 0
+	rm $i2c_dev_at_boot
+	grep -qs '^[[:space:]]*i2c[-_]dev' /etc/modules /etc/modules-load.d/*.conf ||
+		say "After the next reboot, programs such as i2cdetect may find no I2C bus. If they need one, run:" \
+			"  echo i2c-dev | sudo tee /etc/modules-load.d/i2c-dev.conf"
+}
+
+# Whether the adapter of the bus $1 can send a message that has an address and no data.
+can_send_address_alone() {
+	i2cdetect -F "$1" 2>/dev/null | grep -qi 'quick command  *yes'
 }
 
 # The functions below take a bus and an address.
@@ -78,70 +122,44 @@ client_folder() {
 	echo "$i2c/$1-00${2#0x}"
 }
 
-# Whether the kernel was told of a display for this driver there: by name, or by the device tree.
-is_display() {
-	grep -Eqs '^(hd44780|ws0010|aip31068|st7032)(-|$)' "$(client_folder "$1" "$2")/name"
-}
-
-# Whether that was by name, as setup does it.
-is_display_by_name() {
-	is_display "$1" "$2" && grep -Eqs -e '-[0-9]+x[0-9]$' "$(client_folder "$1" "$2")/name"
+# Prints the name under which the kernel knows the chip there, if it does.
+client_name() {
+	local name='' file="$i2c/$1-00${2#0x}/name"
+	[ ! -e "$file" ] || read -r name <"$file"
+	say "$name"
 }
 
 # Prints who holds the address, unless it is free or a display's.
 other_owner() {
-	folder=$(client_folder "$1" "$2")
+	local owner folder="$i2c/$1-00${2#0x}"
 	if [ -e "$folder" ] && ! is_display "$1" "$2"; then
 		owner=$(readlink "$folder/driver" || cat "$folder/name")
 		printable "${owner##*/}"
 	fi
 }
 
-# Prints the name of the display there, such as lcd or lcd1, if the driver has taken it.
-device_name() {
-	device_name_in "$(client_folder "$1" "$2")"
-}
-
-# Whether a chip answers there. This only reads one byte, since it may not be a backpack.
-answers() {
+answers_a_read() {
 	i2cget -y "$1" "$2" >/dev/null 2>&1
 }
 
-# Makes /dev/i2c-N appear, which `answers` needs.
-prepare_for_reading() {
-	command -v i2cget >/dev/null || fail "i2cget is missing." "Install it: sudo apt install i2c-tools"
-	[ -d /sys/class/i2c-dev ] || modprobe i2c-dev || fail "this kernel has no i2c-dev, so its buses cannot be searched."
+# Whether a chip there acknowledges the start of a write. No data follows.
+answers_a_write() {
+	i2cdetect -y -q "$1" "$2" "$2" 2>/dev/null | grep -q ":.* ${2#0x}"
 }
 
-# Tells the kernel of a backpack there, with the controller $3 and the size $4. The driver then writes to it.
-add_display() {
-	echo "$3-$4 $2" >"$i2c/i2c-$1/new_device"
-}
-
-remove_display() {
-	! is_display_by_name "$1" "$2" || echo "$2" >"$i2c/i2c-$1/delete_device"
-}
-
-# Prints BUS:ADDRESS for each chip that answers on the buses $1 at the addresses $2.
-find_chips() {
-	for number in $1; do
-		found=$(for candidate in $2; do
-			if is_display "$number" "$candidate" && [ -n "$(device_name "$number" "$candidate")" ] ||
-				{ [ -z "$(other_owner "$number" "$candidate")" ] && answers "$number" "$candidate"; }; then
-				echo "$number:$candidate"
-			fi
-		done)
-		# A bus on which every address answers has nothing on it, and its data line is held low.
-		[ -z "$found" ] || [ "$(echo "$found" | wc -l)" -ge 16 ] || echo "$found"
-	done
+# Whether a chip answers there. No data is written, since it may not be a display. The controllers
+# with I2C built in, at 0x3e, cannot be read and so need not answer a read.
+answers() {
+	answers_a_read "$1" "$2" || { [ "$2" = 0x3e ] && answers_a_write "$1" "$2"; }
 }
 
 # Prints a line for each of the addresses $2 on the buses $1 that another driver holds.
 list_held_addresses() {
-	for number in $1; do
-		for candidate in $2; do
-			owner=$(other_owner "$number" "$candidate")
-			[ -z "$owner" ] || echo "The address $candidate on I2C bus $number is held by another driver, $owner."
+	local bus address owner
+	for bus in $1; do
+		for address in $2; do
+			owner=$(other_owner "$bus" "$address")
+			[ -z "$owner" ] || echo "The address $address on I2C bus $bus is held by another driver, $owner."
 		done
 	done
 }
@@ -150,6 +168,11 @@ held_address_advice() {
 	say "If that is your display, remove the overlay that gives it to that driver, and reboot."
 }
 
+# Prints what to do if nothing answers at the address $1, or at any if that is empty.
 wiring_advice() {
 	say "Switch off, and check the four wires: GND, VCC, SDA and SCL. SDA and SCL are easily swapped."
+	if [ "${1:-0x3e}" = 0x3e ] && is_raspberry_pi; then
+		say "An AQM0802 or an AQM1602 is often too weak for the Pi's own pull-up resistors, and then does not" \
+			"answer. Put an I2C repeater, such as a PCA9515, into its SDA and SCL wires."
+	fi
 }

@@ -1,8 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
-# shellcheck shell=sh
-# shellcheck disable=SC2154 # The files that lcdctl has read before this one set the other variables.
+# shellcheck shell=dash
 #
-# lcdctl check: names the first reason why a write to /dev/lcd would fail, and what to do about it.
+# lcdctl check: names the first reason why text for /dev/lcd would not show, and what to do about it.
 
 attributes=/sys/class/misc/lcd
 
@@ -19,7 +18,8 @@ check_for_plain_file() {
 }
 
 check_module_exists() {
-	release=$(uname -r) build_for=/usr/lib/hd44780-rs-dkms/build-for
+	local release build_for=/usr/lib/hd44780-rs-dkms/build-for
+	release=$(uname -r)
 	if [ -d /sys/module/hd44780_rs ] || modinfo hd44780_rs >/dev/null 2>&1; then
 		return
 	elif [ -x $build_for ] && [ -e "/lib/modules/$release/build/include" ]; then
@@ -29,6 +29,7 @@ check_module_exists() {
 }
 
 check_for_mainline() {
+	local node
 	for node in /sys/bus/platform/drivers/hd44780/*/driver; do
 		[ ! -e "$node" ] || found "The kernel's own driver, hd44780, has taken the display." \
 			"Swap the two: sudo rmmod hd44780 hd44780_rs; sudo modprobe hd44780_rs"
@@ -52,6 +53,7 @@ check_module_is_loaded_or_loads() {
 
 # Says why the display that should be on the bus $1 at the address $2 has not started.
 check_address() {
+	local held
 	# An overlay has taken the place of what setup had saved. check_displays_on_gpio covers that.
 	[ -z "$(display_behind "$1" "$2")" ] || return 0
 	held=$(list_held_addresses "$1" "$2")
@@ -63,14 +65,15 @@ check_address() {
 	elif ! is_root; then
 		found "The display at $2 on I2C bus $1 has not started. Only root can see whether it answers." \
 			"Run: sudo lcdctl check"
-	elif prepare_for_reading && answers "$1" "$2"; then
+	elif prepare_buses && answers "$1" "$2"; then
 		found "A chip answers at $2 on I2C bus $1, but the driver has not taken it. Was it plugged in later?" \
 			"Reboot. If that does not help, see why: sudo dmesg | grep hd44780"
 	fi
-	found "Nothing answers at $2 on I2C bus $1." "$(wiring_advice)" "If the address has changed, run: sudo lcdctl setup"
+	found "Nothing answers at $2 on I2C bus $1." "$(wiring_advice "$2")" "If the address has changed, run: sudo lcdctl setup"
 }
 
 check_displays_on_i2c() {
+	local saved_bus saved_address number known_address
 	saved_displays | while read -r saved_bus saved_address _; do
 		number=$(bus_with_stable_name "$saved_bus")
 		if [ -n "$number" ]; then
@@ -89,13 +92,14 @@ check_displays_on_i2c() {
 
 # Says why the expander on the bus $1 at the address $2, which a display is behind, has no driver.
 check_expander() {
+	local expander chip module
 	expander=$(client_folder "$1" "$2")
 	[ ! -e "$expander/driver" ] || return 0
 	chip="$(printable "$(cat "$expander/name")") at $2 on I2C bus $1"
 	is_root || found "The display's $chip has not started. Only root can see whether it answers." \
 		"Run: sudo lcdctl check"
-	prepare_for_reading
-	answers "$1" "$2" || found "The display's $chip does not answer." "$(wiring_advice)" \
+	prepare_buses
+	answers "$1" "$2" || found "The display's $chip does not answer." "$(wiring_advice "$2")" \
 		"If it has another address, give that to its overlay, as in addr=0x21. Then reboot."
 	if module=$(modprobe --resolve-alias "$(cat "$expander/modalias")" 2>/dev/null) && [ -n "$module" ]; then
 		found "The display's $chip answers, but its driver has not taken it. Was it plugged in later?" \
@@ -106,6 +110,7 @@ check_expander() {
 }
 
 check_displays_on_gpio() {
+	local number known_address
 	known_chips | while read -r number known_address; do
 		[ -z "$(display_behind "$number" "$known_address")" ] || check_expander "$number" "$known_address"
 	done
@@ -118,14 +123,16 @@ check_displays_on_gpio() {
 
 # Ends the check with the reason why there is no /dev/lcd.
 explain_missing_device() {
+	local other held
 	for other in /sys/class/misc/lcd[0-9]*; do
 		[ ! -e "$other" ] || say "There is no /dev/lcd, but there is /dev/${other##*/}."
 	done
+	[ -z "$(missing_overlays)" ] || found "$(missing_overlay_advice)"
 	check_displays_on_i2c
 	check_displays_on_gpio
 	check_module_is_loaded_or_loads
 	[ -n "$(usual_buses)" ] || found "I2C is off." "$(i2c_off_advice)"
-	held=$(list_held_addresses "$(usual_buses)" "0x27 0x3f")
+	held=$(list_held_addresses "$(usual_buses)" "0x27 0x3f 0x3e")
 	[ -z "$held" ] || found "$held" "$(held_address_advice)"
 	found "No display is set up as /dev/lcd." "Run: sudo lcdctl setup"
 }
@@ -142,7 +149,8 @@ explain_permission() {
 	fi
 }
 
-check_writing() {
+check_opening() {
+	local complaint
 	[ -w /dev/lcd ] || found "$(explain_permission "$(id -un)")"
 	# Opening alone changes nothing, but for clearing the greeting.
 	if ! complaint=$( (: >>/dev/lcd) 2>&1); then
@@ -151,37 +159,51 @@ check_writing() {
 		*) found "/dev/lcd cannot be opened: ${complaint##*: }." "Reboot." ;;
 		esac
 	fi
-	# This sends the whole screen again, and fails as a write would.
-	[ -w $attributes/reset ] || found "You may not use $attributes, so the display cannot be tested." "Run: sudo lcdctl check"
-	echo 1 2>/dev/null >$attributes/reset || found "The display does not answer any more." "$(wiring_advice)"
 }
 
-# Warns of each chip that was set up as a PCF8574 and seems to be none. Writes succeed, but show nothing.
-warn_of_mcp230xx() {
-	known_chips | while read -r number known_address; do
-		is_display_by_name "$number" "$known_address" || continue
-		! is_root || [ -d /sys/class/i2c-dev ] || modprobe -q i2c-dev || :
-		if looks_like_mcp230xx "$number" "$known_address"; then
-			say "$(mcp230xx_notice "$number" "$known_address")" \
-				"To see how: sudo lcdctl setup --bus $number --address $known_address" ""
+# Ends the check if the display $1 is known to be blank or wrong.
+check_display() {
+	[ -w "$(attributes_of "$1")/reset" ] ||
+		found "You may not use $(attributes_of "$1"), so the display cannot be tested." "Run: sudo lcdctl check"
+	if needs_root_to_examine "$1"; then
+		request_as_root "$1" examine all || exit 1
+	else
+		examine "$1" || exit 1
+	fi
+	examine_settings "$1" || exit 1
+}
+
+# Names each saved display that has not started. Another display may then have taken its name.
+mention_missing_displays() {
+	local stable_bus address bus
+	saved_displays | while read -r stable_bus address _; do
+		bus=$(bus_with_stable_name "$stable_bus")
+		if [ -z "$bus" ] || [ -z "$(device_name "$bus" "$address")$(display_behind "$bus" "$address")" ]; then
+			say "The display that is saved at $address on the bus $stable_bus has not started. /dev/lcd is another one." ""
 		fi
 	done
 }
 
 check() {
+	local device
 	check_for_plain_file
 	check_module_exists
 	check_for_mainline
-	warn_of_mcp230xx
 	[ -e $attributes ] || explain_missing_device
 	[ -e $attributes/reset ] || found "Another driver has /dev/lcd. Displays of this one are /dev/lcd1 and up."
-	[ -c /dev/lcd ] || found "The display works, but its file /dev/lcd was removed." "Reboot."
-	check_writing
-	say "/dev/lcd works, with $(cat $attributes/columns) columns and $(cat $attributes/rows) rows." \
-		"Try 'echo Hello > /dev/lcd'. If you then see no text, slowly turn the contrast screw (an OLED has none)."
+	[ -c /dev/lcd ] || found "The display has started, but its file /dev/lcd was removed." "Reboot."
+	check_opening
+	for device in $(all_devices); do
+		check_display "$device"
+	done
+	mention_missing_displays
+	missing_overlay_advice
 
+	say "/dev/lcd works, with $(cat $attributes/columns) columns and $(cat $attributes/rows) rows." \
+		"Try it: echo Hello > /dev/lcd"
 	# Root may always write, which says nothing about whoever has called sudo.
 	if is_root && [ "${SUDO_USER:-root}" != root ]; then
 		say "To check your own permission too, run this without sudo."
 	fi
+	say_what_cannot_be_seen lcd
 }

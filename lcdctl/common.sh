@@ -1,12 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
-# shellcheck shell=sh
+# shellcheck shell=dash
 #
-# Messages, the values that users type, and changes to files.
-
-# The sizes that the driver has a name for, and its character sets. ascii suits every display.
-sizes="16x2 20x4 8x1 8x2 16x1 16x4 20x2 24x2 40x2"
-ws0010_sizes="16x2 20x4"
-roms="a00 a02 002a 003a ascii"
+# Messages, what users type, and changes to files.
 
 # Ends with a message. Each argument is a line of it.
 fail() {
@@ -37,50 +32,31 @@ is_listed_in_lcd_group() {
 
 # Whether $1 is one of the words in $2.
 is_one_of() {
+	local word
 	for word in $2; do
 		[ "$1" != "$word" ] || return 0
 	done
 	return 1
 }
 
+# Prints how many words $1 has.
+count_words() {
+	echo $(($(say "$1" | wc -w)))
+}
+
 # Prints what was typed without spaces and capitals.
 normalised() {
-	printf '%s' "$1" | tr -d '[:space:]' | tr '[:upper:]' '[:lower:]'
-}
-
-# Each of these prints the value that was typed in its usual form, or fails if there is none such.
-
-parse_bus() {
-	normalised "$1" | sed -En 's|^(/dev/)?(i2c-)?0*([0-9]{1,5})$|\3|p' | grep .
-}
-
-# A PCF8574 has one of the first eight, and a PCF8574A one of the others.
-parse_address() {
-	normalised "$1" | sed -En 's/^(0x)?(2[0-7]|3[89a-f])$/0x\2/p' | grep .
-}
-
-# Shops write 20x4 as 2004, or with a multiplication sign.
-parse_size() {
-	typed_size=$(normalised "$1" | sed -E 's/×|\*/x/; s/^0?(8|[1-4][0-9])0([1-4])a?$/\1x\2/')
-	is_one_of "$typed_size" "$sizes" && echo "$typed_size"
-}
-
-# The WS0010 is also sold as RS0010.
-parse_controller() {
-	case $(normalised "$1") in
-	hd44780 | lcd) echo hd44780 ;;
-	ws0010 | rs0010 | oled) echo ws0010 ;;
-	*) false ;;
+	case $1 in
+	*[!a-z0-9.-]*) printf '%s' "$1" | tr -d '[:space:]' | tr '[:upper:]' '[:lower:]' ;;
+	*) printf '%s' "$1" ;;
 	esac
 }
 
-parse_rom() {
-	is_one_of "$(normalised "$1")" "$roms" && normalised "$1"
-}
-
-# Succeeds if the driver has a name for a backpack with the controller $1 and the size $2.
-has_name() {
-	[ "$1" != ws0010 ] || is_one_of "$2" "$ws0010_sizes"
+# Prints what was typed, $2, if it is one of the words in $1, and fails otherwise.
+parse_one_of() {
+	local typed
+	typed=$(normalised "$2")
+	is_one_of "$typed" "$1" && say "$typed"
 }
 
 # Where the copy of the file $1 is kept.
@@ -91,6 +67,7 @@ copy_of() {
 # Gives the file $1 the standard input as its contents, and keeps a copy of what it had. The file is
 # replaced in one step, so that a full disk or a power cut cannot leave half of it.
 replace_file() {
+	local real_file
 	real_file=$(readlink -f "$1")
 	[ ! -e "$real_file" ] || cp -p "$real_file" "$real_file.new-lcdctl"
 	if ! cat >"$real_file.new-lcdctl"; then
@@ -104,4 +81,10 @@ replace_file() {
 		mv "$real_file.new-lcdctl" "$real_file"
 		sync
 	fi
+}
+
+# Prints the path of the file $1 in a folder that a reboot empties, and that only root may write to.
+runtime_file() {
+	! is_root || (umask 022 && mkdir -p /run/lcdctl)
+	say "/run/lcdctl/$1"
 }

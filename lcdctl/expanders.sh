@@ -1,6 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-# shellcheck shell=sh
-# shellcheck disable=SC2154 # The files that lcdctl has read before this one set the other variables.
+# shellcheck shell=dash
 #
 # Displays behind a GPIO expander that has a driver of its own, as on Adafruit's backpack and plate.
 # The device tree describes such a display as one on GPIO lines.
@@ -10,18 +9,32 @@ displays_on_gpio() {
 	grep -ls 'Chit,hd44780\(C\|$\)' /sys/bus/platform/devices/*/modalias | sed 's|/modalias$||'
 }
 
+# Whether the first GPIO line in the property $1, a file, is on the controller whose phandle is in the
+# file $2. The first four bytes of such a property are that phandle.
+is_line_on() {
+	[ -e "$2" ] && [ "$(head -c 4 "$1" 2>/dev/null | cksum)" = "$(cksum <"$2")" ]
+}
+
 # The functions below take a bus and an address.
 
 # Prints the kernel's folder for the display whose E line is on the expander there, if there is one.
 display_behind() {
+	local phandle display
 	phandle=$(client_folder "$1" "$2")/of_node/phandle
 	[ -e "$phandle" ] || return 0
 	displays_on_gpio | while read -r display; do
-		# The first four bytes of the property are the phandle of the line's controller.
-		if [ "$(head -c 4 "$display/of_node/enable-gpios" 2>/dev/null | cksum)" = "$(cksum <"$phandle")" ]; then
+		if is_line_on "$display/of_node/enable-gpios" "$phandle"; then
 			say "$display"
 			break
 		fi
+	done
+}
+
+# Prints the kernel's folder for each colour of the backlight on the expander there, as on Adafruit's plate.
+leds_behind() {
+	local led
+	for led in /sys/class/leds/lcd:*:backlight*; do
+		! is_line_on "$led/of_node/gpios" "$(client_folder "$1" "$2")/of_node/phandle" || say "$led"
 	done
 }
 
@@ -31,13 +44,13 @@ display_behind() {
 # backlight's transistor may read either way. The other two answer with one register after another, and
 # an MCP23017 has 22 of those. So the bytes have to differ in more than one bit.
 looks_like_mcp230xx() {
+	local bytes byte ever_high=0 always_high=255 differing
 	case $2 in
 	0x2[0-7]) ;;
 	*) return 1 ;;
 	esac
 	# With -f this also reads a chip that was set up as a PCF8574 by mistake.
 	bytes=$(i2ctransfer -f -y "$1" "r22@$2" 2>/dev/null) || return 1
-	ever_high=0 always_high=255
 	for byte in $bytes; do
 		ever_high=$((ever_high | byte)) always_high=$((always_high & byte))
 	done

@@ -1,10 +1,9 @@
 # SPDX-License-Identifier: GPL-2.0
-# shellcheck shell=sh
+# shellcheck shell=dash
 #
 # What is special about a Raspberry Pi: its I2C bus is off until config.txt switches it on.
 
-# The bus on pins 3 and 5. The others belong to HDMI, the camera and the board itself.
-header_bus=1
+device_tree=/sys/firmware/devicetree/base
 
 # In config.txt, each line that setup has added stands below one of these.
 marker="# lcdctl setup has added the next line"
@@ -12,7 +11,8 @@ i2c_line=dtparam=i2c_arm=on
 
 # Prints the path of config.txt, and fails on any other board.
 config_txt() {
-	grep -qs 'Raspberry Pi' /sys/firmware/devicetree/base/model || return 1
+	local file
+	grep -qs 'Raspberry Pi' $device_tree/model || return 1
 	for file in /boot/firmware/config.txt /boot/config.txt; do
 		[ ! -f $file ] || { echo $file && return; }
 	done
@@ -23,27 +23,38 @@ is_raspberry_pi() {
 	config_txt >/dev/null
 }
 
-# The buses on which a backpack is looked for, unless the user names one.
+# Prints the number of the bus on pins 3 and 5, which the device tree labels i2c_arm. That is 1, but
+# 0 on the first Pi 1. The other buses belong to HDMI, the camera and the board itself.
+header_bus() {
+	if cmp -s $device_tree/__symbols__/i2c_arm $device_tree/aliases/i2c0; then
+		echo 0
+	else
+		echo 1
+	fi
+}
+
+# The buses on which a display is looked for, unless the user names one.
 usual_buses() {
 	if ! is_raspberry_pi; then
 		all_buses
-	elif is_one_of $header_bus "$(all_buses)"; then
-		echo $header_bus
+	elif is_one_of "$(header_bus)" "$(all_buses)"; then
+		header_bus
 	fi
 }
 
 # Whether the last word of config.txt on the header's bus is to switch it on. A section for some
 # models may not be for this one, so it can only speak against that.
 config_has_i2c() {
-	tr -d '\r' <"$(config_txt)" | awk '
+	tr -d '\r' <"$(config_txt)" | awk -v parameter="^[ \t]*dtparam=(.*,)?i2c(_arm|$(header_bus))?" '
 		/^[ \t]*\[/ { for_some_models = $1 != "[all]" }
-		/^[ \t]*dtparam=(.*,)?i2c(_arm|1)?(=(on|1|y|yes|true))?[ \t]*(,|$)/ && !for_some_models { on = 1 }
-		/^[ \t]*dtparam=(.*,)?i2c(_arm|1)?=(off|0|n|no|false)/ { on = 0 }
+		$0 ~ parameter "(=(on|1|y|yes|true))?[ \t]*(,|$)" && !for_some_models { on = 1 }
+		$0 ~ parameter "=(off|0|n|no|false)" { on = 0 }
 		END { exit !on }'
 }
 
 # Makes the header's bus come back after a reboot.
 add_i2c_to_config() {
+	local config section
 	! config_has_i2c || return 0
 	config=$(config_txt)
 	section=$(tr -d '\r' <"$config" | awk '/^[ \t]*\[/ { section = $1 } END { print section }')
@@ -58,6 +69,7 @@ add_i2c_to_config() {
 
 # Takes setup's lines out again. Its [all] stays if other lines have come to depend on it.
 remove_i2c_from_config() {
+	local config original
 	config=$(config_txt) && grep -qF "$marker" "$config" || return 0
 	original=$(cksum 2>/dev/null <"$(copy_of "$config")" || :)
 	awk -v marker="$marker" -v i2c_line=$i2c_line '
@@ -78,6 +90,16 @@ remove_i2c_from_config() {
 		say "$config is as it was before."
 	else
 		say "Setup's lines are taken out of $config. The old file is kept as $(copy_of "$config")."
+	fi
+	config_has_i2c || say "I2C will be off after the next reboot. If sensors or other programs use it, switch it on again:" \
+		"  $(command_to_switch_i2c_on)"
+}
+
+command_to_switch_i2c_on() {
+	if command -v raspi-config >/dev/null; then
+		say "sudo raspi-config nonint do_i2c 0"
+	else
+		say "printf '\\n[all]\\n$i2c_line\\n' | sudo tee -a $(config_txt)"
 	fi
 }
 

@@ -1,11 +1,15 @@
 # SPDX-License-Identifier: GPL-2.0
-# shellcheck shell=sh
+# shellcheck shell=dash
 #
 # The file in which setup keeps what it has found. docs/lcdctl.md has its format. Lines of any other
-# kind are left as they are, and mean nothing.
+# kind are left as they are, and mean nothing. A place is "STABLE-BUS-NAME ADDRESS".
 
 settings=/etc/lcdctl.conf
 settings_title="# Written by lcdctl setup: display BUS ADDRESS SIZE ROM, and member USER"
+
+settings_file() {
+	say $settings
+}
 
 # Fails with a message if an editor has saved the file as UTF-16, or with only CR between its lines.
 check_encoding() {
@@ -23,24 +27,60 @@ read_settings() {
 	[ ! -f $settings ] || awk '{ sub(/^\357\273\277/, ""); sub(/\r$/, ""); print }' $settings
 }
 
-# Prints "STABLE-BUS-NAME ADDRESS SIZE ROM CONTROLLER" for each display. A line that makes no sense is
-# named. Any other word than ws0010 after the character set is ignored, and means an HD44780.
+# Prints the words of a line `display` or `built-in` in their usual form, with the controller always among
+# them. Fails if they make no sense. After a backpack's character set, any other word than ws0010 is
+# ignored, and means an HD44780.
+#
+# parse_display_line KIND STABLE-BUS-NAME ADDRESS SIZE ROM CONTROLLER SUPPLY CONTRAST
+parse_display_line() {
+	local address size rom controller=hd44780 supply='' contrast=''
+	if [ "$1" = built-in ]; then
+		controller=$(parse_controller "$6") && is_built_in "$controller" || return 1
+		[ -z "$(fact "$controller" supplies)" ] ||
+			{ supply=$(parse_supply "$7") && contrast=$(parse_contrast "$8"); } || return 1
+	elif [ "$6" = ws0010 ]; then
+		controller=ws0010
+	fi
+	address=$(parse_address "$3") && size=$(parse_size "$4") && rom=$(parse_rom "$5") && has_name "$controller" "$size" &&
+		say "$(printf '%s' "$2" | as_one_word) $address $size $rom $controller${supply:+ $supply $contrast}"
+}
+
+# Prints "PLACE SIZE ROM CONTROLLER" for each display, and then "SUPPLY CONTRAST" for an ST7032. A line
+# that makes no sense is named.
 saved_displays() {
-	read_settings | while read -r kind line_bus line_address line_size line_rom line_controller _; do
-		[ "$kind" = display ] || continue
-		line="display $line_bus $line_address $line_size $line_rom"
-		if [ "$line_controller" = ws0010 ]; then
-			line="$line ws0010"
-		else
-			line_controller=hd44780
-		fi
-		if values="$(parse_address "$line_address") " && values="$values$(parse_size "$line_size") " &&
-			values=$values$(parse_rom "$line_rom") && has_name "$line_controller" "$(parse_size "$line_size")"; then
-			say "$(printf '%s' "$line_bus" | as_one_word) $values $line_controller"
-		else
-			say "lcdctl: $settings: cannot read '$(printable "$line")'" >&2
-		fi
+	local kind bus address size rom controller supply contrast
+	read_settings | while read -r kind bus address size rom controller supply contrast _; do
+		is_one_of "$kind" "display built-in" || continue
+		parse_display_line "$kind" "$bus" "$address" "$size" "$rom" "$controller" "$supply" "$contrast" ||
+			say "lcdctl: $settings: cannot read '$(printable "$kind $bus $address $size $rom${controller:+ $controller}${supply:+ $supply $contrast}")'" >&2
 	done
+}
+
+# Prints the words after the place $2 in the last line of the kind $1 that has that place. Fails if there is none.
+saved_words() {
+	[ -f $settings ] && grep -qF "$1" $settings && read_settings | awk -v start="$1 $2" '
+		$1 " " $2 " " $3 == start { $1 = $2 = $3 = ""; words = $0; found = 1 }
+		END { print substr(words, 4); exit !found }'
+}
+
+# Prints the size, rom, controller, supply or contrast, as $2 says, of the display that is saved for the
+# place $1. Setup asks for many values, so this leaves it to others to name a line that makes no sense.
+saved_value() {
+	[ ! -f $settings ] || saved_displays 2>/dev/null | awk -v place="$1" -v name="$2" '
+		BEGIN { split("bus address size rom controller supply contrast", names); for (n in names) field[names[n]] = n }
+		$1 " " $2 == place { value = $field[name] }
+		END { print value }'
+}
+
+# Prints the address of the backlight, or none, if one of those is saved for the place $1.
+saved_light() {
+	local words
+	! words=$(saved_words light "$1") || parse_light "${words%% *}" || :
+}
+
+# Whether the owner has seen text on the display at the place $1, though its backpack fails the tests.
+is_saved_as_unreadable() {
+	saved_words unreadable "$1" >/dev/null
 }
 
 # Prints the users whom setup has added to the group lcd.
@@ -48,49 +88,78 @@ saved_members() {
 	read_settings | awk '$1 == "member" { print $2 }'
 }
 
-# Prints the file without the lines that begin with the words $1.
+# Prints the file without the lines that begin with the words of any argument.
 settings_without() {
-	[ ! -f $settings ] || awk -v start="$1 " '
+	[ ! -f $settings ] || awk -v list="$(printf '%s |' "$@")" '
+		BEGIN { count = split(list, starts, "|") - 1 }
 		{ words = $0; sub(/^\357\273\277/, "", words); gsub(/[ \t\r]+/, " ", words); sub(/^ /, "", words) }
-		index(words " ", start) != 1
+		{ for (n = 1; n <= count; n++) if (index(words " ", starts[n]) == 1) next; print }
 	' $settings
 }
 
-# Stores the line "$1 $2" in place of those that begin with $1.
-save_setting() {
+# Stores the lines $1 in place of those that begin with the words of any further argument.
+replace_settings() {
+	local lines="$1" kept
+	shift
 	check_encoding || exit 1
-	text=$(
+	kept=$(
 		[ -f $settings ] || say "$settings_title"
-		settings_without "$1"
+		settings_without "$@"
 	)
-	say ${text:+"$text"} "$1${2:+ $2}" | replace_file $settings
+	say ${kept:+"$kept"} "$lines" | replace_file $settings
 }
 
-# save_display STABLE-BUS-NAME ADDRESS SIZE ROM CONTROLLER
-save_display() {
-	if [ "$5" = hd44780 ]; then
-		save_setting "display $1 $2" "$3 $4"
+# Prints the line that saves a display. One with I2C built in gets a kind of line that older versions
+# ignore, since their packages may still be installed, and would start it as a backpack.
+#
+# display_line PLACE SIZE ROM CONTROLLER SUPPLY CONTRAST
+display_line() {
+	if is_built_in "$4"; then
+		say "built-in $1 $2 $3 $4${5:+ $5 $6}"
+	elif [ "$4" = hd44780 ]; then
+		say "display $1 $2 $3"
 	else
-		save_setting "display $1 $2" "$3 $4 $5"
+		say "display $1 $2 $3 $4"
 	fi
+}
+
+# Replaces all that is saved for a place. DISPLAY-LINE and LIGHT may be empty.
+#
+# save_place PLACE DISPLAY-LINE LIGHT IS-UNREADABLE
+save_place() {
+	local lines
+	lines=$(
+		[ -z "$2" ] || say "$2"
+		[ -z "$3" ] || say "light $1 $3"
+		! $4 || say "unreadable $1"
+	)
+	replace_settings "$lines" "display $1" "built-in $1" "light $1" "unreadable $1"
+}
+
+save_member() {
+	replace_settings "member $1" "member $1"
 }
 
 # Takes setup's own lines out of the file, and the file away if it had no others.
 remove_settings() {
+	local kept
 	check_encoding || return 0
-	for start in display member "$settings_title"; do
-		[ ! -f $settings ] || { text=$(settings_without "$start") && say "$text" | replace_file $settings; }
-	done
-	grep -qs '[^[:space:]]' $settings || rm -f $settings
+	kept=$(settings_without display built-in light unreadable member "$settings_title")
+	if say "$kept" | grep -q '[^[:space:]]'; then
+		say "$kept" | replace_file $settings
+	else
+		rm -f $settings
+	fi
 	rm -f "$(copy_of $settings)"
 }
 
 # Tells the kernel of each saved display on the bus $1 whose address is free.
 add_saved_displays() {
+	local this_bus bus address size controller supply
 	this_bus=$(stable_name_of_bus "$1")
-	saved_displays | while read -r saved_bus saved_address saved_size _ saved_controller; do
-		if [ "$saved_bus" = "$this_bus" ] && [ ! -e "$(client_folder "$1" "$saved_address")" ]; then
-			add_display "$1" "$saved_address" "$saved_controller" "$saved_size"
+	saved_displays | while read -r bus address size _ controller supply _; do
+		if [ "$bus" = "$this_bus" ] && [ ! -e "$(client_folder "$1" "$address")" ]; then
+			add_display "$1" "$address" "$controller" "$size" "$supply"
 		fi
 	done
 }

@@ -1,8 +1,11 @@
 //! `lcdctl` from the package, in a guest with Debian's own shell, tools and udev.
 
 mod adafruit;
+mod built_in;
+mod false_success;
 mod files;
 mod other_panels;
+mod variables;
 
 use crate::{
     fixture::{board, compare, rows, Fixture, Lcd},
@@ -23,8 +26,11 @@ pub fn add(suite: &mut Suite) {
     scenarios!(suite, Slow: sets_up_a_pi_for_good);
     scenarios!(suite, Project: on_gpio_lines);
     adafruit::add(suite);
+    built_in::add(suite);
+    false_success::add(suite);
     files::add(suite);
     other_panels::add(suite);
+    variables::add(suite);
 }
 
 const DEBIAN: [&str; 10] = [
@@ -165,6 +171,7 @@ fn first_boot(lcd: &mut Lcd) -> Result<()> {
         1,
         "I2C will be on after a reboot",
     );
+    lcd.sh("grep -x i2c-dev /etc/modules-load.d/lcdctl.conf")?;
     lcd.sh("echo echo $HEADER \\>$BUSES/bind >/bin/dtparam; chmod +x /bin/dtparam; echo lost >/dev/lcd")?;
     says(lcd, "lcdctl check", 1, "/dev/lcd is a plain file");
 
@@ -193,6 +200,9 @@ fn first_boot(lcd: &mut Lcd) -> Result<()> {
     // Their shell is not in the group yet, and can write all the same.
     lcd.sh("cp /etc/group /tmp; sed -i s/:pi$/:/ /etc/group; as_pi 'echo Hello >/dev/lcd'; cp /tmp/group /etc")?;
     compare(&lcd.circuit.panels[DISPLAY], &["Hello"])?;
+
+    let weak_module = "too weak for the Pi's own pull-up resistors";
+    says(lcd, "lcdctl setup --controller st7032", 1, weak_module);
 
     // A second setup that is broken off leaves the first.
     says(
@@ -238,7 +248,9 @@ fn second_boot(lcd: &mut Lcd) -> Result<()> {
     lcd.sh("rmmod hd44780_rs; modprobe hd44780_rs; udevadm settle")?;
 
     check_tells_faults_apart(lcd)?;
-    says(lcd, "lcdctl setup --remove", 0, "undone");
+    let said = says(lcd, "lcdctl setup --remove", 0, "undone");
+    assert!(said.contains("may find no I2C bus"), "{said}");
+    lcd.sh("test ! -e /etc/modules-load.d/lcdctl.conf")?;
     lcd.sh("test ! -e /dev/lcd && test -z \"$(ls /etc | grep lcdctl)\" && grep -x lcd:x:99: /etc/group")?;
     Ok(())
 }
@@ -262,6 +274,13 @@ fn check_tells_faults_apart(lcd: &mut Lcd) -> Result<()> {
         1,
         "Another program has /dev/lcd open",
     );
+
+    // Linux keeps a program that starts later from the display's address.
+    let sensor = "sleep 9999 3<>/dev/i2c-0 & sleep 0.1; as_pi lcdctl check";
+    says(lcd, sensor, 0, "'sleep 9999'. To stop it: sudo kill");
+    lcd.sh("rmmod hd44780_rs; udevadm settle; modprobe hd44780_rs; udevadm settle")?;
+    says(lcd, "as_pi lcdctl check", 1, "older than /dev/lcd");
+    lcd.sh("kill $!; sleep 0.1")?;
 
     let plug = |lcd: &mut Lcd, answering| match &mut lcd.circuit.expanders[DISPLAY] {
         panel::Expander::Pcf8574(chip) => chip.answering = answering,
@@ -325,7 +344,7 @@ fn on_gpio_lines(fixture: &Fixture) -> Result<()> {
         says(lcd, on_ubuntu, 0, "/etc/flash-kernel/dtbs/overlays");
 
         let hostile = printf("1\n\x1b]0;$(reboot)`reboot`'\"\x07*");
-        for option in ["--bus", "--address", "--size", "--controller", "--rom"] {
+        for option in ["--bus", "--address", "--size", "--controller", "--rom", "--supply", "--contrast", "--light"] {
             let command = format!("lcdctl setup {option} \"$({hostile})\"");
             let said = says(lcd, &command, 1, "and not '1??]0;$(reboot)`reboot`'\"?*'.");
             assert_eq!(said.lines().count(), 2, "{said}");

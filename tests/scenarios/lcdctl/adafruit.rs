@@ -41,6 +41,20 @@ fn with_the_overlay(lcd: &mut Lcd) -> Result<()> {
     );
     let owners = lcd.sh("stat -c %U /dev/lcd /sys/class/leds/lcd:*/brightness")?;
     assert_eq!(owners, "pi\n".repeat(4));
+
+    let leds =
+        "for name in red green blue; do cat /sys/class/leds/lcd:$name:*/brightness; done | xargs";
+    for (colour, lit, status) in [
+        ("yellow", "1 1 0", 0),
+        ("001040", "0 0 1", 0),
+        ("off", "0 0 0", 1),
+    ] {
+        let said = says(lcd, &format!("su pi -c 'lcdctl colour {colour}'"), 0, "");
+        assert_eq!(said.contains("the nearest"), colour == "001040");
+        assert_eq!(lcd.sh(leds)?.trim(), lit);
+        says(lcd, "lcdctl check", status, "");
+    }
+    says(lcd, "lcdctl colour white", 0, "");
     Ok(())
 }
 
@@ -58,11 +72,17 @@ fn without_an_overlay(lcd: &mut Lcd) -> Result<()> {
     }
     lcd.sh("test ! -e /dev/lcd1 && test ! -e /etc/lcdctl.conf")?;
 
-    // The user insists, and is warned again by the check.
-    let insists = "echo yes | lcdctl setup --address 0x22 --size 8x2 --rom ascii";
-    let warning = "0x22 on I2C bus 0 seems to be an MCP23008 or an MCP23017";
-    assert!(says(lcd, insists, 0, "is saved").contains(warning));
-    assert!(says(lcd, "lcdctl check", 0, "/dev/lcd works").contains(warning));
+    // The user insists, but then sees no text.
+    let insists = "printf 'yes\\n\\n' | lcdctl setup --address 0x22 --size 8x2 --rom ascii";
+    says(
+        lcd,
+        insists,
+        1,
+        "does not seem to work, so nothing was saved",
+    );
+
+    lcd.sh("echo hd44780-8x2 0x22 >/sys/bus/i2c/devices/i2c-0/new_device")?;
+    says(lcd, "lcdctl check", 1, "The chip at 0x22 on I2C bus 0");
     Ok(())
 }
 

@@ -7,17 +7,24 @@ use xtask::{project_root, supply::toolbox::output};
 
 pub fn add(suite: &mut Suite) {
     scenarios!(suite, Project: config_txt_keeps_its_other_lines, saved_settings_are_read, an_oled_joins_older_settings,
-        settings_in_another_encoding_are_named_and_kept);
+        settings_in_another_encoding_are_named_and_kept, a_file_of_version_0_1_2_opens_whole,
+        removing_says_that_i2c_goes_off, the_first_pi_has_bus_0, overlays_come_back, the_manuals_copy_works_on_ubuntu);
 }
 
-/// Runs `script` with lcdctl's functions, which take the files `config.txt` and `settings` of `sh`.
+/// Runs `script` with lcdctl's functions, which take the files `config.txt` and `settings`, and the
+/// device tree `tree`, from the folder of `sh`.
 fn call(fixture: &Fixture, sh: &Shell, script: &str) -> Result<String> {
     let script = format!(
-        r#"exec 2>&1; export LC_ALL=C; for part in common buses settings raspberry-pi; do . "$0/$part.sh"; done
-        config_txt() {{ echo config.txt; }}; sync() {{ :; }}; settings=settings; {script}"#
+        r#"exec 2>&1; export LC_ALL=C; . "$0/parts.sh"; load_parts "$0"
+        config_txt() {{ echo config.txt; }}; sync() {{ :; }}; settings=settings device_tree=tree; {script}"#
     );
     let shell = fixture.rig.toolbox.cmd(sh, "sh").args(["-euc", &script]);
     output(shell.arg(project_root().join("lcdctl")))
+}
+
+/// Returns the command with which setup saves a display with these `values` at `place`.
+fn save_display(place: &str, values: &str) -> String {
+    format!("save_place '{place}' \"$(display_line '{place}' {values})\" '' false")
 }
 
 fn config_txt_keeps_its_other_lines(fixture: &Fixture) -> Result<()> {
@@ -78,7 +85,7 @@ fn saved_settings_are_read(fixture: &Fixture) -> Result<()> {
     call(
         fixture,
         &sh,
-        "save_display fe804000.i2c 0x27 8x2 a02 hd44780",
+        &save_display("fe804000.i2c 0x27", "8x2 a02 hd44780"),
     )?;
     let (_, rest) = saved.split_once('\n').unwrap();
     let changed = format!("{rest}{others}display fe804000.i2c 0x27 8x2 a02\n");
@@ -98,11 +105,7 @@ fn settings_in_another_encoding_are_named_and_kept(fixture: &Fixture) -> Result<
     for file in [utf_16, text.replace('\n', "").into_bytes()] {
         let (_dir, sh) = scratch()?;
         sh.write_file("settings", &file)?;
-        for action in [
-            "saved_displays",
-            "save_setting member me",
-            "remove_settings",
-        ] {
+        for action in ["saved_displays", "save_member me", "remove_settings"] {
             let said = call(fixture, &sh, &format!("({action}) || :"))?;
             assert!(said.contains("Save it as UTF-8"), "{action}: {said}");
             assert_eq!(sh.read_binary_file("settings")?, file, "{action}");
@@ -128,7 +131,8 @@ fn an_oled_joins_older_settings(fixture: &Fixture) -> Result<()> {
     sh.write_file("settings", &older)?;
 
     let oled = "fe804000.i2c 0x21 20x4 ascii ws0010";
-    let script = format!("save_display {oled}; saved_displays; saved_members");
+    let script =
+        save_display("fe804000.i2c 0x21", "20x4 ascii ws0010") + "; saved_displays; saved_members";
     let lcds = displays.map(|display| format!("{display} hd44780\n"));
     assert_eq!(
         call(fixture, &sh, &script)?,
@@ -145,5 +149,102 @@ fn an_oled_joins_older_settings(fixture: &Fixture) -> Result<()> {
     );
     call(fixture, &sh, "remove_settings")?;
     assert!(!sh.path_exists("settings"));
+    Ok(())
+}
+
+/// The file is the one that `lcdctl` of that version wrote for an LCD, an OLED and a user.
+fn a_file_of_version_0_1_2_opens_whole(fixture: &Fixture) -> Result<()> {
+    let (_dir, sh) = scratch()?;
+    let older = include_str!("../../data/lcdctl-0.1.2.conf");
+    sh.write_file("settings", older)?;
+    let displays = "fe804000.i2c 0x27 24x2 a02 hd44780\nfe804000.i2c 0x3f 20x4 ascii ws0010\n";
+    let read = "saved_displays; saved_members";
+    assert_eq!(call(fixture, &sh, read)?, format!("{displays}pi\n"));
+
+    let (place, values) = ("fe804000.i2c 0x3e", "8x2 st7032 st7032 3.3 156");
+    call(fixture, &sh, &save_display(place, values))?;
+    let both = format!("{older}built-in {place} {values}\n");
+    assert_eq!(sh.read_file("settings")?, both);
+    let all = format!("{displays}{place} {values}\npi\n");
+    assert_eq!(call(fixture, &sh, read)?, all);
+
+    // An ST7032 is not started with a supply that nobody has stated.
+    for damaged in ["", " 3 156", " 3.3 256"] {
+        let line = format!("built-in {place} 8x2 ascii st7032{damaged}");
+        sh.write_file("settings", &line)?;
+        let complaint = format!("lcdctl: settings: cannot read '{line}'\n");
+        assert_eq!(call(fixture, &sh, read)?, complaint);
+    }
+    Ok(())
+}
+
+fn removing_says_that_i2c_goes_off(fixture: &Fixture) -> Result<()> {
+    let (_dir, sh) = scratch()?;
+    sh.write_file("config.txt", "[cm4]\notg_mode=1\n")?;
+    let said = call(fixture, &sh, "add_i2c_to_config; remove_i2c_from_config")?;
+    assert!(said.contains("I2C will be off"), "{said}");
+    let advice = said.lines().last().unwrap();
+    let follow = format!("sudo() {{ \"$@\"; }}; {advice}; config_has_i2c");
+    call(fixture, &sh, &follow)?;
+
+    // The owner's own line now keeps it on.
+    let own_line_too = "printf '%s\n' \"$marker\" $i2c_line >>config.txt; remove_i2c_from_config";
+    let said = call(fixture, &sh, own_line_too)?;
+    assert!(said.contains("as it was") || said.contains("taken out"));
+    assert!(!said.contains("I2C will be off"), "{said}");
+    Ok(())
+}
+
+/// The labels are those of Raspberry Pi's bcm2708-rpi-b-rev1.dts, and of its later models.
+fn the_first_pi_has_bus_0(fixture: &Fixture) -> Result<()> {
+    for (i2c_arm, bus) in [("/soc/i2c@7e205000\0", 0), ("/soc/i2c@7e804000\0", 1)] {
+        let (_dir, sh) = scratch()?;
+        sh.write_file("tree/aliases/i2c0", "/soc/i2c@7e205000\0")?;
+        sh.write_file("tree/__symbols__/i2c_arm", i2c_arm)?;
+        let searched = "all_buses() { say 0 1 2; }; usual_buses";
+        assert_eq!(call(fixture, &sh, searched)?, format!("{bus}\n"));
+        for number in [0, 1] {
+            sh.write_file("config.txt", format!("dtparam=i2c{number}=on\n"))?;
+            let is_on = call(fixture, &sh, "! config_has_i2c || echo on")?;
+            assert_eq!(is_on == "on\n", number == bus);
+        }
+    }
+    Ok(())
+}
+
+/// Armbian's kernel deletes the firmware's whole folder of overlays when it is upgraded.
+fn overlays_come_back(fixture: &Fixture) -> Result<()> {
+    let (_dir, sh) = scratch()?;
+    for name in ["gpio", "pcf8574", "adafruit-plate"] {
+        sh.write_file(format!("package/hd44780-rs-{name}.dtbo"), name)?;
+    }
+    let config = "dtoverlay=hd44780-rs-gpio,rom=a00\r\n#dtoverlay=hd44780-rs-pcf8574\r\n\
+        dtoverlay=hd44780-rs-adafruit-plate\r\ndtoverlay=hd44780-rs-mine\r\n";
+    sh.write_file("boot/config.txt", config)?;
+    let on_a_pi = "overlays=package; config_txt() { echo boot/config.txt; }";
+    let advice = call(fixture, &sh, &format!("{on_a_pi}; missing_overlay_advice"))?;
+    assert!(advice.contains("not at boot/overlays/hd44780-rs-gpio.dtbo"));
+
+    let restore = format!("{on_a_pi}; restore_overlays >/dev/null; cat boot/overlays/*");
+    assert_eq!(call(fixture, &sh, &restore)?, "adafruit-plategpio");
+    sh.write_file("boot/overlays/hd44780-rs-gpio.dtbo", ", changed")?;
+    assert_eq!(call(fixture, &sh, &restore)?, "adafruit-plate, changed");
+    Ok(())
+}
+
+/// No package has the folder that flash-kernel takes the user's overlays from.
+fn the_manuals_copy_works_on_ubuntu(fixture: &Fixture) -> Result<()> {
+    let (_dir, sh) = scratch()?;
+    let overlay = "overlays/hd44780-rs-pcf8574.dtbo";
+    sh.write_file(format!("usr/share/hd44780-rs-dkms/{overlay}"), "overlay")?;
+    sh.create_dir("etc/flash-kernel")?;
+    let manual = sh.read_file(project_root().join("docs/install.md"))?;
+    let mut commands = manual
+        .lines()
+        .filter_map(|line| line.trim().strip_prefix("sudo "));
+    let command = commands.find(|line| line.contains("/etc/flash-kernel/"));
+    call(fixture, &sh, &command.unwrap().replace(" /", " ./"))?;
+    let copy = sh.read_file(format!("etc/flash-kernel/dtbs/{overlay}"))?;
+    assert_eq!(copy, "overlay");
     Ok(())
 }

@@ -64,7 +64,7 @@ fn an_oled_is_set_up(fixture: &Fixture) -> Result<()> {
         says(lcd, wrong_size, 1, "one of the sizes 16x2 20x4, and not 8x2");
         assert_eq!(lcd.circuit.expanders[0].writes(), 0);
 
-        // No question about the character set follows these answers.
+        // These answers lack one for the character set, as a script for version 0.1.2 does.
         let answers = "printf '8x2 oled\\n1602 OLED\\nyes\\n' | lcdctl setup --address 27";
         let said = says(lcd, answers, 0, "'8x2 oled' is not one of the answers");
         check_test_screen(lcd, 0, &said, &["# 16x2         #", "# OK           #"]);
@@ -81,6 +81,9 @@ fn an_oled_is_set_up(fixture: &Fixture) -> Result<()> {
             says(lcd, again, 0, "");
             assert_eq!(lcd.sh(state)?, set_up, "{again}");
         }
+        let russian = "echo 2 | lcdctl setup --address 27 --size 16x2";
+        says(lcd, russian, 0, "2  English and Russian");
+        assert_eq!(lcd.get("character_rom")?, "ws0010-ru");
         lcd.put("Hello")?;
         says(lcd, "lcdctl check", 0, "works, with 16 columns and 2 rows");
         lcd.shows(&["Hello"])

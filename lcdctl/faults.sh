@@ -1,0 +1,138 @@
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=dash
+#
+# Finds the reasons why a display that takes text may still be blank or garbled. docs/lcdctl.md lists
+# them. The functions take the name of a display. One that finds a fault says what to do, and fails.
+
+# Whether `examine` needs root for this display.
+needs_root_to_examine() {
+	[ -n "$(chip_of "$1")$(expander_of "$1")" ] || [ -e "$(attributes_of "$1")/device/of_node/read-back" ]
+}
+
+examine_bus_users() {
+	local chip users
+	chip=$(chip_of "$1")$(expander_of "$1")
+	[ -n "$chip" ] || return 0
+	users=$(bus_users "${chip%:*}")
+	[ -n "$users" ] || return 0
+	describe_bus_users "${chip%:*}" "$users"
+	if any_is_older_than "$1" "$users"; then
+		say "A program that is older than /dev/$1 can still write to the display, and garble it." \
+			"Stop it if it is one for the display. If it only uses other chips, restart it, or reboot."
+		return 1
+	fi
+	say "That is fine if they only use other chips. One that forces its way to the display garbles it." ""
+}
+
+# Whether the display has a backpack, of which the owner has not said that it works though it fails
+# the tests.
+has_backpack_to_test() {
+	[ -n "$(chip_of "$1")" ] && ! is_built_in "$(controller_of "$1")" && ! is_saved_as_unreadable "$(place_of "$1")"
+}
+
+# Sends the display everything again, and tests its backpack if it has one.
+examine_connection() {
+	local chip finding=''
+	chip=$(chip_of "$1")
+	if has_backpack_to_test "$1"; then
+		prepare_buses
+		finding=$(test_backpack "${chip%:*}" "${chip#*:}")
+	else
+		reset_display "$1"
+	fi || {
+		say "The display /dev/$1 does not answer any more." "$(wiring_advice "${chip#*:}")"
+		return 1
+	}
+	[ -n "$finding" ] || return 0
+	say "$finding" "So /dev/$1 is probably blank or wrong. To mend that, or to say that it does show text, run:" \
+		"  sudo lcdctl setup --bus ${chip%:*} --address ${chip#*:}"
+	return 1
+}
+
+# With read-back, the driver tests the display's lines, and logs what it finds.
+examine_log() {
+	local warning
+	[ -e "$(attributes_of "$1")/device/of_node/read-back" ] || return 0
+	warning=$(dmesg | grep -F "hd44780_rs $(parent_of "$1"): read-back: " | tail -n 1)
+	[ -n "$warning" ] || return 0
+	say "The driver has found a fault of /dev/$1: ${warning#*read-back: }" \
+		"Mend that wire, or take read-back out of the node. Then reboot."
+	return 1
+}
+
+# A backlight that has lost power is dark, so this gives it its colour again.
+examine_light() {
+	[ -n "$(light_of "$1")" ] || return 0
+	set_colour_of "$1" "$(colour_of "$1")" || return 1
+	[ "$(colour_of "$1")" = 000000 ] || return 0
+	say "The backlight of /dev/$1 is off. Switch it on: lcdctl colour white --device $1"
+	return 1
+}
+
+# Looks for the faults of the hardware. The display blinks.
+examine() {
+	examine_bus_users "$1" && examine_connection "$1" && examine_log "$1" && examine_light "$1"
+}
+
+# Whether a program has switched the display off. A sign in a blank top row then does not show.
+is_switched_off() {
+	local attributes shown
+	attributes=$(attributes_of "$1")
+	! grep -q '[^ ]' "$attributes/screen" || return 1
+	! grep -q . "$attributes/row0" || { grep -q '[^ ]' "$attributes/row0"; return; }
+	echo . >"$attributes/row0"
+	shown=$(tr -d ' \n' <"$attributes/screen")
+	echo >"$attributes/row0"
+	[ -z "$shown" ]
+}
+
+# Prints a better contrast if the display's is 0, or is far from the one that the owner has found.
+better_contrast() {
+	local contrast saved
+	contrast=$(cat "$(attributes_of "$1")/contrast" 2>/dev/null) || return 0
+	saved=$(saved_value "$(place_of "$1")" contrast)
+	if [ -z "$saved" ]; then
+		[ "$contrast" != 0 ] || echo 160
+	elif [ $((contrast - saved)) -gt 32 ] || [ $((saved - contrast)) -gt 32 ]; then
+		say "$saved"
+	fi
+}
+
+# Looks for settings with which a program has hidden the text.
+examine_settings() {
+	local attributes contrast led lit=''
+	attributes=$(attributes_of "$1") contrast=$(better_contrast "$1")
+	for led in $(leds_of "$1"); do
+		lit=$((${lit:-0} + $(cat "$led/brightness")))
+	done
+	if is_switched_off "$1"; then
+		say "A program has switched /dev/$1 off. Switch it on: printf '\\33[LD' > /dev/$1"
+	elif [ -n "$contrast" ]; then
+		say "The contrast of /dev/$1 is $(cat "$attributes/contrast"), which may hide the text." \
+			"Change it: echo $contrast > $attributes/contrast"
+	elif [ "$(controller_of "$1")" != ws0010 ] && grep -qsx 0 "$attributes/backlight"; then
+		say "The backlight of /dev/$1 is off, and many displays cannot be read without it." \
+			"Switch it on: cat $attributes/max_backlight > $attributes/backlight"
+	elif [ "$lit" = 0 ]; then
+		say "The backlight of /dev/$1 is off. Switch it on: lcdctl colour white --device $1"
+	else
+		! grep -q . "$attributes/row0" ||
+			say "A program has covered the top row of /dev/$1, which hides what you write there." \
+				"To uncover it: echo > $attributes/row0" ""
+		return 0
+	fi
+	return 1
+}
+
+# Prints the closing line of setup and of check, which names the faults that they cannot find.
+say_what_cannot_be_seen() {
+	local causes
+	if [ -n "$(chip_of "$1")" ]; then
+		causes=$(fact "$(controller_of "$1")" unseen)
+	else
+		causes="the wires, the supply, other programs that set the same lines"
+		[ "$(controller_of "$1")" = ws0010 ] || causes="the contrast screw (turn it slowly), $causes"
+	fi
+	[ -z "$(chip_of "$1")" ] || is_built_in "$(controller_of "$1")" || causes="$causes, the backpack's pins"
+	say "Linux cannot see the display. If it is blank or wrong, check $causes, the size and the character set."
+}
