@@ -48,8 +48,10 @@ mod bindings {
 ///
 /// It comes from C, so that the compiled Rust code can be kept from one release to the next.
 pub(crate) fn release() -> &'static core::ffi::CStr {
+    use prelude::*;
+
     // SAFETY: The helper has no preconditions.
     let release = unsafe { bindings::hd44780_rs_release() };
     // SAFETY: The helper returns a string literal, which ends with a NUL and never changes.
-    unsafe { core::ffi::CStr::from_ptr(release.cast()) }
+    unsafe { CStr::from_char_ptr(release.cast()) }
 }
