@@ -21,7 +21,7 @@ rustflags-y += -Aclippy::incompatible_msrv -Aclippy::precedence
 # With gcc the target has to be added; with Clang it is in KBUILD_CPPFLAGS already.
 hd44780_rs_gpiod := count|get_index|put|cansleep|direction_(in|out)put|[gs]et_(array_)?value.*
 hd44780_rs_functions := hd44780_rs_.*|gpiod_($(hd44780_rs_gpiod))|(un)?register_reboot_notifier
-hd44780_rs_constants := UTS_RELEASE|SYS_(RESTART|HALT|POWER_OFF)
+hd44780_rs_constants := SYS_(RESTART|HALT|POWER_OFF)
 hd44780_rs_types := gpiod_flags|gpio_array|gpio_desc|backlight_device|iio_channel|pwm_device|hd44780_rs_.*
 hd44780_rs_flags = -w $(NOSTDINC_FLAGS) $(LINUXINCLUDE) \
 	$(if $(CONFIG_CC_IS_GCC),--target=$(shell $(CC) -dumpmachine)) \
@@ -32,7 +32,7 @@ quiet_cmd_hd44780_rs_bindgen = BINDGEN $@
       cmd_hd44780_rs_bindgen = \
 	$(BINDGEN) $< -o $@ --rust-target 1.85 --use-core --ctypes-prefix ffi \
 		--no-recursive-allowlist --no-prepend-enum-name \
-		--generate-cstr --formatter none \
+		--no-doc-comments --formatter none \
 		--allowlist-function '$(hd44780_rs_functions)' \
 		--allowlist-item '$(hd44780_rs_constants)|$(hd44780_rs_types)' \
 		-- $(hd44780_rs_flags) -Wp,-MMD,$(depfile)

@@ -6,7 +6,7 @@ hd44780_rs-y := bundle/rust.o bundle/helpers.o bundle/printk.o $(filter-out src/
 targets += src/driver.o bundle/rust.o bundle/wanted.h
 $(obj)/src/driver.o: private part-of-module := y
 
-RUSTFLAGS_src/driver.o += -Copt-level=s -Zshare-generics=n $(HD44780_RS_RUSTFLAGS)
+RUSTFLAGS_src/driver.o += -Copt-level=s -Zshare-generics=n --remap-path-prefix=$(src)/= $(HD44780_RS_RUSTFLAGS)
 
 # objtool's tables would keep all code alive, so it sees only what is left.
 $(obj)/src/driver.o: private cmd_objtool :=

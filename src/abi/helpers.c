@@ -6,6 +6,7 @@
  */
 
 #include <generated/utsrelease.h>
+#include <linux/device.h>
 
 #include "attribute_helpers.c"
 #include "backlight_helpers.c"

@@ -7,13 +7,17 @@
 #ifndef HD44780_RS_HELPERS_H
 #define HD44780_RS_HELPERS_H
 
-#include <generated/utsrelease.h>
-#include <linux/device.h>
 #include <linux/gpio/consumer.h>
 #include <linux/reboot.h>
 #include <linux/workqueue.h>
 
+/* bindgen runs at each upgrade of the kernel, and would be slow to read their headers. */
+struct attribute;
+struct attribute_group;
 struct backlight_device;
+struct device;
+struct device_attribute;
+struct file;
 struct iio_channel;
 struct pwm_device;
 

@@ -59,7 +59,7 @@ fn install_debians_headers(toolbox: &Toolbox, kernel: &Kernel, root: &Path) -> R
 }
 
 /// What `make bindeb-pkg` would put into a headers package, with the host's programs.
-fn install_own_headers(kernel: &Kernel, root: &Path) -> Result<()> {
+pub fn install_own_headers(kernel: &Kernel, root: &Path) -> Result<()> {
     let (sh, build) = (
         Shell::new()?,
         root.join(format!("usr/lib/modules/{}/build", kernel.release)),
@@ -87,6 +87,11 @@ fn serves_two_kernels(fixture: &Fixture) -> Result<()> {
     );
     install_own_headers(plain, root)?;
     install_debians_headers(toolbox, debians, root)?;
+    // Armbian's kernels have this option, which gives gcc flags that libclang does not know.
+    system.run(&format!(
+        "sed -i '$ a CONFIG_FRAME_POINTER=y' /lib/modules/{}/build/include/config/auto.conf",
+        debians.release
+    ))?;
 
     // As in a chroot, neither is like the running kernel, so both are served. With no source to be
     // fetched, the package's own crates are used.

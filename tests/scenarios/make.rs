@@ -1,5 +1,7 @@
 //! From the source to a module, as users get there.
 
+mod reuse;
+
 use crate::{fixture::Fixture, install::scratch, scenarios, Suite};
 use anyhow::Result;
 use std::fs;
@@ -8,8 +10,10 @@ use xshell::Shell;
 use xtask::supply::{checkout, kernel::Kernel, toolbox::output};
 
 pub fn add(suite: &mut Suite) {
+    reuse::add(suite);
     scenarios!(suite, Slow: in_tree_and_as_a_module_on_a_minimal_kernel);
     scenarios!(suite, Project: one_line_says_what_to_do, the_best_source_is_taken, ubuntus_compilers_are_found);
+    scenarios!(suite, Project: only_the_ends_of_a_tarball_are_unpacked);
 }
 
 /// The module's source, as in a fresh clone.
@@ -134,6 +138,7 @@ fn one_line_says_what_to_do(fixture: &Fixture) -> Result<()> {
             &format!("{good} RANDSTRUCT"),
             "CONFIG_RANDSTRUCT",
         ),
+        ([6, 18, 1], &format!("{good} CFI"), "CONFIG_CFI"),
         // A series of the future passes the checks.
         ([10, 0, 0], good, "install linux-source-10.0, or set KSRC"),
         ([6, 18, 1], good, "install linux-source-6.18, or set KSRC"),
@@ -154,7 +159,7 @@ fn one_line_says_what_to_do(fixture: &Fixture) -> Result<()> {
         (&["RUSTC=sh old"], "1.63.0 is too old: install 1.85"),
         (&["BINDGEN=nosuch"], "install the package bindgen"),
         (&["RUST_LIB_SRC=nowhere"], "install the package rust-src"),
-        (&["KSRC=src"], "src lacks rust/"),
+        (&["KSRC=src"], "src is damaged, or lacks rust/"),
         (
             &["KSRC=wrong"],
             "wrong is Linux 7.2.0: set KSRC to the source of Linux 6.18",
@@ -222,6 +227,38 @@ fn the_best_source_is_taken(fixture: &Fixture) -> Result<()> {
     fake_source(&sh, "mine", [0; 3], "only the crates")?;
     sh.remove_path("mine/Makefile")?;
     assert_eq!(taken("KSRC=mine")?, "only the crates");
+    Ok(())
+}
+
+fn only_the_ends_of_a_tarball_are_unpacked(fixture: &Fixture) -> Result<()> {
+    let (_dir, sh) = checkout()?;
+    let run = |script: &str| output(fixture.rig.toolbox.cmd(&sh, "sh").args(["-ec", script]));
+    fake_headers(&sh, [6, 18, 9], "MODULES")?;
+    fake_source(&sh, "linux", [6, 18, 9], "whole")?;
+    run("cd linux; mkdir scripts virt; touch scripts/generate_rust_target.rs virt/Makefile rust/last
+        head -c 4500000 /dev/urandom >drivers; head -c 200000 /dev/zero | tr '\\0' x >rust/long")?;
+    let pack = |members: &str| {
+        run(&format!(
+            "tar -c --sort=name {members} | xz -0 --block-size=100KiB >linux.tar.xz"
+        ))
+    };
+    let take = "KDIR=tree KSRC=linux.tar.xz CRATES=$PWD/kept sh bundle/find-source out 2>&1
+        diff -r linux/rust out/rust; ls out";
+    let parts = "Makefile\ninit\nrust\nscripts\n";
+    let unpacked = format!("Unpacking the Rust crates from linux.tar.xz \n{parts}");
+
+    // Damage in the middle shows that it is not read. The next build does not unpack at all.
+    pack("linux")?;
+    let damage = "echo damage | dd of=linux.tar.xz bs=1 seek=2000000 conv=notrunc";
+    assert_eq!(run(&format!("{damage}; {take}"))?, unpacked);
+    assert_eq!(run(take)?, parts);
+
+    // A tarball in another order is read whole, and then has to be whole.
+    pack("linux/rust linux/Makefile linux/drivers linux/init linux/scripts linux/virt")?;
+    assert_eq!(run(take)?, unpacked);
+    pack("linux/Makefile linux/drivers linux/init linux/rust")?;
+    let refusal = run(&format!("truncate --size=-300 linux.tar.xz; {take}")).unwrap_err();
+    assert!(refusal.to_string().contains("is damaged"), "{refusal}");
     Ok(())
 }
 

@@ -1,8 +1,8 @@
 # shellcheck shell=sh
 # What the DKMS package's scripts and `make install` share.
 
-# It has crates/ with the fetched source, kernels/ with a file for each kernel that is to have the
-# module, and the list `flavours`.
+# It has crates/ with the fetched source, compiled/ with what builds keep of their work, kernels/ with
+# a file for each kernel that is to have the module, and the list `flavours`.
 state=/var/lib/hd44780-rs-dkms
 
 # What stays of a kernel's release from one upgrade to the next: rpi-v8 of 6.18.50+rpt-rpi-v8,
@@ -14,6 +14,11 @@ flavour_of() {
 # Has upgrades build for kernels of the same flavour as the release $1, whichever is running.
 remember_flavour_of() {
 	grep -qsxF -e "$(flavour_of "$1")" $state/flavours || flavour_of "$1" >>$state/flavours
+}
+
+# Prints the files with fetched source, the one that was fetched last first.
+kept_crates_by_age() {
+	ls -t $state/crates/*
 }
 
 # The free space on the file system of the folder $1.
@@ -28,6 +33,7 @@ scratch_disk_mib=400
 # The size of the swap file that a build needs, or 0. It asks for more than the build's own check
 # does, since DKMS and other programs take memory between the two.
 wanted_swap_mib() {
-	missing=$(missing_memory_mib 100)
+	# shellcheck disable=SC2154 # It is in scripts/common.
+	missing=$(missing_memory_mib $((core_memory_mib + 100)))
 	echo $((missing > 0 ? missing + 200 : 0))
 }
