@@ -9,6 +9,9 @@ package=hd44780-rs-dkms
 # The packages that `make install` has added, one on each line, and "group" if it has added that.
 brought=/var/lib/hd44780-rs-installed
 
+# Keeps `apt autoremove` from the headers that `make install` has added.
+headers_guard=/etc/apt/apt.conf.d/50hd44780-rs-headers
+
 has_apt() {
 	command -v apt-get >/dev/null && command -v dpkg >/dev/null
 }
@@ -59,6 +62,15 @@ headers_packages_of() {
 		image_version=$(field_of "linux-image-$flavour" Version)
 		! is_offered "linux-headers-$flavour" "$image_version" || echo "linux-headers-$flavour=$image_version"
 	fi
+}
+
+# Installs the packages NAME or NAME=VERSION. They are marked as automatic, so that `make uninstall`
+# can tell if the owner has since asked for one of them.
+install_headers() {
+	for headers_package; do
+		printf 'APT::NeverAutoRemove:: "^%s$";\n' "$(echo "${headers_package%%=*}" | sed 's/[.+]/[&]/g')"
+	done >>$headers_guard
+	apt_get --no-remove install --mark-auto "$@"
 }
 
 # Notes which of the packages NAME=VERSION are new to this system, for `make uninstall`.

@@ -66,6 +66,24 @@ check_headers_can_be_had() {
 	refuse "apt has no headers for Linux $1: run 'sudo apt full-upgrade' and reboot, or install them yourself"
 }
 
+# Refuses because the installed packages $1 conflict with those that are needed.
+refuse_beside() {
+	refuse "apt cannot install the compilers beside $1: run 'sudo apt remove $1', or build with 'make'"
+}
+
+# Refuses if apt's plan $1 removes a package.
+check_nothing_is_removed() {
+	in_the_way=$(echo "$1" | awk '$1 == "Remv" { print $2 }' | paste -sd ' ')
+	[ -z "$in_the_way" ] || refuse_beside "$in_the_way"
+}
+
+# Refuses because apt has no plan for the compilers. rustup conflicts with rustc, and apt does not
+# always offer to remove it.
+refuse_without_compilers() {
+	! is_installed rustup || refuse_beside rustup
+	refuse "apt cannot install Rust 1.85, bindgen 0.71 and DKMS: go online, or upgrade to Debian 13 or Ubuntu 24.04"
+}
+
 # Refuses unless the file system of the folder $1 has $2 MiB free.
 check_disk() {
 	free=$(free_disk_mib "$1")

@@ -1,5 +1,7 @@
 //! `make install` and `make uninstall`.
 
+mod x86;
+
 use crate::{
     fixture::Fixture,
     scenarios,
@@ -26,7 +28,9 @@ fn on_a_fresh_debian(fixture: &Fixture) -> Result<()> {
     let system = System::like(&debian)?;
     system.set_running_kernel(&release)?;
     let installed = "dpkg-query --show --showformat '${Package}\\n'";
-    let before = system.run(&format!("! command -v cargo rustc dkms dtc; {installed}"))?;
+    let before = system.run(installed)?;
+    let programs = "for name in cargo rustc dkms dtc; do command -v $name || :; done";
+    assert_eq!(system.run(programs)?, "");
 
     system.keep_crates()?;
     let said = system.run("make install")?;
@@ -37,14 +41,14 @@ fn on_a_fresh_debian(fixture: &Fixture) -> Result<()> {
         download_mb.is_some_and(|mb| (100..260).contains(&mb)),
         "{said}"
     );
-    let module = system.run(&format!(
-        "modinfo /lib/modules/{release}/updates/dkms/hd44780_rs.ko*"
+    assert!(!system.run(programs)?.contains("cargo"));
+    system.run(&format!(
+        "lcdctl --help; tput -T hd44780-rs clear; grep ^lcd: /etc/group
+        test $(cat /var/lib/hd44780-rs-dkms/crates/* | wc -c) -lt 2000000
+        xz -dcf /lib/modules/{release}/updates/dkms/hd44780_rs.ko* >built.ko"
     ))?;
-    assert!(module.contains("i2c:hd44780-20x4"), "{module}");
-    system.run(
-        "lcdctl --help; tput -T hd44780-rs clear; grep ^lcd: /etc/group; ! command -v cargo
-        test $(cat /var/lib/hd44780-rs-dkms/crates/* | wc -c) -lt 2000000",
-    )?;
+    let module = system.sh.read_binary_file("built.ko")?;
+    x86::shows_text(&fixture.rig.toolbox, &release, module)?;
 
     system.run("make uninstall")?;
     let after = system.run(installed)?;
@@ -60,7 +64,7 @@ fn on_a_fresh_debian(fixture: &Fixture) -> Result<()> {
         .lines()
         .all(|name| after.lines().any(|left| left == name)));
     let left =
-        "! grep ^lcd: /etc/group; find /etc /usr /var -name '*hd44780?rs*' -o -name '*lcdctl*'";
+        "grep ^lcd: /etc/group || :; find /etc /usr /var -name '*hd44780?rs*' -o -name '*lcdctl*'";
     assert_eq!(system.run(left)?, "");
     Ok(())
 }
@@ -109,6 +113,13 @@ fn can_be_interrupted_and_repeated(fixture: &Fixture) -> Result<()> {
     system.run("apt-get install --yes linux-image-later linux-headers-later")?;
     assert!(system.modules()?.contains("6.18.7-other 1\n"));
 
+    // apt does not take the headers that were brought for unneeded, and the user can claim them.
+    system.publish_kernel("debian 6.18.8-other 6.18.8-other 1")?;
+    system
+        .run("apt-get install --yes linux-image-6.18.8-other; make install KERNELS=6.18.8-other")?;
+    system.run("apt-get autoremove --yes; dpkg --status linux-headers-current-sunxi")?;
+    system.run("apt-mark manual linux-headers-6.18.8-other")?;
+
     // The user has since installed something that needs one of the headers which were brought.
     system.run(
         "mkdir -p mine/DEBIAN; printf '%s\\n' 'Package: mine' 'Version: 1' 'Architecture: all' \
@@ -119,7 +130,8 @@ fn can_be_interrupted_and_repeated(fixture: &Fixture) -> Result<()> {
     let headers = system.run("ls /usr/src | grep linux-headers")?;
     assert_eq!(
         headers,
-        "linux-headers-6.18.5-other\nlinux-headers-6.18.6-current-sunxi\nlinux-headers-6.18.7-other\n"
+        "linux-headers-6.18.5-other\nlinux-headers-6.18.6-current-sunxi\nlinux-headers-6.18.7-other\n\
+        linux-headers-6.18.8-other\n"
     );
     Ok(())
 }
@@ -167,6 +179,26 @@ fn refuses_before_it_fetches(fixture: &Fixture) -> Result<()> {
         "apt has no headers for Linux 6.18.6-bare",
     )?;
     system.server.take_requests();
+
+    // Debian's rustup conflicts with rustc. apt then has no plan, or else one that removes rustup.
+    let pack = |name: &str, field: &str| {
+        system.run(&format!(
+            "mkdir -p {name}/DEBIAN; printf '%s\\n' 'Package: {name}' 'Version: 1.85' \
+            'Architecture: all' '{field}' >{name}/DEBIAN/control; dpkg-deb --build {name} served"
+        ))
+    };
+    pack("rustup", "Conflicts: rustc")?;
+    system.run(
+        "cp /var/lib/dpkg/status status; sed -i 's/ rustc (= 1.85),//' /var/lib/dpkg/status
+        dpkg --install served/rustup_*",
+    )?;
+    for field in ["Priority: optional", "Important: yes"] {
+        pack("rustc", field)?;
+        system.renew_lists()?;
+        system.fails("make install", "run 'sudo apt remove rustup'")?;
+    }
+    system.run("cp status /var/lib/dpkg/status; rm served/rust*")?;
+    system.renew_lists()?;
 
     system.fake_program(
         "usr/bin/df",

@@ -21,7 +21,7 @@ use xtask::{
 };
 
 /// What `make install` reads, besides the module's source.
-const FOR_THE_PACKAGE: [&str; 4] = ["Cargo.toml", "dts", "lcdctl", "packaging"];
+const FOR_THE_PACKAGE: [&str; 5] = ["Cargo.toml", "dts", "lcdctl", "packaging", "python"];
 
 /// Tells dpkg that the toolbox's programs are installed. It has only unpacked them.
 const TOOLBOX_STATUS: &str = "Package: toolbox
@@ -30,7 +30,7 @@ Version: 1
 Architecture: all
 Maintainer: none
 Description: what the toolbox has
-Provides: dkms, passwd, udev, i2c-tools, rustc (= 1.85), rust-src (= 1.85), bindgen (= 0.71), gcc, \
+Provides: dkms, kmod, passwd, udev, i2c-tools, rustc (= 1.85), rust-src (= 1.85), bindgen (= 0.71), gcc, \
 libc6-dev, xz-utils, bzip2, ca-certificates, device-tree-compiler
 ";
 
@@ -172,18 +172,12 @@ impl System {
         )
     }
 
-    /// Has DKMS keep each kernel's compiled crates in the cache, for as long as the scripts that make
-    /// them stay the same. That saves minutes. The crates must compile trimmed.
+    /// Has DKMS keep each kernel's compiled crates in the cache, which saves minutes in later runs.
+    /// The crates must compile trimmed.
     ///
     /// Returns the folder, which gets one for each release.
     pub fn keep_crates(&self) -> Result<PathBuf> {
-        let sources = checkout::sources()?.into_iter();
-        let scripts =
-            sources.filter(|(path, _)| path.starts_with("bundle") || path.starts_with("scripts"));
-        let scripts = String::from_utf8(scripts.flat_map(|(_, data)| data).collect())?;
-        let dir = cache::entry("dkms-crates", &[&scripts], "Making room for crates", |_| {
-            Ok(())
-        })?;
+        let dir = cache::root()?.join("dkms-crates");
         let more = format!("MAKE[0]+=\" TRIM=y CRATES={}/$kernelver\"\n", dir.display());
         self.write(DKMS_OVERRIDES, &more)?;
         Ok(dir)

@@ -1,10 +1,14 @@
 //! The DKMS package under apt and dpkg, while fake kernels come and go.
 
+mod packages;
+
 use crate::{fixture::Fixture, scenarios, system::System, Suite};
 use anyhow::Result;
+use xtask::verbs::package::VERSION;
 
 pub fn add(suite: &mut Suite) {
     scenarios!(suite, Slow: the_module_follows_the_kernel, the_crates_are_fetched_once, a_small_board_gets_swap);
+    packages::add(suite);
 }
 
 const INSTALL: &str = "apt-get install --yes ./target/packages/*.deb";
@@ -43,7 +47,16 @@ fn the_module_follows_the_kernel(fixture: &Fixture) -> Result<()> {
     install_kernel(&system, "debian 6.18.9+rpt-rpi-v8 running 1")?;
     let said = install_kernel(&system, "debian 6.18.10+rpt-rpi-2712 next-pi5 1")?;
     assert!(!said.contains("building"), "{said}");
-    install_kernel(&system, "debian 6.18.10+rpt-rpi-v8 next 1")?;
+
+    // What a removed kernel has left is no kernel. The hook lets lcdctl bring back lost overlays.
+    system.write("usr/lib/modules/6.18.11+rpt-rpi-v8/modules.dep", "")?;
+    let restore = "usr/lib/hd44780-rs-dkms/lcdctl/restore-overlays";
+    system.fake_program(restore, "echo overlays are back")?;
+    let said = install_kernel(&system, "debian 6.18.10+rpt-rpi-v8 next 1")?;
+    assert!(
+        said.contains("overlays are back") && !said.contains("skipping"),
+        "{said}"
+    );
     assert_eq!(
         system.modules()?,
         "6.18.10+rpt-rpi-v8 1\n6.18.9+rpt-rpi-v8 1\n"
@@ -110,7 +123,7 @@ fn the_crates_are_fetched_once(fixture: &Fixture) -> Result<()> {
     let kept = || {
         system.run(
             "cd /var/lib/hd44780-rs-dkms; test ! -e download; for file in $(ls crates); do
-            ! tar -tf crates/$file | grep drivers; echo $file $(tar -xOf crates/$file linux/rust/kernel/lib.rs); done",
+            tar -tf crates/$file | grep drivers || :; echo $file $(tar -xOf crates/$file linux/rust/kernel/lib.rs); done",
         )
     };
     let start_anew = || {
@@ -165,6 +178,20 @@ fn the_crates_are_fetched_once(fixture: &Fixture) -> Result<()> {
         !requests.contains("source") && !requests.contains("sums"),
         "{requests}"
     );
+
+    // The crates are not to blame if the compiler is killed.
+    system.write(
+        "var/tmp/on-build",
+        "echo try >>/var/tmp/tries; kill -KILL $$",
+    )?;
+    let said = install_kernel(&system, "debian 6.18.7-board seven 0")?;
+    assert!(
+        said.contains("skipping Linux 6.18.7-board: the compiler was killed, or ran out of memory"),
+        "{said}"
+    );
+    assert_eq!(system.run("cat /var/tmp/tries")?, "try\n");
+    assert_eq!(kept()?, "linux-6.18.5.tar.xz linux-source-6.18\n");
+
     let wants_its_own = "test -e /var/lib/hd44780-rs-dkms/crates/linux-6.18.7.tar.xz";
     system.write("var/tmp/on-build", wants_its_own)?;
     install_kernel(&system, "debian 6.18.7-board seven 1")?;
@@ -172,6 +199,13 @@ fn the_crates_are_fetched_once(fixture: &Fixture) -> Result<()> {
         system.modules()?,
         "6.18.5-board 6.18.5-1\n6.18.6-board 1\n6.18.7-board 1\n"
     );
+
+    // A kept source that was cut short is fetched again, and only the last eight stay.
+    system.run(&format!(
+        "cd /var/lib/hd44780-rs-dkms; truncate --size=-20 crates/*; rm kernels/*
+        for old in $(seq 9); do xz </dev/null >crates/linux-6.$old.0.tar.xz; done
+        {BUILD_FOR} 6.18.7-board; xz --test crates/*; test $(ls crates | wc -l) = 8"
+    ))?;
     Ok(())
 }
 
@@ -197,9 +231,16 @@ fn a_small_board_gets_swap(fixture: &Fixture) -> Result<()> {
     assert_eq!(events()?, "off\n");
 
     system.fake_program("usr/sbin/swapon", note_size)?;
-    system.write("var/tmp/on-build", "echo build >>/var/tmp/events; false")?;
-    system.fails(&build, "the build has failed")?;
-    assert_eq!(events()?, "on 300 600\nbuild\noff\n");
+    let min_ttl = "/sys/kernel/mm/lru_gen/min_ttl_ms";
+    let note_min_ttl = format!("echo min_ttl $(cat {min_ttl}) >>/var/tmp/events");
+    system.write("var/tmp/on-build", &format!("{note_min_ttl}; false"))?;
+    // The system has no sysfs, so this is a plain file.
+    let as_on_a_pi = format!("mkdir -p $(dirname {min_ttl}); echo 1000 >{min_ttl}");
+    system.fails(
+        &format!("{as_on_a_pi}; {build} || {{ {note_min_ttl}; false; }}"),
+        "the build has failed",
+    )?;
+    assert_eq!(events()?, "on 300 600\nmin_ttl 0\noff\nmin_ttl 1000\n");
 
     system.set_memory(400, "/var/swap file 524284 0 -2\n")?;
     system.write("var/tmp/on-build", "echo build >>/var/tmp/events")?;
@@ -213,7 +254,17 @@ fn a_small_board_gets_swap(fixture: &Fixture) -> Result<()> {
         "rm {headers}/rust/*; printf 'CONFIG_%s=y\\n' CC_IS_GCC ARM64 >>{headers}/include/config/auto.conf
         cd /usr/src/hd44780-rs-*; make"
     );
-    system
-        .fails(&make, "the build needs 450 MB more memory or swap")
-        .map(drop)
+    system.fails(&make, "the build needs 450 MB more memory or swap")?;
+
+    // With kept work the package adds none at first, but does for a step that needs it. In place of
+    // the kernel's rules, `make` here only runs such a step.
+    system.run("mkdir -p /var/lib/hd44780-rs-dkms/compiled/steps")?;
+    let step = "mkdir -p $CRATES/tree; echo build >>/var/tmp/events
+        sh bundle/reuse 1 false --emit=dep-info=core.d --emit=obj=rust/core.o";
+    system.write(&format!("usr/src/hd44780-rs-{VERSION}/scripts/build"), step)?;
+    let build = format!("rm /var/lib/hd44780-rs-dkms/kernels/*; {build}");
+    system.fails(&build, "so 750 MB of the disk serve as swap")?;
+    let events = events()?;
+    assert!(events.starts_with("build\non 750 600\n") && events.ends_with("off\n"));
+    Ok(())
 }
