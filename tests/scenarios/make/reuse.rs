@@ -195,7 +195,7 @@ fn a_step_notices_each_of_its_inputs(fixture: &Fixture) -> Result<()> {
         ("second/pair.h", "struct pair { int a, b; };"),
         ("low.rs", "pub const LOW: usize = 1 + cfg!(MORE) as usize;"),
         ("high.rs", high),
-        ("flags", "-Awarnings"),
+        ("flags", "-Awarnings\n"),
         ("options", ""),
         ("word", "a"),
         ("compiler", "1"),
