@@ -196,3 +196,13 @@ fn raw_has_every_code_again_after_curses() {
     sim.write(b"\x1b[?1049l\0\x07\x0e\x0f");
     assert_eq!(sim.screen()[0], "a␁␀␇␆␇");
 }
+
+#[test]
+fn the_next_opener_is_not_taken_for_a_killed_curses_program() {
+    let mut sim = unicode(8, 2, "a00");
+    sim.console.set_charset(Charset::Raw);
+    sim.write(b"\x1b[1;2r");
+    sim.console.open(0);
+    sim.write(b"\0\x07345678x");
+    assert_eq!(sim.screen()[0], "␀␇345678");
+}

@@ -163,7 +163,10 @@ impl Console {
 
     /// Clears the kernel's release, which is shown from probe on, when the device is first opened.
     /// Returns whether the screen has changed.
+    ///
+    /// A curses program keeps the device open, so one that was killed is known to have ended now.
     pub fn open(&mut self, now: Nanos) -> bool {
+        self.terminal.end_curses();
         let greeting = core::mem::take(&mut self.greeting);
         if greeting {
             self.terminal.apply(Action::Clear);

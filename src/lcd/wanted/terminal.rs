@@ -54,8 +54,13 @@ impl Terminal {
     /// Switches wrapping and scrolling on or off other than by an escape sequence. This is taken as
     /// the start of a new program, so the special handling of curses ends.
     pub(super) fn set_wrap(&mut self, wrap: bool) {
-        self.typesetter.curses = false;
+        self.end_curses();
         self.scene.screen.set_wrap(wrap);
+    }
+
+    /// Ends the special handling of curses, because another program seems to have started.
+    pub(super) fn end_curses(&mut self) {
+        self.typesetter.curses = false;
     }
 
     /// Prints one byte of text. This is a shortcut for applying [`Action::Text`].

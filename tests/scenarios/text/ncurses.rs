@@ -88,9 +88,9 @@ fn a_value_changes_in_place(fixture: &Fixture) -> Result<()> {
     let frames = frames.map(|rows| json!({ "rows": rows }));
     fixture.on(board("16x2-splc780d1"), |lcd| {
         for terminal in Terminal::all(16, 2) {
-            for bytes in terminal.draw(fixture, &frames, "C.UTF-8", "changes")? {
-                lcd.put(bytes)?;
-            }
+            let sent = terminal.draw(fixture, &frames, "C.UTF-8", "changes")?;
+            // The program is killed before its `endwin`.
+            lcd.put(sent[..frames.len()].concat())?;
             lcd.shows(&["⚡  21.7 V", "21℃ fan 6"])?;
             // The next program is not taken for curses.
             lcd.put("\x1b[H\x1b[J⚡ 21℃")?;
