@@ -69,19 +69,20 @@ find_contrast() {
 }
 
 # Prints the address of the backlight's chip on the bus $1 that the owner confirms, or none if they deny
-# each one. Prints nothing if no such chip answers. $2 is the saved answer, if any.
+# each one. $2 is the saved answer, if any, which stands if no such chip answers.
 ask_for_light() {
 	local candidates address usual
 	candidates=$(find_lights "$1")
 	if [ -z "$candidates" ]; then
-		tell "No chip of a backlight was found. If the module has one, name its address with --light."
+		[ -n "$2" ] || tell "No chip of a backlight was found. If the module has one, name its address with --light."
+		say "$2"
 		return
 	fi
 	for address in $candidates; do
 		tell "A chip answers at $address too. That is the address of the light in $(modules_with_light "$address")."
 		# Sensors and DACs have these addresses too.
 		usual=no
-		if [ "$2" = none ] || is_one_of "$2" "$candidates"; then
+		if [ -n "$2" ]; then
 			[ "$2" != "$address" ] || usual=yes
 		elif [ "$(count_words "$candidates")" = 1 ]; then
 			usual=yes

@@ -24,21 +24,18 @@ examine_bus_users() {
 	say "That is fine if they only use other chips. One that forces its way to the display garbles it." ""
 }
 
-# Whether the display has a backpack, of which the owner has not said that it works though it fails
-# the tests.
-has_backpack_to_test() {
-	[ -n "$(chip_of "$1")" ] && ! is_built_in "$(controller_of "$1")" && ! is_saved_as_unreadable "$(place_of "$1")"
-}
-
-# Sends the display everything again, and tests its backpack if it has one.
+# Sends the display everything again, and tests its chip if that is on I2C.
 examine_connection() {
 	local chip finding=''
 	chip=$(chip_of "$1")
-	if has_backpack_to_test "$1"; then
-		prepare_buses
-		finding=$(test_backpack "${chip%:*}" "${chip#*:}")
-	else
+	[ -z "$chip" ] || prepare_buses
+	if [ -z "$chip" ] || is_saved_as_unreadable "$(place_of "$1")"; then
 		reset_display "$1"
+	elif is_built_in "$(controller_of "$1")"; then
+		finding=$(test_built_in "${chip%:*}" "${chip#*:}")
+		reset_display "$1"
+	else
+		finding=$(test_backpack "${chip%:*}" "${chip#*:}")
 	fi || {
 		say "The display /dev/$1 does not answer any more." "$(wiring_advice "${chip#*:}")"
 		return 1

@@ -107,7 +107,7 @@ parse_controller() {
 	typed=$(normalised "$1")
 	fact any names | {
 		while read -r names; do
-			! is_one_of "$typed" "$names" || { say "${names%% *}" && exit; }
+			! is_one_of "$typed" "$names" || { say "${names%% *}" && exit 0; }
 		done
 		false
 	}

@@ -30,13 +30,13 @@ explain() {
 
 # ask QUESTION USUAL PARSER [ARGUMENT...]
 #
-# Prints what the function PARSER makes of the ARGUMENTs and the reply, and asks again until that makes
-# sense. USUAL is empty if no answer is safe to assume. With --yes, this then fails and says nothing.
+# Prints what the function PARSER makes of the ARGUMENTs and the reply, and asks up to ten times until that
+# makes sense. USUAL is empty if no answer is safe to assume. With --yes, this then fails and says nothing.
 ask() {
 	local question="$1" usual="$2" reply
 	shift 2
 	$is_asking || { "$@" "$usual"; return; }
-	while :; do
+	for _ in 1 2 3 4 5 6 7 8 9 10; do
 		printf '%s %s' "$question" "${usual:+[$usual] }" >&9
 		if ! IFS= read -r reply && [ -z "$reply" ]; then
 			tell ""
@@ -46,6 +46,7 @@ ask() {
 		! "$@" "$reply" || return 0
 		tell "'$(printable "$reply")' is not one of the answers."
 	done
+	fail "no answer came that makes sense, so nothing was saved."
 }
 
 # As `ask`, for a question whose usual answer is never wrong. A script that feeds setup its answers

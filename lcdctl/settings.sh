@@ -144,7 +144,8 @@ save_member() {
 remove_settings() {
 	local kept
 	check_encoding || return 0
-	kept=$(settings_without display built-in light unreadable member "$settings_title")
+	kept=$(settings_without display member "$settings_title" |
+		awk '$1 !~ /^(built-in|light|unreadable)$/ || $3 !~ /^0x[0-9a-f][0-9a-f]/')
 	if say "$kept" | grep -q '[^[:space:]]'; then
 		say "$kept" | replace_file $settings
 	else

@@ -57,6 +57,9 @@ check_options() {
 			"For an OLED of that size, use the overlay hd44780-rs-pcf8574."
 		fail "the controller $controller has one of the sizes $(fact "$controller" sizes), and not $size." "$@"
 	fi
+	# An HD44780's character sets pass for every controller, since modules differ in their fonts.
+	[ -z "$rom" ] || is_one_of "$rom" "$(fact "$controller" roms) $(fact hd44780 roms) ascii" ||
+		fail "the controller $controller does not have the character set $rom."
 	[ -z "$supply$contrast" ] || [ "$(fact "$controller" contrast)" = register ] ||
 		fail "--supply and --contrast are for an ST7032, and not for the controller $controller."
 	[ -z "$light" ] || [ -n "$(fact "$controller" light)" ] ||
@@ -125,8 +128,12 @@ saved_for_controller() {
 
 # Sets $controller, unless --controller has. For a backpack, the question about the size may change it.
 choose_controller() {
-	local saved
-	[ -z "$controller" ] || return 0
+	local saved finding=''
+	if [ -n "$controller" ]; then
+		! is_built_in "$controller" || finding=$(test_built_in "$bus" "$address")
+		[ -z "$finding" ] || fail "nothing was saved." "$finding" "Run setup without --controller."
+		return
+	fi
 	saved=$(saved_value "$place" controller)
 	if [ "$address" = 0x3e ] && ! is_saved_as_unreadable "$place" && ! pins_read_back "$bus" "$address"; then
 		# Only an ST7032 has the values of these options.
@@ -145,7 +152,8 @@ find_light() {
 	[ -n "$(fact "$controller" light)" ] || return 0
 	[ -n "$light" ] || light=$(ask_for_light "$bus" "$(saved_light "$place")")
 	[ "${light:-none}" = none ] || set_light "$bus" "$light" ffffff ||
-		fail "no backlight answers at $light on I2C bus $bus, or another driver has it. Nothing was saved."
+		fail "no backlight answers at $light on I2C bus $bus, or another driver has it. Nothing was saved." \
+			"If the module has no such chip, add --light none."
 }
 
 # Prints "SIZE CONTROLLER" for an answer such as 20x4 or "16x2 oled". A size alone has the
@@ -173,6 +181,7 @@ ask_for_size() {
 	fi
 	answer=$(ask "How many columns and rows has it? ($choices)" "$usual" parse_size_and_controller)
 	size=${answer% *} controller=${answer#* }
+	check_options
 }
 
 # Has the driver take the chip as a display of $size with a $controller, and sets $device to its name.
@@ -188,17 +197,17 @@ start_display() {
 # Shows the test screen. If the backpack fails its tests, ends setup unless the owner sees text all the
 # same: a few backpacks cannot be read, or have RW wired to ground.
 show_and_test_display() {
-	local finding=''
+	local finding='' usual=no
 	is_built_in "$controller" || finding=$(test_backpack "$bus" "$address") ||
 		fail "the display does not answer any more." "$(wiring_advice "$address")"
 	show_test_screen "$device"
 	describe_test_screen "$device"
 	is_unreadable=false
 	[ -n "$finding" ] || return 0
-	is_saved_as_unreadable "$place" || {
-		say "" "$finding"
-		confirm "Does the display show that text all the same?" no
-	} || fail "the display does not seem to work, so nothing was saved."
+	! is_saved_as_unreadable "$place" || usual=yes
+	say "" "$finding"
+	confirm "Does the display show that text all the same?" $usual ||
+		fail "the display does not seem to work, so nothing was saved."
 	is_unreadable=true
 }
 
@@ -206,7 +215,15 @@ show_and_test_display() {
 choose_supply() {
 	[ -n "$(fact "$controller" supplies)" ] || return 0
 	[ -n "$supply" ] || supply=$(ask_for_supply "$(saved_for_controller supply)")
-	[ -n "$contrast" ] || [ "$supply" != "$(saved_for_controller supply)" ] || contrast=$(saved_for_controller contrast)
+	case $(saved_for_controller supply):$supply in
+	3.3:3.3 | 5:5) contrast=${contrast:-$(saved_for_controller contrast)} ;;
+	# The booster must stay off from now on, even if setup does not finish.
+	3.3:5)
+		save_place "$place" "$(display_line "$place" "$(saved_for_controller size)" "$(saved_for_controller rom)" \
+			"$controller" 5 "$(fact "$controller" start-at)")" '' false
+		say "The supply of 5 V is saved at once, so that the booster stays off."
+		;;
+	esac
 }
 
 # Gives a display whose contrast is a register its $contrast. Unless $1 is false, the owner then adjusts it.
@@ -319,7 +336,8 @@ set_up() {
 	trap 'exit 1' HUP INT TERM PIPE
 	remove_display "$bus" "$address"
 	choose_controller
-	check_options
+	# For a backpack, the answer about the size can still change the controller.
+	[ -z "$known_controller$size" ] || check_options
 	find_light
 	find_size_and_contrast
 	find_rom

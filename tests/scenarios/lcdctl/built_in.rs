@@ -107,6 +107,8 @@ fn an_aip31068_is_no_backpack(fixture: &Fixture) -> Result<()> {
         says(lcd, odd_address, 1, "always has the address 0x3e");
         let with_a_supply = "lcdctl setup --controller aip31068 --supply 5";
         says(lcd, with_a_supply, 1, "are for an ST7032");
+        let foreign_font = "lcdctl setup --controller aip31068 --rom ws0010-ru";
+        says(lcd, foreign_font, 1, "does not have the character set");
         check_nothing_was_written(lcd);
 
         // The owner denies that the second chip is the light, which a later --yes keeps to.
@@ -145,6 +147,12 @@ fn an_aip31068_is_no_backpack(fixture: &Fixture) -> Result<()> {
         says(lcd, "lcdctl check", 0, "/dev/lcd works");
         assert_eq!(colour(lcd, 0), [0, 0, 255]);
 
+        // A saved light that does not answer is not forgotten.
+        lcd.sh("echo dummy 0x30 >/sys/bus/i2c/devices/i2c-0/new_device")?;
+        says(lcd, "lcdctl setup --yes", 1, "no backlight answers at 0x30");
+        lcd.sh("echo 0x30 >/sys/bus/i2c/devices/i2c-0/delete_device")?;
+        assert_eq!(lcd.sh(SAVED)?, saved);
+
         // The module need not answer a read.
         lcd.sh("lcdctl setup --remove; test ! -e /etc/lcdctl.conf")?;
         assert_eq!(colour(lcd, 0), DARK);
@@ -172,7 +180,7 @@ fn an_st7032_at_3_3_volts(fixture: &Fixture) -> Result<()> {
         says(lcd, "lcdctl setup --yes", 1, "Name its controller");
         let no_supply = "lcdctl setup --controller st7032 --yes";
         says(lcd, no_supply, 1, "Add --supply 3.3, or --supply 5");
-        let only_enter = "yes '' | head -n 9 | lcdctl setup --controller st7032";
+        let only_enter = "yes '' | lcdctl setup --controller st7032";
         says(lcd, only_enter, 1, "no answer came");
         check_nothing_was_written(lcd);
 
@@ -195,6 +203,11 @@ fn an_st7032_at_3_3_volts(fixture: &Fixture) -> Result<()> {
         says(lcd, "lcdctl check", 0, "check the supply and the contrast");
         lcd.set("contrast", 60)?;
         says(lcd, "lcdctl check", 1, "Change it: echo 164 >");
+
+        // Once the owner has said 5 V, even a setup that is broken off leaves the booster off.
+        let broken_off = "printf '2\\n5\\n' | lcdctl setup --address 3e";
+        says(lcd, broken_off, 1, "no answer came");
+        assert_eq!(lcd.sh("cat $LCD/device/name")?, "st7032-8x2-5v\n");
         Ok(())
     })
 }

@@ -11,7 +11,7 @@ use panel::Fault;
 
 pub fn add(suite: &mut Suite) {
     scenarios!(suite, Project: faults_behind_a_backpack, unusual_pins, other_programs,
-        a_line_that_read_back_finds);
+        a_line_that_read_back_finds, a_backpack_at_0x3e_on_smbus);
 }
 
 const SETUP: &str = "lcdctl setup --size 20x4 --rom a00";
@@ -47,6 +47,7 @@ fn faults_behind_a_backpack(fixture: &Fixture) -> Result<()> {
         says(lcd, "lcdctl check", 1, "to say that it does show text");
         lcd.lenient = false;
         says(lcd, &format!("printf 'yes\\nyes\\n' | {SETUP}"), 0, "Done");
+        says(lcd, &format!("{SETUP} --yes"), 0, DISPLAY_IS_SILENT);
         lcd.put("Hello")?;
         says(lcd, "lcdctl check", 0, "/dev/lcd works");
         lcd.shows(&["Hello"])
@@ -62,6 +63,25 @@ fn unusual_pins(fixture: &Fixture) -> Result<()> {
         says(lcd, setup, 1, "the backpack has unusual pins");
         lcd.sh("test ! -e /etc/lcdctl.conf && test ! -e /dev/lcd")
             .map(drop)
+    })
+}
+
+fn a_backpack_at_0x3e_on_smbus(fixture: &Fixture) -> Result<()> {
+    // This adapter has only SMBus's reads and writes of bytes.
+    let board = board("20x4-backpack").with_bus("rig,functions = <0x160000>;");
+    let board = board.with("rig,unlisted; reg = <0x3e>;");
+    fixture.booted(plan_with_lcdctl(fixture, board)?, |lcd| {
+        let finding = "answers as a backpack does";
+        says(lcd, "lcdctl setup --controller aip31068 --yes", 1, finding);
+        says(lcd, &format!("{SETUP} --address 3e"), 0, "Done");
+        lcd.put("Hello")?;
+        lcd.shows(&["Hello"])?;
+
+        // The owner has swapped a module with I2C built in for this one.
+        lcd.lenient = true;
+        lcd.sh("cd /sys/bus/i2c/devices/i2c-0; echo 0x3e >delete_device; echo aip31068-16x2 0x3e >new_device")?;
+        says(lcd, "lcdctl check", 1, finding);
+        Ok(())
     })
 }
 

@@ -70,7 +70,7 @@ fn config_txt_keeps_its_other_lines(fixture: &Fixture) -> Result<()> {
 /// Users have this format on their boards, so these lines must stay readable.
 fn saved_settings_are_read(fixture: &Fixture) -> Result<()> {
     let (_dir, sh) = scratch()?;
-    let others = "# mine\r\nfrom a later version\n";
+    let others = "# mine\r\nlight switch is red\nfrom a later version\n";
     let saved = "\u{feff}display fe804000.i2c 0x27 20x4 a00\r\n\
         display\tusb-10c4-ea90-1.2  0x3F 16x2 ascii more\n\
         display $(reboot) 0x50 16x2 \x1b[2J\n\
