@@ -150,6 +150,7 @@ fn one_line_says_what_to_do(fixture: &Fixture) -> Result<()> {
     fake_source(&sh, "right", [6, 18, 9], "")?;
     fake_source(&sh, "wrong", [7, 2, 0], "")?;
     sh.write_file("src/inputs", "")?;
+    output(sh.cmd("mkdir").args(["--mode=777", "open"]))?;
     sh.write_file("old", "echo rustc 1.63.0")?;
     for (variables, wanted) in [
         (
@@ -169,6 +170,7 @@ fn one_line_says_what_to_do(fixture: &Fixture) -> Result<()> {
             "nosuch-gcc is missing",
         ),
         (&["KSRC=right", "CRATES=src"], "has other files in it"),
+        (&["KSRC=right", "CRATES=open"], "another user can write to"),
     ] {
         complains(variables, wanted)?;
     }
