@@ -118,7 +118,7 @@ fn the_package_autoloads(fixture: &Fixture) -> Result<()> {
         let modes = lcd.sh(
             "stat -c '%G %a' $LCD/message $LCD/row1 $LCD/character_rom $LCD/screen $LCD/uevent",
         )?;
-        assert_eq!(modes, "lcd 660\nlcd 660\nlcd 664\nlcd 440\nUNKNOWN 644\n");
+        assert_eq!(modes, "lcd 660\nlcd 660\nlcd 664\nlcd 440\nlcd 664\n");
         lcd.shows(&["packaged"])
     })
 }

@@ -196,7 +196,9 @@ fn sigrok_reads_the_vcd(fixture: &Fixture) -> Result<()> {
         .lines()
         .filter_map(|line| u8::from_str_radix(line.rsplit(' ').next()?, 16).ok())
         .collect();
-    assert!(bytes.starts_with(&[0x30, 0x30, 0x30, 0x38]), "{decoded}");
+    // The driver goes to four bits and back, so that a strict controller takes its Function Set.
+    let start = [0x30, 0x30, 0x30, 0x28, 0x38, 0x80];
+    assert!(bytes.starts_with(&start), "{decoded}");
     assert!(
         bytes.windows(13).any(|text| text == b"Hello, sigrok"),
         "{decoded}"

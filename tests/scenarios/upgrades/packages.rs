@@ -24,7 +24,7 @@ fn check_out_the_last_release(system: &System) -> Result<()> {
 
 /// A script that calls one of the installed lcdctl's functions for its settings.
 fn with_lcdctl(call: &str) -> String {
-    format!("cd /usr/lib/hd44780-rs-dkms/lcdctl; lib=$PWD; . ./common.sh; . ./buses.sh; . ./settings.sh; {call}")
+    format!("cd /usr/lib/hd44780-rs-dkms/lcdctl; for part in ./*.sh; do . $part; done; {call}")
 }
 
 fn the_last_release_is_upgraded(fixture: &Fixture) -> Result<()> {
