@@ -63,7 +63,8 @@ impl<T> Panel<T> {
         Self {
             bus,
             controllers: geometry.controllers(),
-            shown: [Shown::UNKNOWN; MAX_CONTROLLERS],
+            // A constant is copied into place, whereas an array that is filled takes stack.
+            shown: const { [Shown::UNKNOWN; MAX_CONTROLLERS] },
             condition: Condition::Cold,
             font_table: FontTable::Japanese,
             pass: Pass::START,
