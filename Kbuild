@@ -37,7 +37,7 @@ quiet_cmd_hd44780_rs_bindgen = BINDGEN $@
 		--allowlist-item '$(hd44780_rs_constants)|$(hd44780_rs_types)' \
 		-- $(hd44780_rs_flags) -Wp,-MMD,$(depfile)
 
-clean-files += bundle/wanted.h
+clean-files += build-system/self-contained/wanted.h
 targets += bindings_generated.rs
 $(obj)/bindings_generated.rs: $(src)/src/abi/helpers.h FORCE
 	$(call if_changed_dep,hd44780_rs_bindgen)
@@ -45,6 +45,6 @@ $(obj)/bindings_generated.rs: $(src)/src/abi/helpers.h FORCE
 $(obj)/src/driver.o: export HD44780_RS_BINDINGS := $(abspath $(obj)/bindings_generated.rs)
 $(obj)/src/driver.o: $(obj)/bindings_generated.rs
 
-ifdef HD44780_RS_BUNDLE
-include $(src)/bundle/rules.mk
+ifdef HD44780_RS_SELF_CONTAINED
+include $(src)/build-system/self-contained/rules.mk
 endif

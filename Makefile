@@ -16,7 +16,7 @@ export KDIR CRATES
 .PHONY: modules modules_install clean install uninstall deb
 
 modules:
-	+@MAKE='$(MAKE)' sh scripts/build
+	+@MAKE='$(MAKE)' sh build-system/make-module
 
 modules_install:
 	$(MAKE) -C "$$KDIR" M="$$PWD" $@

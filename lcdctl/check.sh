@@ -18,7 +18,7 @@ check_for_plain_file() {
 }
 
 check_module_exists() {
-	local release build_for=/usr/lib/hd44780-rs-dkms/build-for
+	local release build_for=/usr/lib/@DKMS_PACKAGE@/build-for
 	release=$(uname -r)
 	if [ -d /sys/module/hd44780_rs ] || modinfo hd44780_rs >/dev/null 2>&1; then
 		return

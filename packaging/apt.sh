@@ -3,9 +3,6 @@
 #
 # How `make install` and `make uninstall` deal with apt and dpkg.
 
-# shellcheck disable=SC2034 # The scripts that source this read it.
-package=hd44780-rs-dkms
-
 # The packages that `make install` has added, one on each line, and "group" if it has added that.
 brought=/var/lib/hd44780-rs-installed
 

@@ -3,39 +3,13 @@
 #
 # What `make install` checks before it fetches or changes anything. Each refuses in one line.
 
-# A field of /etc/os-release, such as ID.
-os_release() {
-	sed -n "s/^$1=//p" /etc/os-release 2>/dev/null | tr -d '"'
-}
-
-# Whether this is Debian or Raspberry Pi OS before version 13, whose Rust is too old.
-is_before_trixie() {
-	case $(os_release ID)-$(os_release VERSION_ID) in
-	debian-1[0-2] | raspbian-1[0-2]) true ;;
-	*) false ;;
-	esac
-}
-
 # $1 is what the package depends on.
 check_system() {
 	has_apt ||
 		refuse "this system has no apt: build with 'make' and 'sudo make modules_install' instead, as docs/install.md says"
 	[ "$(id -u)" = 0 ] || refuse "only root can install a driver: run 'sudo make install'"
 	! is_before_trixie || simulate satisfy "$1" >/dev/null ||
-		refuse "this system's Rust is older than 1.85: upgrade to Debian 13 (trixie), or to the Raspberry Pi OS that is based on it"
-}
-
-# Says how this system gets a kernel that is new enough, in place of the release $1.
-way_to_a_newer_kernel() {
-	flavour=$(flavour_of "$1")
-	case $(os_release VERSION_CODENAME):$1 in
-	*-rpi-*) echo "run 'sudo apt update && sudo apt full-upgrade', and reboot" ;;
-	trixie:*+deb13*)
-		echo "add trixie-backports to apt's sources, run 'sudo apt install -t trixie-backports" \
-			"linux-image-$flavour linux-headers-$flavour', and reboot"
-		;;
-	*) echo "install a newer kernel, and reboot" ;;
-	esac
+		refuse "this system's Rust is older than 1.85: $(way_to_a_newer_system)"
 }
 
 has_headers() {
@@ -52,7 +26,7 @@ check_release() {
 		refuse "Linux $1 is not installed: reboot if it was just upgraded, or name one from /lib/modules in KERNELS"
 	! has_headers "$1" || (
 		KDIR=/lib/modules/$1/build
-		. scripts/headers
+		. build-system/headers.sh
 		check_kernel_for_either_build
 	)
 }
@@ -81,7 +55,7 @@ check_nothing_is_removed() {
 # always offer to remove it.
 refuse_without_compilers() {
 	! is_installed rustup || refuse_beside rustup
-	refuse "apt cannot install Rust 1.85, bindgen 0.71 and DKMS: go online, or upgrade to Debian 13 or Ubuntu 24.04"
+	refuse "apt cannot install Rust 1.85, bindgen 0.71 and DKMS: go online, or $(way_to_a_newer_system)"
 }
 
 # Refuses unless the file system of the folder $1 has $2 MiB free.

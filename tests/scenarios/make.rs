@@ -178,9 +178,10 @@ fn one_line_says_what_to_do(fixture: &Fixture) -> Result<()> {
     for folder in ["my driver", "a:b", "100%"] {
         for file in [
             "Makefile",
-            "scripts/build",
-            "scripts/common",
-            "scripts/headers",
+            "build-system/make-module",
+            "build-system/common.sh",
+            "build-system/distributions.sh",
+            "build-system/headers.sh",
         ] {
             sh.write_file(format!("{folder}/{file}"), sh.read_file(file)?)?;
         }
@@ -201,7 +202,7 @@ fn the_best_source_is_taken(fixture: &Fixture) -> Result<()> {
     };
     let taken = |variables| {
         run(&format!(
-            "KDIR=tree {variables} sh bundle/find-source out; cat out/rust/kernel/lib.rs"
+            "KDIR=tree {variables} sh build-system/self-contained/find-source out; cat out/rust/kernel/lib.rs"
         ))
     };
     fake_headers(&sh, [6, 18, 34], "MODULES")?;
@@ -244,7 +245,7 @@ fn only_the_ends_of_a_tarball_are_unpacked(fixture: &Fixture) -> Result<()> {
             "tar -c --sort=name {members} | xz -0 --block-size=100KiB >linux.tar.xz"
         ))
     };
-    let take = "KDIR=tree KSRC=linux.tar.xz CRATES=$PWD/kept sh bundle/find-source out 2>&1
+    let take = "KDIR=tree KSRC=linux.tar.xz CRATES=$PWD/kept sh build-system/self-contained/find-source out 2>&1
         diff -r linux/rust out/rust; ls out";
     let parts = "Makefile\ninit\nrust\nscripts\n";
     let unpacked = format!("Unpacking the Rust crates from linux.tar.xz \n{parts}");

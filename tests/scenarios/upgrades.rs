@@ -260,8 +260,11 @@ fn a_small_board_gets_swap(fixture: &Fixture) -> Result<()> {
     // the kernel's rules, `make` here only runs such a step.
     system.run("mkdir -p /var/lib/hd44780-rs-dkms/compiled/steps")?;
     let step = "mkdir -p $CRATES/tree; echo build >>/var/tmp/events
-        sh bundle/reuse 1 false --emit=dep-info=core.d --emit=obj=rust/core.o";
-    system.write(&format!("usr/src/hd44780-rs-{VERSION}/scripts/build"), step)?;
+        sh build-system/self-contained/reuse 1 false --emit=dep-info=core.d --emit=obj=rust/core.o";
+    system.write(
+        &format!("usr/src/hd44780-rs-{VERSION}/build-system/make-module"),
+        step,
+    )?;
     let build = format!("rm /var/lib/hd44780-rs-dkms/kernels/*; {build}");
     system.fails(&build, "so 750 MB of the disk serve as swap")?;
     let events = events()?;

@@ -171,7 +171,7 @@ fn only_what_has_changed_is_compiled(fixture: &Fixture) -> Result<()> {
 }
 
 /// Makes a library from a C header, a crate, an option, a variable and a flag, in three steps. Does
-/// that once through `bundle/reuse` and once without, and prints the steps that were not kept.
+/// that once through `build-system/self-contained/reuse` and once without, and prints the steps that were not kept.
 const THREE_STEPS: &str = r#"export CRATES=$PWD/kept; mkdir -p kept/tree
 steps() {
     $1 bindgen top.h -o bindings.rs -- -Ifirst -I second -Wp,-MMD,bindings.d
@@ -180,7 +180,7 @@ steps() {
     WORD=$(cat word) $rustc --emit=dep-info=high.d --emit=obj=high.o high.rs
 }
 export RUSTC_BOOTSTRAP=1
-steps "sh bundle/reuse $(cat compiler)" >said
+steps "sh build-system/self-contained/reuse $(cat compiler)" >said
 mv high.o reused.o; steps env; cmp high.o reused.o
 for step in bindings.rs liblow.rlib high.o; do grep -q "KEPT.* $step" said || printf '%s ' $step; done"#;
 
@@ -229,7 +229,7 @@ fn a_step_notices_each_of_its_inputs(fixture: &Fixture) -> Result<()> {
 
     // What was made from a file that has changed meanwhile is not kept.
     sh.write_file("slow", "bindgen \"$@\"; sleep 0.1; echo >>top.h")?;
-    run("CRATES=$PWD/kept sh bundle/reuse 1 sh slow top.h -o late.rs -- -Ifirst -Wp,-MMD,late.d")?;
+    run("CRATES=$PWD/kept sh build-system/self-contained/reuse 1 sh slow top.h -o late.rs -- -Ifirst -Wp,-MMD,late.d")?;
     assert!(sh.path_exists("late.rs") && !sh.path_exists("kept/steps/late.rs"));
     Ok(())
 }
@@ -248,7 +248,7 @@ fn no_pruned_struct_has_a_wrong_layout(fixture: &Fixture) -> Result<()> {
         sh.write_file("main.rs", main)?;
         let script = "bindgen top.h --formatter none --no-layout-tests --no-derive-debug -o all.rs
             echo device task_struct unseen >words; echo pid >fields
-            awk -f bundle/prune-bindings words fields all.rs >pruned.rs
+            awk -f build-system/self-contained/prune-bindings words fields all.rs >pruned.rs
             rustc --edition=2021 -Awarnings main.rs 2>&1 && ./main || :";
         output(fixture.rig.toolbox.cmd(&sh, "sh").args(["-ec", script]))
     };

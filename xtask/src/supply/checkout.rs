@@ -13,7 +13,7 @@ use xshell::Shell;
 
 /// Returns every file of the module's source, as its path in the checkout and its contents.
 pub fn sources() -> Result<Vec<(PathBuf, Vec<u8>)>> {
-    let kinds = ["rs", "c", "h", "mk", "lds"];
+    let kinds = ["rs", "c", "h", "sh", "mk", "lds"];
     let is_source = |path: &PathBuf| {
         path.extension()
             .is_none_or(|e| kinds.iter().any(|k| e == *k))

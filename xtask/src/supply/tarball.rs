@@ -13,7 +13,7 @@ use std::{
 use xshell::Shell;
 
 /// The parts of a kernel's source from which the module's build compiles the kernel's Rust crates,
-/// if the kernel itself has no Rust. `bundle/find-source` has the same list.
+/// if the kernel itself has no Rust. `build-system/self-contained/find-source` has the same list.
 const CRATES: [&str; 4] = [
     "Makefile",
     "init/Kconfig",

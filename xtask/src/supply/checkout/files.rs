@@ -7,7 +7,7 @@ use std::{
 
 /// The files and folders at the top of the checkout that the module is built from, both out of the
 /// kernel's tree and in it.
-pub const SOURCES: [&str; 6] = ["Kbuild", "Kconfig", "Makefile", "bundle", "scripts", "src"];
+pub const SOURCES: [&str; 5] = ["Kbuild", "Kconfig", "Makefile", "build-system", "src"];
 
 /// Returns the sorted paths, relative to `root`, of all files that are in `tops` or below them.
 /// Hidden files, backups and build products are left out.

@@ -3,6 +3,10 @@
 #
 # What the scripts that build and install the module share. They source this from the top folder.
 
+# The name of the DKMS package, and of its folders in /usr/lib, /usr/share and /var/lib.
+# shellcheck disable=SC2034 # The scripts that source this file read it.
+dkms_package=hd44780-rs-dkms
+
 # Ends the script with one line that says why, and what to do.
 refuse() {
 	printf 'hd44780_rs: %s\n' "$1" >&2

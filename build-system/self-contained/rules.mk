@@ -1,9 +1,11 @@
 # SPDX-License-Identifier: GPL-2.0
 #
-# Links what the driver uses of core, of the kernel's crates and of their C helpers into it.
+# Kbuild's rules for a self-contained module. They link the driver into one object, the bundle, with
+# the code that it uses from `core` and from the kernel's crates, and add those crates' C helpers.
 
-hd44780_rs-y := bundle/rust.o bundle/helpers.o bundle/printk.o $(filter-out src/driver.o,$(hd44780_rs-y))
-targets += src/driver.o bundle/rust.o bundle/wanted.h
+bundle_dir := build-system/self-contained
+hd44780_rs-y := $(addprefix $(bundle_dir)/,rust.o helpers.o printk.o) $(filter-out src/driver.o,$(hd44780_rs-y))
+targets += src/driver.o $(bundle_dir)/rust.o $(bundle_dir)/wanted.h
 $(obj)/src/driver.o: private part-of-module := y
 
 RUSTFLAGS_src/driver.o += -Copt-level=s -Zshare-generics=n --remap-path-prefix=$(src)/= $(HD44780_RS_RUSTFLAGS)
@@ -24,22 +26,22 @@ quiet_cmd_bundle = LD [M]  $@
 		$(obj)/src/driver.o $(bundle_crates); \
 	$(OBJCOPY) --strip-unneeded $@ $@.bare; \
 	{ echo none; $(NM) -uj $@ $@.bare | sort | uniq -u; } >$@.dead; \
-	NM='$(NM)' sh $(src)/bundle/short-names $@ >$@.names; \
+	NM='$(NM)' sh $(src)/$(bundle_dir)/short-names $@ >$@.names; \
 	$(OBJCOPY) --strip-symbols=$@.dead --redefine-syms=$@.names \
 		$(foreach f,$(bundle_printers),--redefine-sym $(f)=bundle_$(f)) $@; \
 	rm $@.bare $@.dead $@.names \
 	$(cmd_objtool)
 
 # The crates are not prerequisites: the rule for %.rs would rebuild them as if they were drivers.
-$(obj)/bundle/rust.o: $(src)/bundle/rust.lds $(obj)/src/driver.o FORCE
+$(obj)/$(bundle_dir)/rust.o: $(src)/$(bundle_dir)/rust.lds $(obj)/src/driver.o FORCE
 	$(call if_changed,bundle)
 
 quiet_cmd_bundle_wanted = GEN     $@
       cmd_bundle_wanted = $(NM) -uj $< | sed -n 's/^rust_helper_.*/WANTED(&)/p' >$@
 
-$(obj)/bundle/wanted.h: $(obj)/bundle/rust.o FORCE
+$(obj)/$(bundle_dir)/wanted.h: $(obj)/$(bundle_dir)/rust.o FORCE
 	$(call if_changed,bundle_wanted)
 
-$(obj)/bundle/helpers.o: $(obj)/bundle/wanted.h
-CFLAGS_bundle/helpers.o := -fwhole-program -I$(objtree)/rust -I$(obj)/bundle
-CFLAGS_REMOVE_bundle/helpers.o := -Wmissing-prototypes -Wmissing-declarations
+$(obj)/$(bundle_dir)/helpers.o: $(obj)/$(bundle_dir)/wanted.h
+CFLAGS_$(bundle_dir)/helpers.o := -fwhole-program -I$(objtree)/rust -I$(obj)/$(bundle_dir)
+CFLAGS_REMOVE_$(bundle_dir)/helpers.o := -Wmissing-prototypes -Wmissing-declarations

@@ -2,7 +2,7 @@
 # shellcheck shell=sh disable=SC2154 # find-source sets $parts and $folder.
 #
 # How find-source gets $parts out of a kernel's tarball and into $folder. They are a five-hundredth of it.
-. bundle/steps
+. build-system/self-contained/steps.sh
 export XZ_OPT=--threads=0
 
 # extract PARTS TAR-OPTION...: prints a dot for every 20 MB that it reads.
@@ -44,7 +44,7 @@ unpack_once() {
 		unpack "$1"
 		return
 	fi
-	key=$({ echo "$1 $parts" && cat bundle/tarballs; } | digest) excerpt=$folder.tar
+	key=$({ echo "$1 $parts" && cat build-system/self-contained/tarballs.sh; } | digest) excerpt=$folder.tar
 	if [ -n "${CRATES:-}" ] && restore_step source "$key" "$excerpt"; then
 		tar -x -f "$excerpt" -C "$folder" && rm "$excerpt"
 		return

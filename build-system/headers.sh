@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=sh
 #
-# What is known of the kernel whose headers are in $KDIR. Scripts source this after scripts/common.
+# What is known of the kernel whose headers are in $KDIR. Scripts source this after build-system/common.sh.
 
 numbers=$KDIR/include/generated/uapi/linux/version.h
 if [ ! -f "$KDIR/include/config/auto.conf" ] || [ ! -f "$numbers" ]; then
@@ -12,7 +12,8 @@ version=$(awk '$2 ~ /^LINUX_VERSION_(MAJOR|PATCHLEVEL|SUBLEVEL)$/ { printf "%s%s
 series=${version%.*}
 
 # Where the DKMS package keeps the crates' source that it has fetched, as linux-VERSION.tar.xz.
-kept_crates=/var/lib/hd44780-rs-dkms/crates
+# shellcheck disable=SC2154 # It is set in build-system/common.sh.
+kept_crates=/var/lib/$dkms_package/crates
 
 # The newest of those files that is of this kernel's series, or nothing.
 newest_kept_crates() {
@@ -46,11 +47,11 @@ check_kernel() {
 # can ask before it fetches one.
 check_kernel_for_either_build() {
 	check_kernel
-	has_compiled_crates || check_kernel_for_bundle
+	has_compiled_crates || check_kernel_for_self_contained_build
 }
 
 # Refuses a kernel for which no self-contained module can be built.
-check_kernel_for_bundle() {
+check_kernel_for_self_contained_build() {
 	instead="use a kernel with CONFIG_RUST=y, its build tree and the rustc that built it"
 	has CC_IS_GCC || refuse "Linux $version was not built by gcc: $instead"
 	has X86_64 || { ! has CPU_BIG_ENDIAN && { has ARM64 || { has AEABI && has CPU_32v6K; }; }; } ||
