@@ -1,10 +1,10 @@
 //! I2C controllers of every speed and with every limit, and the length of what they are given.
 
 use crate::{
-    boards::fill,
     common::Subject,
-    fixture::{board, Fixture},
-    scenarios, Scope, Suite,
+    scenarios,
+    support::fixture::{board, fill, Fixture},
+    Scope, Suite,
 };
 use anyhow::Result;
 use panel::MS;

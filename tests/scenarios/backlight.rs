@@ -2,8 +2,9 @@
 
 use crate::{
     common::Subject,
-    fixture::{board, Fixture, Lcd},
-    scenarios, Suite,
+    scenarios,
+    support::fixture::{board, Fixture, Lcd},
+    Suite,
 };
 use anyhow::Result;
 use panel::MS;

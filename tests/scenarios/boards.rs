@@ -4,8 +4,9 @@ mod oled;
 
 use crate::{
     common::Subject,
-    fixture::{board, compare, Fixture, Lcd},
-    scenarios, Scope, Suite,
+    scenarios,
+    support::fixture::{board, compare, fill, Fixture},
+    Scope, Suite,
 };
 use anyhow::{Context, Result};
 use panel::{Fault, Speed, Supply, Variant, Ws0010};
@@ -42,20 +43,6 @@ pub fn add(suite: &mut Suite) {
     scenarios!(suite, Both: row_addresses, tall_font, clear_and_write_on_slow_panels, probe_from_any_state);
     scenarios!(suite, Ours: split_row, cursor_on_two_controllers, two_displays);
     oled::add(suite);
-}
-
-/// Writes something different to every cell.
-pub fn fill(lcd: &mut Lcd, salt: usize) -> Result<()> {
-    let (columns, height) = lcd.panel().spec.glass.size();
-    let letter = |index: usize| char::from(b'!' + ((index * 7 + salt) % 58) as u8);
-    let row = |row| {
-        (0..columns)
-            .map(|column| letter(row * columns + column))
-            .collect::<String>()
-    };
-    let rows: Vec<_> = (0..height).map(row).collect();
-    lcd.put(format!("\x1b[H{}", rows.join("\n")))?;
-    compare(lcd.panel(), &rows)
 }
 
 fn every_speed(fixture: &Fixture, board: Board) -> Result<()> {

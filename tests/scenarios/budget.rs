@@ -1,10 +1,12 @@
 //! What the driver may use. Times are the benchmark's business; these are counts.
 
 use crate::{
-    boards::fill,
-    fixture::{board, Fixture, Lcd, SIZE_20X4},
-    install::scratch,
-    scenarios, Suite,
+    scenarios,
+    support::{
+        fixture::{board, fill, Fixture, Lcd, SIZE_20X4},
+        scratch::scratch,
+    },
+    Suite,
 };
 use anyhow::Result;
 use xtask::{

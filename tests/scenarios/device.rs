@@ -2,8 +2,9 @@
 
 use crate::{
     common::{cases, Subject},
-    fixture::{board, Fixture, Lcd},
-    scenarios, Scope, Suite,
+    scenarios,
+    support::fixture::{board, Fixture, Lcd},
+    Scope, Suite,
 };
 use anyhow::Result;
 use panel::MS;

@@ -1,13 +1,15 @@
 //! The binding, and the overlays for real boards.
 
-pub mod firmware;
 mod overlays;
 
 use crate::{
     common::Subject,
-    fixture::{board, Fixture},
-    install::scratch,
-    scenarios, Suite,
+    scenarios,
+    support::{
+        fixture::{board, Fixture},
+        scratch::scratch,
+    },
+    Suite,
 };
 use anyhow::Result;
 use std::path::PathBuf;

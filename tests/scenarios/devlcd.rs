@@ -4,10 +4,13 @@
 
 use crate::{
     common::Subject,
-    devicetree::firmware::Overlay,
-    fixture::{board, rows, Fixture, Lcd},
-    install::scratch,
-    scenarios, Suite,
+    scenarios,
+    support::{
+        firmware::Overlay,
+        fixture::{board, rows, Fixture, Lcd},
+        scratch::scratch,
+    },
+    Suite,
 };
 use anyhow::{ensure, Context, Result};
 use panel::{Fault, Panel, Speed};

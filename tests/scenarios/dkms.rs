@@ -1,14 +1,16 @@
 //! The DKMS package that `cargo xtask package` makes: what it builds for two real kernels boots.
 
 use crate::{
-    fixture::{board, Fixture},
-    install::packages,
     scenarios,
-    system::System,
+    support::{
+        debs::{install_own_headers, packages},
+        fixture::{board, compare, Fixture},
+        system::System,
+    },
     Suite,
 };
 use anyhow::Result;
-use std::{fs, path::Path};
+use std::path::Path;
 use xshell::{cmd, Shell};
 use xtask::{
     machine::{rig::Rig, target::Target},
@@ -56,19 +58,6 @@ fn install_debians_headers(toolbox: &Toolbox, kernel: &Kernel, root: &Path) -> R
     let modpost = root.join(format!("usr/lib/linux-kbuild-{abi}/scripts/mod/modpost"));
     sh.remove_path(&modpost)?;
     Ok(sh.copy_file(kernel.tree.join("scripts/mod/modpost"), modpost)?)
-}
-
-/// What `make bindeb-pkg` would put into a headers package, with the host's programs.
-pub fn install_own_headers(kernel: &Kernel, root: &Path) -> Result<()> {
-    let (sh, build) = (
-        Shell::new()?,
-        root.join(format!("usr/lib/modules/{}/build", kernel.release)),
-    );
-    sh.change_dir(&kernel.tree);
-    let script = "CC=$(HOSTCC) $(srctree)/scripts/package/install-extmod-build";
-    let make = kernel.make(&sh, &kernel.tree).arg("run-command");
-    output(make.arg(format!("KBUILD_RUN_COMMAND={script} '{}'", build.display())))?;
-    Ok(fs::copy(kernel.tree.join(".config"), build.join(".config")).map(drop)?)
 }
 
 fn serves_two_kernels(fixture: &Fixture) -> Result<()> {
@@ -129,7 +118,7 @@ fn serves_two_kernels(fixture: &Fixture) -> Result<()> {
         boot.files.push(("built.ko".into(), built));
         let mut guest = rig.boot(&boot)?;
         guest.sh("insmod /built.ko && echo Hello >/dev/lcd")?;
-        crate::fixture::compare(&guest.circuit.panels[0], &["Hello"])?;
+        compare(&guest.circuit.panels[0], &["Hello"])?;
         guest.check_kernel()?;
     }
     Ok(())

@@ -3,10 +3,10 @@
 mod adafruit;
 
 use crate::{
-    boards::fill,
     common::Subject,
-    fixture::{board, compare, Fixture, Lcd},
-    scenarios, Scope, Suite,
+    scenarios,
+    support::fixture::{board, compare, fill, Fixture, Lcd},
+    Scope, Suite,
 };
 use anyhow::Result;
 use panel::{Fault, MS};

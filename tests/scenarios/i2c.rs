@@ -3,11 +3,13 @@
 mod buses;
 
 use crate::{
-    boards::fill,
     common::{campaign, Subject},
-    fixture::{board, compare, Fixture, Lcd},
-    power::while_asleep,
-    scenarios, Suite,
+    scenarios,
+    support::{
+        fixture::{board, compare, fill, Fixture, Lcd},
+        system_events::while_asleep,
+    },
+    Suite,
 };
 use anyhow::Result;
 use panel::{Fault, Legibility, MS};

@@ -1,45 +1,25 @@
 //! The package with the module, and what both packages have.
 
 use crate::{
-    fixture::{board, Fixture},
-    scenarios, Suite,
+    scenarios,
+    support::{
+        debs::packages,
+        fixture::{board, Fixture},
+        scratch::scratch,
+    },
+    Suite,
 };
 use anyhow::Result;
-use std::path::{Path, PathBuf};
-use tempfile::TempDir;
-use xshell::Shell;
 use xtask::{
     machine::{rig::Rig, user_files::UserFiles},
     supply::{
-        cache,
-        kernel::DEFAULT_SERIES,
         packages,
         toolbox::{output, Toolbox},
     },
-    verbs::{flags::Package, package},
 };
 
 pub fn add(suite: &mut Suite) {
     scenarios!(suite, Slow: the_package_autoloads, lintian_finds_no_error);
-}
-
-/// A folder that the toolbox can see, and a shell in it.
-pub fn scratch() -> Result<(TempDir, Shell)> {
-    let (dir, sh) = (
-        tempfile::Builder::new()
-            .prefix("scratch-")
-            .tempdir_in(cache::root()?)?,
-        Shell::new()?,
-    );
-    sh.change_dir(dir.path());
-    Ok((dir, sh))
-}
-
-pub fn packages(out: &Path) -> Result<[PathBuf; 2]> {
-    package::build(&Package {
-        kernel: DEFAULT_SERIES.into(),
-        out: out.into(),
-    })
 }
 
 fn the_package_autoloads(fixture: &Fixture) -> Result<()> {

@@ -2,7 +2,11 @@
 
 mod replay;
 
-use crate::{example_setup, fixture::Fixture, install::scratch, scenarios, Suite};
+use crate::{
+    scenarios,
+    support::{example_setup, fixture::Fixture, scratch::scratch},
+    Suite,
+};
 use anyhow::Result;
 use replay::the_rigs_vcd_plays_back_to_the_same_screen;
 use xshell::{cmd, Shell};

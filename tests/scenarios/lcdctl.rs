@@ -8,9 +8,12 @@ mod other_panels;
 mod variables;
 
 use crate::{
-    fixture::{board, compare, rows, Fixture, Lcd},
-    install::scratch,
-    scenarios, Suite,
+    scenarios,
+    support::{
+        fixture::{board, compare, rows, Fixture, Lcd},
+        scratch::scratch,
+    },
+    Suite,
 };
 use anyhow::Result;
 use std::path::Path;

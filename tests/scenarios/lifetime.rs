@@ -1,10 +1,10 @@
 //! Unbinding, unloading, signals, bad pointers, and everything at once.
 
 use crate::{
-    boards::fill,
     common::Subject,
-    fixture::{board, rows, Fixture, Lcd},
-    scenarios, Suite,
+    scenarios,
+    support::fixture::{board, fill, rows, Fixture, Lcd},
+    Suite,
 };
 use anyhow::Result;
 use panel::{Access, Fault, MS};

@@ -8,15 +8,11 @@ mod boards;
 mod budget;
 #[path = "../common/mod.rs"]
 mod common;
-mod cores;
-mod debian_programs;
 mod device;
 mod devicetree;
 mod devlcd;
 mod dkms;
-mod example_setup;
 mod expanders;
-mod fixture;
 mod i2c;
 mod install;
 mod installed;
@@ -31,16 +27,13 @@ mod own_nodes;
 mod parity;
 mod power;
 mod programs;
-mod pty;
 mod read_back;
 mod repair;
-mod report;
 mod rig;
+mod runner;
 mod snapshots;
-mod stages;
-mod suite;
+mod support;
 mod sysfs;
-mod system;
 mod terminal;
 mod test_verb;
 mod text;
@@ -48,16 +41,19 @@ mod upgrades;
 
 use anyhow::Result;
 use clap::Parser;
-use fixture::Fixture;
 use libtest_mimic::{Arguments, Trial};
-use report::{Outcome, Reports, Verdict};
-use stages::{Selection, Stage};
+use runner::{
+    cores,
+    report::{self, Outcome, Reports, Verdict},
+    stages::{self, Selection, Stage},
+    suite::{Scope, Suite},
+};
 use std::{
     process::ExitCode,
     sync::{Arc, Mutex},
     time::Instant,
 };
-use suite::{Scope, Suite};
+use support::fixture::Fixture;
 use xtask::{in_parallel, machine::rig::Rig, supply::toolbox::Toolbox, verbs::flags::TestFlags};
 
 #[derive(Parser)]

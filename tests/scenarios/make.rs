@@ -2,7 +2,11 @@
 
 mod reuse;
 
-use crate::{fixture::Fixture, install::scratch, scenarios, Suite};
+use crate::{
+    scenarios,
+    support::{fixture::Fixture, scratch::scratch},
+    Suite,
+};
 use anyhow::Result;
 use std::fs;
 use tempfile::TempDir;

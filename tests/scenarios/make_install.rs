@@ -3,9 +3,11 @@
 mod x86;
 
 use crate::{
-    fixture::Fixture,
     scenarios,
-    system::{System, DKMS_OVERRIDES},
+    support::{
+        fixture::Fixture,
+        system::{System, DKMS_OVERRIDES},
+    },
     Suite,
 };
 use anyhow::Result;

@@ -13,7 +13,10 @@
 
 mod shells;
 
-use crate::{fixture::Fixture, install::scratch, rig::XTASK, Scope, Suite};
+use crate::{
+    support::{command::XTASK, example_setup, fixture::Fixture, scratch::scratch},
+    Scope, Suite,
+};
 use anyhow::{Context, Result};
 use clap::Parser;
 use std::{
@@ -70,7 +73,7 @@ fn check(fixture: &Fixture, page: &Path, text: &str) -> Result<()> {
         .step_by(2)
         .filter_map(|block| block.split_once('\n'))
     {
-        crate::example_setup::prepare(fixture, &sh, language, block)?;
+        example_setup::prepare(fixture, &sh, language, block)?;
         match language {
             "dts" => {
                 if let Some(name) = block

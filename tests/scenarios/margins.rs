@@ -1,10 +1,10 @@
 //! Boards that are less than perfect: slow edges, coarse counters and timers, and a busy CPU.
 
 use crate::{
-    boards::fill,
     common::Subject,
-    fixture::{board, Fixture, Lcd},
-    scenarios, Scope, Suite,
+    scenarios,
+    support::fixture::{board, fill, Fixture, Lcd},
+    Scope, Suite,
 };
 use anyhow::{Context, Result};
 use panel::{Edges, Lateness, Nanos, MS, US};

@@ -1,6 +1,10 @@
 //! `run --dts`: nodes as people write them boot, or are explained.
 
-use crate::{fixture::Fixture, install::scratch, rig::xtask, scenarios, Suite};
+use crate::{
+    scenarios,
+    support::{command::xtask, fixture::Fixture, scratch::scratch},
+    Suite,
+};
 use anyhow::Result;
 use xshell::Shell;
 use xtask::{

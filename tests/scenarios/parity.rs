@@ -2,7 +2,7 @@
 
 use crate::{
     common::Subject,
-    fixture::{self, board, compare, Fixture, Lcd},
+    support::fixture::{self, board, compare, Fixture, Lcd},
     Scope, Suite,
 };
 use anyhow::{Context, Result};

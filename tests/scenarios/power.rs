@@ -2,11 +2,15 @@
 
 use crate::{
     common::Subject,
-    fixture::{board, rows, Fixture, Lcd},
-    scenarios, Scope, Suite,
+    scenarios,
+    support::{
+        fixture::{board, rows, Fixture, Lcd},
+        system_events::{crash, while_asleep, SYSRQ},
+    },
+    Scope, Suite,
 };
 use anyhow::Result;
-use panel::{Fault, Pins, MS};
+use panel::{Fault, MS};
 use xtask::{board::Board, machine::boot::Clock};
 
 pub fn add(suite: &mut Suite) {
@@ -65,24 +69,6 @@ fn a_dark_display_stays_dark(fixture: &Fixture) -> Result<()> {
 
 fn without_notices_nothing_changes(fixture: &Fixture) -> Result<()> {
     after_power_off(fixture, "echo 0 >$LCD/notices", "Good night", 1.0)
-}
-
-/// Starts a suspend of some seconds after `script`. Returns the pins and the text as they were in it.
-pub fn while_asleep(lcd: &mut Lcd, script: &str) -> Result<(Pins, String)> {
-    lcd.start(&format!(
-        "echo +5 >/sys/class/rtc/rtc0/wakealarm\n{script}\necho freeze >/sys/power/state"
-    ))?;
-    // The last look before the first change after a long silence is the look while asleep.
-    let (mut last, mut asleep) = (lcd.now(), None);
-    lcd.until(|guest| {
-        let woke = guest.circuit.now > std::mem::replace(&mut last, guest.circuit.now) + 2_000 * MS;
-        let panel = &guest.circuit.panels[0];
-        if !woke {
-            asleep = Some((panel.pins(), rows(panel).concat()));
-        }
-        woke
-    })?;
-    Ok(asleep.unwrap())
 }
 
 /// The freezer waits for the probe, which ends after the suspend has been announced.
@@ -167,23 +153,6 @@ fn suspend_and_resume(fixture: &Fixture) -> Result<()> {
     }
     Ok(())
 }
-
-/// Runs a `script` that makes the kernel panic, and waits for the guest's end.
-pub fn crash(lcd: &mut Lcd, script: &str) -> Result<()> {
-    lcd.doomed = true;
-    lcd.start(script)?;
-    lcd.until(|guest| guest.has_ended())?;
-    let console = String::from_utf8_lossy(&lcd.console);
-    assert!(
-        console.contains("Kernel panic")
-            && !console.contains("BUG:")
-            && !console.contains("WARNING:"),
-        "{console}"
-    );
-    Ok(())
-}
-
-pub const SYSRQ: &str = "echo c >/proc/sysrq-trigger";
 
 fn panic_notice(fixture: &Fixture) -> Result<()> {
     fixture.on(board("16x2").with("read-back;"), |lcd| {

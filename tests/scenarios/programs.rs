@@ -3,10 +3,13 @@
 mod no_driver;
 
 use crate::{
-    fixture::Fixture,
-    install::scratch,
-    rig::{xtask, XTASK},
-    scenarios, Suite,
+    scenarios,
+    support::{
+        command::{xtask, XTASK},
+        fixture::Fixture,
+        scratch::scratch,
+    },
+    Suite,
 };
 use anyhow::Result;
 use std::{

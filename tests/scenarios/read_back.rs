@@ -1,10 +1,10 @@
 //! Boards that can read their panel.
 
 use crate::{
-    boards::fill,
     common::Subject,
-    fixture::{board, Fixture, Lcd, SIZE_20X4},
-    scenarios, Suite,
+    scenarios,
+    support::fixture::{board, fill, Fixture, Lcd, SIZE_20X4},
+    Suite,
 };
 use anyhow::Result;
 use panel::{Fault, Speed, MS};

@@ -1,10 +1,10 @@
 //! Faults in the panel and on the bus.
 
 use crate::{
-    boards::fill,
     common::{campaign, Subject},
-    fixture::{board, rows, Fixture, Lcd, SIZE_20X4},
-    scenarios, Scope, Suite,
+    scenarios,
+    support::fixture::{board, fill, rows, Fixture, Lcd, SIZE_20X4},
+    Scope, Suite,
 };
 use anyhow::Result;
 use panel::{Fault, MS};

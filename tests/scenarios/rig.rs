@@ -1,9 +1,13 @@
 //! The rig itself: its command line, its files, and that it notices failure.
 
 use crate::{
-    fixture::{board, Fixture, Lcd},
-    install::scratch,
-    scenarios, Suite,
+    scenarios,
+    support::{
+        command::{xtask, XTASK},
+        fixture::{board, Fixture, Lcd},
+        scratch::scratch,
+    },
+    Suite,
 };
 use anyhow::Result;
 use panel::{Speed, US};
@@ -21,23 +25,6 @@ pub fn add(suite: &mut Suite) {
         run_takes_a_users_node, run_names_mistakes, sigrok_reads_the_vcd,
         failures_are_noticed, a_failure_leaves_evidence, no_qemu_outlives_the_rig, kdir_names_missing_options, a_missing_source_is_explained);
     scenarios!(suite, Debug: kdir_boots_a_built_tree);
-}
-
-pub const XTASK: &str = env!("CARGO_BIN_EXE_xtask");
-
-/// The exit status, and standard output and error.
-pub fn xtask(sh: &Shell, words: &[&str], input: &str) -> Result<(i32, String, String)> {
-    let done = sh
-        .cmd(XTASK)
-        .args(words)
-        .stdin(input)
-        .ignore_status()
-        .output()?;
-    Ok((
-        done.status.code().unwrap_or(-1),
-        String::from_utf8(done.stdout)?,
-        String::from_utf8(done.stderr)?,
-    ))
 }
 
 fn run_returns_the_status(_: &Fixture) -> Result<()> {

@@ -1,8 +1,9 @@
 //! Guests that start from a snapshot, and those that cannot.
 
 use crate::{
-    fixture::{board, Fixture},
-    scenarios, Suite,
+    scenarios,
+    support::fixture::{board, Fixture},
+    Suite,
 };
 use anyhow::Result;
 use panel::{Nanos, Traced, US};

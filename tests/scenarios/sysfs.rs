@@ -2,8 +2,9 @@
 
 use crate::{
     common::Subject,
-    fixture::{board, Fixture},
-    scenarios, Suite,
+    scenarios,
+    support::fixture::{board, Fixture},
+    Suite,
 };
 use anyhow::Result;
 use std::{collections::BTreeSet, fs};

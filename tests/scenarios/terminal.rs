@@ -1,6 +1,10 @@
 //! The live panel, with a shell and with a command.
 
-use crate::{fixture::Fixture, install::scratch, pty::Terminal, scenarios, Suite};
+use crate::{
+    scenarios,
+    support::{fixture::Fixture, pty::Terminal, scratch::scratch},
+    Suite,
+};
 use anyhow::Result;
 use std::time::{Duration, Instant};
 

@@ -1,12 +1,16 @@
 //! `cargo xtask test` itself: its filters and its reports.
 
 use crate::{
-    fixture::Fixture,
-    install::scratch,
-    report::{self, Outcome},
-    rig::{xtask, XTASK},
+    runner::{
+        report::{self, Outcome},
+        stages::Skipped,
+    },
     scenarios,
-    stages::Skipped,
+    support::{
+        command::{xtask, XTASK},
+        fixture::Fixture,
+        scratch::scratch,
+    },
     Suite,
 };
 use anyhow::{anyhow, Result};

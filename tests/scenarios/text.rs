@@ -8,8 +8,9 @@ use crate::{
         samples::{self, assert_shows},
         Subject,
     },
-    fixture::{board, Fixture},
-    scenarios, Scope, Suite,
+    scenarios,
+    support::fixture::{board, Fixture},
+    Scope, Suite,
 };
 use anyhow::Result;
 use lcd::text::rom::Mask;

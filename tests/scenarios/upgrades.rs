@@ -2,7 +2,11 @@
 
 mod packages;
 
-use crate::{fixture::Fixture, scenarios, system::System, Suite};
+use crate::{
+    scenarios,
+    support::{fixture::Fixture, system::System},
+    Suite,
+};
 use anyhow::Result;
 use xtask::verbs::package::VERSION;
 

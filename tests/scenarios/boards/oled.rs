@@ -1,11 +1,13 @@
 //! The WS0010 OLED controller, on GPIO lines and behind a backpack.
 
-use super::fill;
 use crate::{
     common::{campaign, Subject},
-    fixture::{board, rows, Fixture, Lcd, SIZE_20X4},
-    power::{crash, while_asleep, SYSRQ},
-    scenarios, Suite,
+    scenarios,
+    support::{
+        fixture::{board, fill, rows, Fixture, Lcd, SIZE_20X4},
+        system_events::{crash, while_asleep, SYSRQ},
+    },
+    Suite,
 };
 use anyhow::{Context, Result};
 use panel::{Access, Fault, Font, Speed, MS};

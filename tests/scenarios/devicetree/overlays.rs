@@ -1,7 +1,11 @@
 //! What each overlay adds to a Raspberry Pi's tree, and what each of its parameters changes there.
 
-use super::firmware::Overlay;
-use crate::{common::Subject, fixture::Fixture, scenarios, Suite};
+use crate::{
+    common::Subject,
+    scenarios,
+    support::{firmware::Overlay, fixture::Fixture},
+    Suite,
+};
 use anyhow::Result;
 use std::collections::BTreeSet;
 use xtask::board::Node;

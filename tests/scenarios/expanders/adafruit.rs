@@ -2,9 +2,12 @@
 
 use crate::{
     common::Subject,
-    devicetree::firmware::Overlay,
-    fixture::{Fixture, Lcd},
-    scenarios, Suite,
+    scenarios,
+    support::{
+        firmware::Overlay,
+        fixture::{Fixture, Lcd},
+    },
+    Suite,
 };
 use anyhow::Result;
 use panel::{Fault, Line, Source, Wire, MS};

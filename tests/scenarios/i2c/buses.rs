@@ -1,8 +1,9 @@
 //! Chips that share an I2C bus, muxes, and the numbers of buses.
 
 use crate::{
-    fixture::{board, compare, Fixture},
-    scenarios, Suite,
+    scenarios,
+    support::fixture::{board, compare, Fixture},
+    Suite,
 };
 use anyhow::Result;
 use panel::MS;

@@ -1,9 +1,9 @@
 //! The rig's own dumps, played back by `replay`. tests/replay has all that needs no guest.
 
-use crate::{
+use crate::support::{
+    command::xtask,
     fixture::{board, Fixture},
-    install::scratch,
-    rig::xtask,
+    scratch::scratch,
 };
 use anyhow::Result;
 use xtask::view::{export, text_art};

@@ -2,9 +2,12 @@
 
 use super::{plan_with_lcdctl, says};
 use crate::{
-    devicetree::firmware::Overlay,
-    fixture::{Fixture, Lcd},
-    scenarios, Suite,
+    scenarios,
+    support::{
+        firmware::Overlay,
+        fixture::{Fixture, Lcd},
+    },
+    Suite,
 };
 use anyhow::Result;
 use xtask::machine::boot::Clock;

@@ -4,9 +4,12 @@ use super::{
     fixture_with_the_package, plan_with_lcdctl, says, FIRST_STEPS, START_UDEV, WAIT_FOR_THE_DISPLAY,
 };
 use crate::{
-    fixture::{board, compare, Fixture, Lcd},
-    install::scratch,
-    scenarios, Suite,
+    scenarios,
+    support::{
+        fixture::{board, compare, Fixture, Lcd},
+        scratch::scratch,
+    },
+    Suite,
 };
 use anyhow::Result;
 use panel::Legibility;

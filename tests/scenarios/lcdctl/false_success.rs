@@ -3,8 +3,9 @@
 
 use super::{plan_with_lcdctl, says};
 use crate::{
-    fixture::{board, Fixture},
-    scenarios, Suite,
+    scenarios,
+    support::fixture::{board, Fixture},
+    Suite,
 };
 use anyhow::Result;
 use panel::Fault;

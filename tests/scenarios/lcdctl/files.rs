@@ -1,6 +1,10 @@
 //! What `lcdctl setup` does to `config.txt` and to its own settings. This needs no guest.
 
-use crate::{fixture::Fixture, install::scratch, scenarios, Suite};
+use crate::{
+    scenarios,
+    support::{fixture::Fixture, scratch::scratch},
+    Suite,
+};
 use anyhow::Result;
 use xshell::Shell;
 use xtask::{project_root, supply::toolbox::output};

@@ -2,8 +2,9 @@
 
 use super::{plan_with_lcdctl, says};
 use crate::{
-    fixture::{board, rows, Fixture, Lcd},
-    scenarios, Suite,
+    scenarios,
+    support::fixture::{board, rows, Fixture, Lcd},
+    Suite,
 };
 use anyhow::Result;
 use xtask::machine::boot::Clock;

@@ -1,7 +1,7 @@
 //! Checks that the parts of `lcdctl` share no variables by accident. In shell, a variable that a
 //! function sets belongs to the whole program unless the function declares it `local`.
 
-use crate::{fixture::Fixture, scenarios, Suite};
+use crate::{scenarios, support::fixture::Fixture, Suite};
 use anyhow::Result;
 use std::collections::{BTreeMap, BTreeSet};
 use xshell::Shell;

@@ -1,7 +1,11 @@
 //! What a self-contained build keeps for the next one, and that none of it is ever stale.
 
 use super::checkout;
-use crate::{dkms::install_own_headers, fixture::Fixture, scenarios, Suite};
+use crate::{
+    scenarios,
+    support::{debs::install_own_headers, fixture::Fixture},
+    Suite,
+};
 use anyhow::Result;
 use tempfile::TempDir;
 use xshell::Shell;

@@ -1,6 +1,6 @@
 //! Runs a module for x86-64, for which the rig has no guest, with a display on `i2c-stub`.
 
-use crate::{fixture::compare, install::scratch};
+use crate::support::{fixture::compare, scratch::scratch};
 use anyhow::{Context, Result};
 use cpio::NewcBuilder;
 use panel::{Glass, Panel, Pins, Spec, MS};

@@ -6,8 +6,10 @@
 use super::{exchanges, trimmed};
 use crate::{
     common::Subject,
-    debian_programs::{self, FOLDER},
-    fixture::{board, Fixture, Lcd},
+    support::{
+        debian_programs::{self, FOLDER},
+        fixture::{board, Fixture, Lcd},
+    },
 };
 use anyhow::{ensure, Context, Result};
 use std::path::Path;

@@ -2,9 +2,12 @@
 
 use crate::{
     common::Subject,
-    fixture::{board, compare, Fixture, Lcd},
-    rig::xtask,
-    scenarios, Suite,
+    scenarios,
+    support::{
+        command::xtask,
+        fixture::{board, compare, Fixture, Lcd},
+    },
+    Suite,
 };
 use anyhow::{Context, Result};
 use panel::{Fault, MS};

@@ -2,9 +2,12 @@
 
 use crate::{
     common::Subject,
-    debian_programs::{self, FOLDER},
-    fixture::{board, Fixture, Lcd},
-    scenarios, Suite,
+    scenarios,
+    support::{
+        debian_programs::{self, FOLDER},
+        fixture::{board, Fixture, Lcd},
+    },
+    Suite,
 };
 use anyhow::{Context, Result};
 use panel::MS;

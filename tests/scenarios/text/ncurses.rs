@@ -4,9 +4,12 @@
 //! enough for thousands of frames.
 
 use crate::{
-    fixture::{board, Fixture},
-    install::scratch,
-    scenarios, Suite,
+    scenarios,
+    support::{
+        fixture::{board, Fixture},
+        scratch::scratch,
+    },
+    Suite,
 };
 use anyhow::Result;
 use fastrand::Rng;

@@ -1,7 +1,11 @@
 //! The driver's own packages: one version over another, and several side by side.
 
 use super::{install_kernel, pack_source, INSTALL};
-use crate::{fixture::Fixture, scenarios, system::System, Suite};
+use crate::{
+    scenarios,
+    support::{fixture::Fixture, system::System},
+    Suite,
+};
 use anyhow::Result;
 use xshell::cmd;
 use xtask::{project_root, supply::toolbox::output, verbs::package::VERSION};

@@ -1,6 +1,6 @@
 //! Which scenarios run on which guest.
 
-use crate::suite::{Scenario, Scope, Suite};
+use crate::runner::suite::{Scenario, Scope, Suite};
 use anyhow::{ensure, Result};
 use xtask::{
     machine::target::{Driver, Target},

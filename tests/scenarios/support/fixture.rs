@@ -1,6 +1,6 @@
 //! What a scenario works with: a rig, a guest with a display, and ways to look at it.
 
-use crate::{common::Subject, report::caught};
+use crate::{common::Subject, runner::report::caught};
 use anyhow::{anyhow, bail, Result};
 use panel::{Expander, Fault, Nanos, Panel, Pcf8574, US};
 use std::{
@@ -184,6 +184,20 @@ pub fn compare(panel: &Panel, wanted: &[impl AsRef<str>]) -> Result<()> {
     }
     let both = text_art::side_by_side(&wanted, &actual, columns);
     bail!("the panel differs\n{both}")
+}
+
+/// Writes something different to every cell.
+pub fn fill(lcd: &mut Lcd, salt: usize) -> Result<()> {
+    let (columns, height) = lcd.panel().spec.glass.size();
+    let letter = |index: usize| char::from(b'!' + ((index * 7 + salt) % 58) as u8);
+    let row = |row| {
+        (0..columns)
+            .map(|column| letter(row * columns + column))
+            .collect::<String>()
+    };
+    let rows: Vec<_> = (0..height).map(row).collect();
+    lcd.put(format!("\x1b[H{}", rows.join("\n")))?;
+    compare(lcd.panel(), &rows)
 }
 
 impl Lcd {

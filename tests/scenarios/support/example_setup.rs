@@ -1,7 +1,7 @@
 //! Sets up what the reader of the manual has at hand when trying an example: the files that the
 //! page shows, and the programs that it names.
 
-use crate::{fixture::Fixture, rig::XTASK};
+use crate::support::{command::XTASK, fixture::Fixture};
 use anyhow::Result;
 use std::{
     env,

@@ -3,7 +3,7 @@
 //! Whole packages would make the kernel boot anew each time, so a guest gets only the files that
 //! these programs load.
 
-use crate::{fixture::Fixture, install::scratch};
+use crate::support::{fixture::Fixture, scratch::scratch};
 use anyhow::{Context, Result};
 use elf::{abi::DT_NEEDED, endian::AnyEndian, ElfBytes};
 use std::{collections::BTreeMap, fs, path::Path};

@@ -1,6 +1,6 @@
 //! Results for other people's CI: KTAP and JUnit.
 
-use crate::stages::Skipped;
+use crate::runner::stages::Skipped;
 use anyhow::{Context, Result};
 use quick_junit::{NonSuccessKind, Report, TestCase, TestCaseStatus, TestSuite};
 use std::{

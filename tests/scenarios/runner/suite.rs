@@ -1,6 +1,6 @@
 //! The list of scenarios.
 
-use crate::fixture::Fixture;
+use crate::support::fixture::Fixture;
 use anyhow::Result;
 use std::sync::Arc;
 

@@ -2,7 +2,7 @@
 
 mod server;
 
-use crate::{fixture::Fixture, install::scratch};
+use crate::support::{fixture::Fixture, scratch::scratch};
 use anyhow::{ensure, Result};
 use server::Server;
 use std::{

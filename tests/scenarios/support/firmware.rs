@@ -3,7 +3,7 @@
 //! Only the kinds of override that the project's overlays use are known. Their meaning is that of
 //! `dtmerge` in raspberrypi/utils.
 
-use crate::{fixture::Fixture, install::scratch};
+use crate::support::{fixture::Fixture, scratch::scratch};
 use anyhow::{Context, Result};
 use xtask::{
     board::{Board, Node},

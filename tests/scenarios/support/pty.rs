@@ -1,6 +1,6 @@
 //! The rig on a pseudo-terminal, read through a terminal emulator.
 
-use crate::rig::XTASK;
+use crate::support::command::XTASK;
 use anyhow::{bail, Result};
 use rustix::{
     event::{poll, PollFd, PollFlags},
