@@ -29,11 +29,14 @@ pub enum Scope {
     Slow,
 }
 
+/// The function that performs a scenario.
+type Body = dyn Fn(&Fixture) -> Result<()> + Send + Sync;
+
 #[derive(Clone)]
 pub struct Scenario {
     pub name: String,
     pub scope: Scope,
-    pub body: Arc<dyn Fn(&Fixture) -> Result<()> + Send + Sync>,
+    pub body: Arc<Body>,
 }
 
 #[derive(Default)]

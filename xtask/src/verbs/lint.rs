@@ -80,19 +80,26 @@ pub fn run(all: bool) -> Result<()> {
 fn check_host_crates(sh: &Shell) -> Result<()> {
     for manifest in MANIFESTS {
         cmd!(sh, "cargo fmt --all --check --manifest-path {manifest}").run()?;
-        let clippy = cmd!(
-            sh,
-            "cargo clippy --quiet --locked --workspace --manifest-path {manifest}"
-        );
-        // Clippy links nothing. Naming a library, which need not exist, keeps the build script of
-        // libfuzzer-sys from compiling libFuzzer's C++.
-        let clippy = clippy.env("CUSTOM_LIBFUZZER_PATH", "unused/libfuzzer.a");
-        // `--all-targets` leaves out a test that is not run by default.
-        let clippy = clippy.args(["--target-dir=target", "--all-targets"]);
-        let scenarios = (manifest == MANIFESTS[0]).then_some("--test=scenarios");
-        clippy.args(scenarios).args(["--", "-Dwarnings"]).run()?;
+        clippy(sh, manifest, "--all-targets")?;
     }
+    // `--all-targets` leaves out a test that is not run by default, and makes cargo ignore `--test`.
+    clippy(sh, MANIFESTS[0], "--test=scenarios")?;
     codegen::run(project_root(), true)
+}
+
+/// Runs Clippy on the targets that the flag `targets` selects in the workspace of `manifest`, and
+/// fails on any warning.
+fn clippy(sh: &Shell, manifest: &str, targets: &str) -> Result<()> {
+    let flags = ["--quiet", "--locked", "--workspace", "--target-dir=target"];
+    let clippy = cmd!(
+        sh,
+        "cargo clippy {flags...} --manifest-path {manifest} {targets} -- -Dwarnings"
+    );
+    // Clippy links nothing. Naming a library, which need not exist, keeps the build script of
+    // libfuzzer-sys from compiling libFuzzer's C++.
+    Ok(clippy
+        .env("CUSTOM_LIBFUZZER_PATH", "unused/libfuzzer.a")
+        .run()?)
 }
 
 /// Builds the module for `kernel` with Clippy, and fails on any warning.
