@@ -1,7 +1,7 @@
 //! Tests the charsets, and the loading of glyphs into CGRAM for characters that the ROM lacks.
 
 use crate::{
-    bytewise,
+    ascii_on, bytewise,
     common::{
         samples::{self, assert_shows},
         Subject,
@@ -34,9 +34,7 @@ fn sample_sentences_on_each_mask() {
 #[test]
 fn sample_sentences_with_ascii_on_each_mask() {
     for mask in samples::MASKS {
-        let mut sim = unicode(20, 4, mask);
-        sim.console.set_mask(Mask::ASCII, 0);
-        samples::check(&mut sim, "ascii", bytewise);
+        samples::check(&mut ascii_on(20, 4, mask), "ascii", bytewise);
     }
 }
 
@@ -171,7 +169,7 @@ fn typographic_characters_get_their_ascii_forms() {
 fn charsets_switch_by_escape_and_by_setting() {
     let mut sim = Simulation::new(Setup::new(16, 2));
     sim.write(b"\xe4\x1b%G\xc3\xa4\x1b%@\xc3\xa4");
-    sim.console.set_charset(lcd::charset::Charset::Latin1);
+    sim.console.set_charset(lcd::text::charset::Charset::Latin1);
     sim.write(b"\xe4\xb0");
     assert_eq!(codes(&mut sim, 6), b"\xe4\xe1\xc3\xa4\xe1\xdf");
 }
@@ -217,7 +215,7 @@ fn a_slot_that_comes_free_goes_to_whoever_waits_then() {
 #[test]
 fn latin_1_has_the_additions_of_windows_1252() {
     let mut sim = unicode(16, 2, "a00");
-    sim.console.set_charset(lcd::charset::Charset::Latin1);
+    sim.console.set_charset(lcd::text::charset::Charset::Latin1);
     sim.write(b"\x805 \x93\x8a\x9c\x9f\x94 \x96 1\x89\x81\xe9");
     assert_shows(&mut sim, Mask::A00, &["€5 \"ŠœŸ\" - 1‰?é"]);
 }
@@ -254,8 +252,7 @@ fn emoji_look_like_the_fonts_symbols() {
 
 #[test]
 fn without_a_slot_ascii_is_sent_as_it_is_where_a00_and_a02_agree() {
-    let mut sim = unicode(20, 2, "a00");
-    sim.console.set_mask(Mask::ASCII, 0);
+    let mut sim = ascii_on(20, 2, "a00");
     for code in b' '..=b'~' {
         sim.write(&[b"\x0c\0\x01\x02\x03\x04\x05\x06\x07", &[code][..]].concat());
         let [a00, a02] = [panel::Mask::A00, panel::Mask::A02].map(|rom| rom.character(code));

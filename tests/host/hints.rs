@@ -92,13 +92,3 @@ fn sequences_that_are_cut_draw_none() {
     bytewise(&mut sim, b"\xac1\0\xb0\0\0\xe9 ");
     assert_eq!(sim.console.take_suspicion(), None);
 }
-
-#[test]
-fn the_released_call_gives_the_hints_about_unicode() {
-    let mut sim = unicode(16, 2, "a00");
-    let hints = [&b"21\xb0C"[..], b"\xff\xfeH\0i\0"].map(|text| {
-        sim.write(text);
-        sim.console.take_hint()
-    });
-    assert_eq!(hints, [None, Some(Hint::Utf16)]);
-}

@@ -61,7 +61,8 @@ pub fn check(data: &[u8]) {
         ),
     };
     let setup = Setup {
-        mask,
+        mask: if shape / 96 == 2 { "ascii" } else { mask },
+        panel_mask: Some(mask),
         variant: whole_variant,
         charset: [Charset::Utf8, Charset::Raw, Charset::Latin1][shape / 32 % 3],
         width: [Width::Four, Width::Eight][wiring % 2],
@@ -81,18 +82,15 @@ pub fn check(data: &[u8]) {
     let lines = lines.filter(|(row, _)| covered >> row & 1 == 1);
     for sim in [&mut whole, &mut pieces] {
         sim.console.set_scroll_step_ms(0);
-        if shape / 96 == 2 {
-            sim.console.set_mask(Mask::ASCII, 0);
-        }
         for (row, line) in lines.clone() {
-            let before = sim.read_back();
+            let before = sim.screen_attribute();
             if sim.console.set_row(row, line, 0).is_err() {
-                assert_eq!(sim.read_back(), before, "a refused line shows");
+                assert_eq!(sim.screen_attribute(), before, "a refused line shows");
             }
         }
     }
     let covers = |sim: &Simulation| -> Vec<String> {
-        let screen = sim.read_back();
+        let screen = sim.screen_attribute();
         let rows = screen.lines().enumerate();
         let rows = rows.filter(|&(row, _)| !sim.console.row(row).is_empty());
         rows.map(|(_, line)| line.to_owned()).collect()
@@ -109,8 +107,8 @@ pub fn check(data: &[u8]) {
         .for_each(|piece| pieces.send(piece));
     let dots = |sim: &mut Simulation| (sim.model().view().dots(true), sim.model().view().codes());
     assert_eq!(
-        whole.read_back(),
-        pieces.read_back(),
+        whole.screen_attribute(),
+        pieces.screen_attribute(),
         "the cut has changed `screen`"
     );
     assert_eq!(
@@ -155,7 +153,7 @@ fn lending_does_not_show(sim: &mut Simulation, setup: Setup, input: &[u8]) {
     raw.commit(0);
     let defined = raw.frame(0).images[0].cgram;
 
-    let (screen, view) = (sim.read_back(), sim.model().view());
+    let (screen, view) = (sim.screen_attribute(), sim.model().view());
     for c in screen.chars().filter(|c| ('␀'..='␇').contains(c)) {
         let slot = c as usize - '␀' as usize;
         for controller in &view.controllers {
@@ -189,7 +187,7 @@ fn uncovering_leaves_no_trace(sim: &mut Simulation, setup: Setup, input: &[u8]) 
 /// The model, which has seen only pins, agrees with the driver's account of the screen.
 fn glass_matches_screen(sim: &mut Simulation) {
     let mask = sim.console.mask();
-    let (screen, view) = (sim.read_back(), sim.model().view());
+    let (screen, view) = (sim.screen_attribute(), sim.model().view());
     let (text, codes, dots) = (view.text(|_| '\0'), view.codes(), view.dots(false));
     assert_eq!(screen.lines().count(), text.len());
 

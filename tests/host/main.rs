@@ -18,6 +18,7 @@ mod passes;
 mod planner;
 mod properties;
 mod recovery;
+mod released_calls;
 mod rows;
 mod simulation;
 mod tables;
@@ -35,7 +36,7 @@ impl Subject for Simulation {
     }
 
     fn screen(&mut self) -> Vec<String> {
-        self.read_back()
+        self.screen_attribute()
             .lines()
             .map(|line| line.trim_end().to_owned())
             .collect()
@@ -74,6 +75,17 @@ fn bytewise(sim: &mut Simulation, bytes: &[u8]) {
 fn unicode(columns: usize, rows: usize, mask: &'static str) -> Simulation {
     Simulation::new(Setup {
         mask,
+        charset: Charset::Utf8,
+        ..Setup::new(columns, rows)
+    })
+}
+
+/// Returns a display that starts as one on I2C does by default: in UTF-8, with the character set
+/// `ascii`. The panel itself has the character set `panel_mask`.
+fn ascii_on(columns: usize, rows: usize, panel_mask: &'static str) -> Simulation {
+    Simulation::new(Setup {
+        mask: "ascii",
+        panel_mask: Some(panel_mask),
         charset: Charset::Utf8,
         ..Setup::new(columns, rows)
     })

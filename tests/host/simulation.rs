@@ -28,7 +28,10 @@ use std::{cell::RefCell, rc::Rc};
 pub struct Setup {
     pub glass: Glass,
     pub variant: Variant,
+    /// The name of the character set that the driver starts with.
     pub mask: &'static str,
+    /// The name of the character set that the panel has, if that is not [`Self::mask`].
+    pub panel_mask: Option<&'static str>,
     pub charset: Charset,
     pub width: Width,
     pub read_back: bool,
@@ -51,6 +54,7 @@ impl Setup {
             glass: Glass::new(columns, rows),
             variant: Variant::Standard,
             mask: "a00",
+            panel_mask: None,
             charset: Charset::Raw,
             width: Width::Four,
             read_back: false,
@@ -243,7 +247,8 @@ impl Simulation {
         let geometry = Geometry::new(columns, rows, fold, layout).unwrap();
         let spec = Spec {
             // A WS0010 and an ST7032 have fonts of their own, whatever this says.
-            mask: panel::Mask::named(setup.mask).unwrap_or(panel::Mask::A00),
+            mask: panel::Mask::named(setup.panel_mask.unwrap_or(setup.mask))
+                .unwrap_or(panel::Mask::A00),
             ..Spec::strict(setup.glass)
         };
         let mask = Mask::named(setup.mask.as_bytes()).unwrap();
@@ -400,8 +405,8 @@ impl Simulation {
         }
     }
 
-    /// The `screen` attribute.
-    pub fn read_back(&self) -> String {
+    /// Returns the text of the attribute `screen`.
+    pub fn screen_attribute(&self) -> String {
         let mut text = String::new();
         self.console.print_screen(&mut text).unwrap();
         text

@@ -18,6 +18,7 @@ use panel::Mask;
 use std::{collections::HashMap, iter};
 use unicode_normalization::{char::is_combining_mark, UnicodeNormalization};
 
+/// The driver's and the panel model's names for each ROM of an HD44780 or an SPLC780.
 const ROMS: [(Rom, Mask); 4] = [
     (Rom::A00, Mask::A00),
     (Rom::A02, Mask::A02),
@@ -92,17 +93,19 @@ fn repertoire() -> impl Iterator<Item = char> {
 #[test]
 fn names_agree_with_the_panel() {
     for name in "a00 001a 0a a02 0r 002a 0t 003a 0b".split(' ') {
-        let pair = Rom::named(name.as_bytes()).zip(Mask::named(name));
-        assert!(pair.is_some_and(|pair| ROMS.contains(&pair)), "{name}");
+        let pair = rom::Mask::named(name.as_bytes()).zip(Mask::named(name));
+        let pairs = ROMS.map(|(rom, chart)| (rom.into(), chart));
+        assert!(pair.is_some_and(|pair| pairs.contains(&pair)), "{name}");
     }
-    for name in ["", "A00", "a00\0", "a01", "ascii"] {
-        assert_eq!(Rom::named(name.as_bytes()), None, "{name:?}");
+    for name in ["", "A00", "a00\0", "a01"] {
+        assert_eq!(rom::Mask::named(name.as_bytes()), None, "{name:?}");
     }
 }
 
 #[test]
 fn tables_agree_with_the_panels_charts() {
     for (rom, mask) in ROMS {
+        let rom = rom::Mask::from(rom);
         for code in 0..=u8::MAX {
             let character = mask.character(code);
             assert_eq!(rom.character(code), character, "{rom:?} {code:#04x}");
@@ -145,10 +148,10 @@ fn look_alikes_come_from_the_rom() {
         (Rom::A02, "ГФΠЁї", b"\x92\xd8\x87\xcb\xef"),
         (Rom::Cyrillic002A, "ΓΠΦË", b"\xa1\xa8\xaa\xa2"),
     ] {
-        let found: Option<Vec<u8>> = text.chars().map(|c| rom.code(c)).collect();
+        let found: Option<Vec<u8>> = text.chars().map(|c| rom::Mask::from(rom).code(c)).collect();
         assert_eq!(found.as_deref(), Some(codes), "{rom:?} {text}");
     }
-    assert_eq!(['\\', '~', '\0'].map(|c| Rom::A00.code(c)), [None; 3]);
+    assert_eq!(['\\', '~', '\0'].map(|c| rom::Mask::A00.code(c)), [None; 3]);
 }
 
 #[test]
@@ -174,7 +177,10 @@ fn stand_ins_are_the_nearest_that_the_rom_has() {
         (Rom::Cyrillic002A, "[{│}]ѓ", "((!))г"),
         (Rom::Western003A, "ώἄ", "ωα"),
     ] {
-        let found: String = text.chars().map(|c| rom.stand_in(c).0).collect();
+        let found: String = text
+            .chars()
+            .map(|c| stand_in::find(c, rom.into(), [' '; 2], [' '; 2]).0)
+            .collect();
         assert_eq!(found, expected, "{rom:?}");
     }
 }
@@ -191,8 +197,9 @@ fn typography_takes_no_slot() {
 #[test]
 fn every_character_ends_up_as_something_that_the_panel_has() {
     for (rom, mask) in ROMS {
+        let rom = rom::Mask::from(rom);
         for c in char::MIN..=char::MAX {
-            let (shown, code) = rom.stand_in(c);
+            let (shown, code) = stand_in::find(c, rom, [' '; 2], [' '; 2]);
             assert_eq!(rom.code(shown), Some(code), "{rom:?} {c:?}");
             assert!(mask.character(code).is_some(), "{rom:?} {c:?}");
 
@@ -224,7 +231,7 @@ fn letters_of_one_script_look_different() {
         for script in &scripts {
             let mut seen = HashMap::new();
             for &c in script.iter().filter(|c| c.is_alphabetic()) {
-                let dots = match rom.code(c) {
+                let dots = match rom::Mask::from(rom).code(c) {
                     Some(code) => mask.dots(code)[..8].to_vec(),
                     None => glyph(c).unwrap().to_vec(),
                 };
@@ -300,8 +307,8 @@ fn invisible_characters_take_no_cell() {
     let formatting = "\u{feff}\u{ad}\u{200b}\u{200d}\u{200e}\u{202e}\u{2066}\u{fe0f}\u{e0100}";
     let marks = ('\0'..='\u{52f}').filter(|&c| is_combining_mark(c));
     for c in formatting.chars().chain(marks) {
-        for (rom, _) in ROMS {
-            assert_eq!(rom.spell(c), (None, None), "{rom:?} {c:?}");
+        for mask in masks() {
+            assert_eq!(mask.spell(c), (None, None), "{mask:?} {c:?}");
         }
     }
 }

@@ -2,6 +2,7 @@
 //! unit.
 
 use crate::{
+    ascii_on,
     common::{samples::assert_shows, Subject},
     unicode, Simulation,
 };
@@ -13,8 +14,10 @@ fn displays_with_each_mask() -> impl Iterator<Item = (Simulation, Mask)> {
         .into_iter()
         .map(|name| {
             let mask = Mask::named(name.as_bytes()).unwrap();
-            let mut sim = unicode(20, 2, if name == "ascii" { "a02" } else { name });
-            sim.console.set_mask(mask, 0);
+            let sim = match name {
+                "ascii" => ascii_on(20, 2, "a02"),
+                _ => unicode(20, 2, name),
+            };
             (sim, mask)
         })
 }

@@ -15,7 +15,7 @@ use anyhow::Result;
 use fastrand::Rng;
 use lcd::{
     geometry::{Geometry, Layout},
-    text::{charset::Charset, rom::Rom},
+    text::{charset::Charset, rom::Mask},
     wanted::{backlight::Backlight, console::Console},
 };
 use serde_json::{json, Value};
@@ -75,7 +75,9 @@ impl Terminal {
 
 fn console(columns: usize, rows: usize, charset: Charset) -> Console {
     let geometry = Geometry::new(columns, rows, None, Layout::Plain).unwrap();
-    Console::new(geometry, Rom::A00, charset, Backlight::new(1, 1))
+    let mut console = Console::UNSET;
+    console.set_up(geometry, Mask::A00, charset, Backlight::new(1, 1));
+    console
 }
 
 /// Writes `bytes`, and returns the rows of the screen without the blanks at their ends.
