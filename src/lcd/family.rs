@@ -2,7 +2,7 @@
 
 //! The kinds of controller that have the HD44780's parallel bus and instructions.
 
-/// Which kind of controller a display has. `docs/oled.md` has the sources for the WS0010.
+/// Which kind of controller a display has. `xtask/panel/README.md` has the sources for the WS0010.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Family {

@@ -13,7 +13,7 @@ pub fn add(suite: &mut Suite) {
     scenarios!(suite, Project: the_same_run_takes_the_same_time, a_kernel_that_finds_no_init_says_so);
 }
 
-/// By how much the times of two runs may differ. `docs/rig.md` has the measurements.
+/// By how much the times of two runs may differ. `xtask/README.md` has the measurements.
 ///
 /// When the guest halts, QEMU's main thread skips to the next timer. If that thread runs before the
 /// guest's last instructions have been counted, the guest wakes up late by those instructions.

@@ -4,7 +4,7 @@
 //!
 //! Each instruction is a message of its own, after a control byte that carries RS. In a longer
 //! message, a fast bus would send bytes while the controller is busy, and it would drop them without
-//! an error. `docs/i2c.md` names the sources.
+//! an error. `xtask/panel/README.md` names the sources.
 
 use super::{
     costs::Costs, i2c_port::I2cPort, message_buffer::MessageBuffer, pace::Times, sequences,

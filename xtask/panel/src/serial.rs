@@ -1,5 +1,5 @@
 //! Emulates what controllers with I2C built in add to the HD44780: the control bytes in their
-//! messages. `docs/i2c.md` names the sources.
+//! messages. This crate's `README.md` names the sources.
 
 mod st7032;
 

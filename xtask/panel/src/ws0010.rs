@@ -1,6 +1,6 @@
 //! What Winstar's WS0010 OLED controller adds to the HD44780's instructions and bus.
 //!
-//! It follows Winstar's datasheet. `docs/oled.md` lists what that leaves open, and there the model
+//! It follows Winstar's datasheet. The `README.md` lists what that leaves open, and there the model
 //! takes the choice that is harder on a driver.
 
 use crate::{Controller, Font, Misuse, Nanos, Speed, US};
@@ -33,7 +33,7 @@ pub struct Ws0010 {
 
 impl Ws0010 {
     /// The WS0010's execution times: the datasheet's for Clear. It gives 0 for the rest, which
-    /// `docs/oled.md` explains.
+    /// this crate's `README.md` explains.
     pub const SPEED: Speed = Speed::micros(50, 6200);
 
     /// Counts a pulse on E, and returns whether it is the last of the five instruction nibbles of 0
