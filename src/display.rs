@@ -8,6 +8,8 @@
 //!
 //! Lock order: `hardware`, then `state`, then the shared backlight's. `state` is never held across
 //! the bus's I/O.
+//!
+//! May use: `abi`, `board`, `lcd`.
 
 mod log;
 mod system_events;

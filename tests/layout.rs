@@ -129,6 +129,7 @@ fn the_drivers_layout() {
         &[
             "abi",
             "board",
+            "display",
             "lcd",
             "lcd/text",
             "lcd/wanted",
@@ -149,6 +150,17 @@ fn the_rigs_layout() {
 #[test]
 fn the_layout_of_replay() {
     check("xtask/capture/src", &["file"]);
+}
+
+/// What several scenarios need belongs into `support`, and not into one of them.
+#[test]
+fn scenarios_share_only_their_support() {
+    let mut files = BTreeMap::new();
+    let dir = xtask::project_root().join("tests/scenarios");
+    read(&dir, &Name::new(), &mut files);
+    let mut borrowed = uses(&files);
+    borrowed.retain(|(_, used)| used.len() == 1 && !["runner", "support"].contains(&&*used[0]));
+    assert_eq!(borrowed, BTreeSet::new());
 }
 
 #[test]
