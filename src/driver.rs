@@ -25,7 +25,7 @@ mod sysfs;
 
 use abi::{
     compat::{of_table, Platform, PlatformDriver},
-    i2c::{self, Client},
+    i2c::{self, Client, Identity},
     notifier::{panic_notice_is_wanted, Chain, Subscription},
     power,
     work::Worker,
@@ -106,16 +106,17 @@ impl PlatformDriver for Hd44780 {
 }
 
 impl i2c::Driver for Hd44780 {
-    fn probe(dev: &Device<Bound>, client: Client) -> Result<Self> {
-        Self::bind(dev, Some(client))
+    fn probe(dev: &Device<Bound>, identity: Identity<'_>, client: Client) -> Result<Self> {
+        Self::bind(dev, Some((identity, client)))
     }
 }
 
 impl Hd44780 {
-    /// Probes a display: on I2C if there is a `client`, and else on GPIO lines.
-    fn bind(dev: &Device<Bound>, client: Option<Client>) -> Result<Self> {
+    /// Probes a display: on I2C if `i2c` has a client, and else on GPIO lines.
+    fn bind(dev: &Device<Bound>, i2c: Option<(Identity<'_>, Client)>) -> Result<Self> {
+        let (identity, client) = i2c.unzip();
         let address = client.as_ref().map(|client| client.address);
-        let node = Node::read(dev, client.as_ref())?;
+        let node = Node::read(dev, identity, client.as_ref())?;
         let hardware = Hardware::claim(dev, &node, client)?;
         let (lines, features) = (hardware.panic_lines(), hardware.features());
 

@@ -10,13 +10,14 @@
 //!
 //! A frame of [`image`]s is all that passes between what is [`wanted`] and what is [`shown`].
 //! Updating, resuming and repairing are one mechanism: forget some of what is shown, and plan again.
-//! The files beside the folders are what both sides share.
+//! [`chips`] lists what the driver binds to, and the other files are what both sides share.
 //!
 //! May use: nothing but `core`, since it is also built for the host.
 
 #![forbid(unsafe_code)]
 
 pub mod bus;
+pub mod chips;
 pub mod family;
 pub mod geometry;
 pub mod image;

@@ -21,23 +21,10 @@ struct file;
 struct iio_channel;
 struct pwm_device;
 
-enum hd44780_rs_chip {
-	HD44780_RS_BACKPACK,
-	HD44780_RS_WS0010_BACKPACK,
-	HD44780_RS_AIP31068,
-	HD44780_RS_ST7032,
-	HD44780_RS_ST7032_5V,
-};
-
-/* What an I2C name or a compatible stands for. A compatible has the size zero. */
-struct hd44780_rs_model {
-	enum hd44780_rs_chip chip;
-	u8 columns, rows;
-};
-
 /* What the Rust driver is told about an I2C client at probe. */
 struct hd44780_rs_client {
-	struct hd44780_rs_model model;
+	const char *compatible; /* The one that the client's node has matched, or NULL. */
+	const char *name;
 	struct device *adapter;
 	u16 address, longest_write;
 	bool can_read;

@@ -17,15 +17,14 @@ use kernel::{
     sync::aref::ARef,
 };
 
-/// The kind of chip at an I2C client's address, as its `compatible` or its name says.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Chip {
-    Backpack,
-    Ws0010Backpack,
-    Aip31068,
-    St7032,
-    /// An ST7032 whose name ends in `-5v`.
-    St7032At5Volts,
+/// What tells the driver which chip is at an I2C client's address.
+#[derive(Clone, Copy)]
+pub(crate) enum Identity<'a> {
+    /// The entry of the driver's table of compatibles that the client's node has matched.
+    Compatible(&'a CStr),
+    /// The name of a client that has no such node. It need not be in the driver's table of names,
+    /// since the I2C core also matches a name such as `st7032` against the compatibles.
+    Name(&'a CStr),
 }
 
 /// An I2C client, which is one address on a bus. Removing its adapter waits until this is dropped.
@@ -36,9 +35,6 @@ pub(crate) enum Chip {
 pub(crate) struct Client {
     dev: ARef<Device>,
     _adapter: ARef<Device>,
-    pub(crate) chip: Chip,
-    /// The display's columns and rows, if the client's name gives them, as `hd44780-16x2` does.
-    pub(crate) size: Option<(usize, usize)>,
     pub(crate) address: u16,
     /// The most bytes that the I2C adapter can send in one message.
     pub(crate) longest_write: usize,
@@ -66,7 +62,7 @@ impl Client {
 /// An I2C driver. Unbinding drops the value that `probe` has returned, and that value must then
 /// drop the [`Client`].
 pub(crate) trait Driver: Sized + Send + 'static {
-    fn probe(dev: &Device<Bound>, client: Client) -> Result<Self>;
+    fn probe(dev: &Device<Bound>, identity: Identity<'_>, client: Client) -> Result<Self>;
 }
 
 /// The registration of the module's I2C driver, which does nothing in a kernel without I2C.
@@ -103,7 +99,8 @@ impl Drop for Registration {
 /// # Safety
 ///
 /// `dev` must be the device of a `struct i2c_client` that is being probed. `raw` must describe that
-/// client, and be valid during the call.
+/// client. It must be valid during the call, and so must its `name` and, unless that is null, its
+/// `compatible`, as C strings that do not change.
 unsafe extern "C" fn probe<T: Driver>(
     dev: *mut bindings::device,
     raw: *const bindings::hd44780_rs_client,
@@ -112,26 +109,24 @@ unsafe extern "C" fn probe<T: Driver>(
     let dev = unsafe { Device::<Bound>::from_raw(dev) };
     // SAFETY: The caller guarantees that `raw` is valid during this call.
     let raw = unsafe { &*raw };
-    let (columns, rows) = (raw.model.columns.into(), raw.model.rows.into());
+    let identity = match raw.compatible.is_null() {
+        // SAFETY: The caller guarantees that `name` is a C string during this call, and `T::probe`
+        // cannot keep the borrow.
+        true => Identity::Name(unsafe { CStr::from_char_ptr(raw.name) }),
+        // SAFETY: The caller guarantees the same of `compatible`, which is not null.
+        false => Identity::Compatible(unsafe { CStr::from_char_ptr(raw.compatible) }),
+    };
 
     // INVARIANT: The caller guarantees that `dev` is a client's device, and `raw.adapter` its adapter's.
     let client = Client {
         dev: dev.into(),
         // SAFETY: `raw.adapter` is valid, since an adapter stays registered while it has clients.
         _adapter: unsafe { Device::get_device(raw.adapter) },
-        chip: match raw.model.chip {
-            bindings::HD44780_RS_WS0010_BACKPACK => Chip::Ws0010Backpack,
-            bindings::HD44780_RS_AIP31068 => Chip::Aip31068,
-            bindings::HD44780_RS_ST7032 => Chip::St7032,
-            bindings::HD44780_RS_ST7032_5V => Chip::St7032At5Volts,
-            _ => Chip::Backpack,
-        },
-        size: (rows != 0).then_some((columns, rows)),
         address: raw.address,
         longest_write: raw.longest_write.into(),
         can_read: raw.can_read,
         hz: (raw.hz != 0).then_some(raw.hz),
     };
     // The driver's data becomes the device's last managed resource, so unbinding drops it first.
-    from_result(|| devres::register(dev, T::probe(dev, client)?, GFP_KERNEL).map(|()| 0))
+    from_result(|| devres::register(dev, T::probe(dev, identity, client)?, GFP_KERNEL).map(|()| 0))
 }

@@ -8,37 +8,38 @@
 
 #if IS_REACHABLE(CONFIG_I2C)
 
-#define MODEL(chip, columns, rows) \
-	(&(const struct hd44780_rs_model){ HD44780_RS_##chip, columns, rows })
-#define NAMED(prefix, chip, columns, rows) \
-	{ .name = prefix "-" #columns "x" #rows, .driver_data = (kernel_ulong_t)MODEL(chip, columns, rows) }
+/*
+ * These two tables only let the kernel match a client and load the module.
+ * lcd/chips.rs says what each compatible and each name stands for.
+ */
+#define COMPATIBLE(text) { .compatible = text, .data = text }
 
 static const struct of_device_id nodes[] = {
-	{ .compatible = "hit,hd44780-pcf8574", .data = MODEL(BACKPACK, 0, 0) },
-	{ .compatible = "winstar,ws0010-pcf8574", .data = MODEL(WS0010_BACKPACK, 0, 0) },
-	{ .compatible = "icore,aip31068", .data = MODEL(AIP31068, 0, 0) },
-	{ .compatible = "sitronix,st7032", .data = MODEL(ST7032, 0, 0) },
+	COMPATIBLE("hit,hd44780-pcf8574"),
+	COMPATIBLE("winstar,ws0010-pcf8574"),
+	COMPATIBLE("icore,aip31068"),
+	COMPATIBLE("sitronix,st7032"),
 	{}
 };
 MODULE_DEVICE_TABLE(of, nodes);
 
 static const struct i2c_device_id names[] = {
-	NAMED("hd44780", BACKPACK, 8, 1),
-	NAMED("hd44780", BACKPACK, 8, 2),
-	NAMED("hd44780", BACKPACK, 16, 1),
-	NAMED("hd44780", BACKPACK, 16, 2),
-	NAMED("hd44780", BACKPACK, 16, 4),
-	NAMED("hd44780", BACKPACK, 20, 2),
-	NAMED("hd44780", BACKPACK, 20, 4),
-	NAMED("hd44780", BACKPACK, 24, 2),
-	NAMED("hd44780", BACKPACK, 40, 2),
-	NAMED("ws0010", WS0010_BACKPACK, 16, 2),
-	NAMED("ws0010", WS0010_BACKPACK, 20, 4),
-	NAMED("aip31068", AIP31068, 16, 2),
-	NAMED("st7032", ST7032, 8, 2),
-	NAMED("st7032", ST7032, 16, 2),
-	{ .name = "st7032-8x2-5v", .driver_data = (kernel_ulong_t)MODEL(ST7032_5V, 8, 2) },
-	{ .name = "st7032-16x2-5v", .driver_data = (kernel_ulong_t)MODEL(ST7032_5V, 16, 2) },
+	{ .name = "hd44780-8x1" },
+	{ .name = "hd44780-8x2" },
+	{ .name = "hd44780-16x1" },
+	{ .name = "hd44780-16x2" },
+	{ .name = "hd44780-16x4" },
+	{ .name = "hd44780-20x2" },
+	{ .name = "hd44780-20x4" },
+	{ .name = "hd44780-24x2" },
+	{ .name = "hd44780-40x2" },
+	{ .name = "ws0010-16x2" },
+	{ .name = "ws0010-20x4" },
+	{ .name = "aip31068-16x2" },
+	{ .name = "st7032-8x2" },
+	{ .name = "st7032-16x2" },
+	{ .name = "st7032-8x2-5v" },
+	{ .name = "st7032-16x2-5v" },
 	{}
 };
 MODULE_DEVICE_TABLE(i2c, names);
@@ -91,16 +92,11 @@ static int (*rust_probe)(struct device *dev, const struct hd44780_rs_client *cli
 
 static int client_probe(struct i2c_client *client)
 {
-	const struct hd44780_rs_model *model = i2c_get_match_data(client);
 	struct i2c_adapter *adapter = client->adapter;
 
-	/* The I2C core also matches a name such as "st7032" against the compatibles. */
-	if (!model)
-		return dev_err_probe(&client->dev, -ENODEV,
-				     "the name must have a size, as hd44780-16x2 has\n");
-
 	return rust_probe(&client->dev, &(struct hd44780_rs_client){
-		.model = *model,
+		.compatible = device_get_match_data(&client->dev),
+		.name = client->name,
 		.adapter = &adapter->dev,
 		.address = client->addr,
 		.longest_write = longest_write(adapter),

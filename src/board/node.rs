@@ -12,11 +12,13 @@ pub(crate) use gpio_bus::{GpioBus, PushPull};
 
 use crate::{
     abi::{
-        i2c::{Chip, Client},
+        device::probe_error,
+        i2c::{Client, Identity},
         prelude::*,
     },
     lcd::{
         bus::{PinMap, SerialChip, Times, Wiring, DEFAULT_PULSE, LONGEST_PULSE, SHORTEST_PULSE},
+        chips::{Chip, Connection},
         family::Family,
         geometry::{Geometry, Layout, Misfit, MAX_COLUMNS, MAX_ROWS},
         instruction::{Width, SLOTS},
@@ -27,6 +29,9 @@ use crate::{
 };
 use kernel::device::Device;
 use properties::Properties;
+
+/// A display's columns and rows.
+type Size = (usize, usize);
 
 /// The kind of bus by which the driver reaches the display's controller.
 #[derive(Clone, Copy)]
@@ -66,8 +71,7 @@ pub(crate) struct Node {
     pub(crate) backlight: BacklightKind,
     pub(crate) contrast_kind: ContrastKind,
     pub(crate) contrast: u8,
-    /// Whether an ST7032 gets the gain for 5 V. A node never asks for that, since its
-    /// `default-contrast` is meant for the usual gain.
+    /// Whether an ST7032 gets the gain for 5 V.
     pub(crate) low_gain: bool,
     pub(crate) mask: Mask,
     pub(crate) charset: Charset,
@@ -77,13 +81,19 @@ pub(crate) struct Node {
 }
 
 impl Node {
-    /// Reads the device tree node of `dev`. If the node is invalid, logs one line about the first
-    /// fault, and fails.
-    pub(crate) fn read(dev: &Device, client: Option<&Client>) -> Result<Self> {
+    /// Reads the device tree node of `dev`, which has an `identity` and a `client` if it is on I2C.
+    /// If the node is invalid, logs one line about the first fault, and fails.
+    pub(crate) fn read(
+        dev: &Device,
+        identity: Option<Identity<'_>>,
+        client: Option<&Client>,
+    ) -> Result<Self> {
         let properties = Properties { dev };
-        let bus = match client {
-            Some(client) => properties.i2c_bus(client)?,
-            None => Bus::Gpio(properties.gpio_bus()?),
+        let (chip, size) = properties.chip(identity)?;
+        let bus = match chip.connection {
+            Connection::Gpio => Bus::Gpio(properties.gpio_bus()?),
+            Connection::Backpack => properties.backpack_bus(client.ok_or(ENODEV)?)?,
+            Connection::BuiltIn(kind) => properties.serial_bus(kind, client.ok_or(ENODEV)?)?,
         };
         let (width, enable_lines) = match bus {
             Bus::Gpio(bus) => (bus.width, bus.enable_lines),
@@ -91,90 +101,78 @@ impl Node {
             Bus::Serial(_) => (Width::Eight, 1),
         };
 
-        let family = properties.family(client);
         let starts_raw = client.is_none() || properties.has(c"raw-by-default");
-        let (mask, charset) = match (properties.mask()?, starts_raw, family) {
-            (Some(mask), ..) => (mask, Charset::Utf8),
-            (None, false, _) => (Mask::ASCII, Charset::Utf8),
-            (None, true, Family::Hd44780) => (Mask::A00, Charset::Raw),
-            // `a00` would suit a WS0010 too, but displays that are set up rely on this default.
-            (None, true, Family::Ws0010) => (Mask::ASCII, Charset::Raw),
-        };
-        let usual_slots = match bus {
-            // Some ST7032 modules have ROM characters at the codes 6 and 7.
-            Bus::Serial(SerialChip::St7032 { .. }) => 6,
-            _ => SLOTS,
+        let (mask, charset) = match properties.mask()? {
+            Some(mask) => (mask, Charset::Utf8),
+            None if starts_raw => (chip.raw_mask, Charset::Raw),
+            None => (Mask::ASCII, Charset::Utf8),
         };
         let glyph_slots = properties.number(c"glyph-slots", 0..=SLOTS)?;
         let pulses = SHORTEST_PULSE as usize..=LONGEST_PULSE as usize;
         let pulse = properties.number(c"enable-pulse-ns", pulses)?;
         let contrast = properties.number(c"default-contrast", 0..=MAX_CONTRAST.into())?;
-        let low_gain = client.is_some_and(|client| client.chip == Chip::St7032At5Volts);
-        // Each of the ST7032's defaults drives the liquid crystal with about 4.5 V.
-        let usual_contrast = match bus {
-            Bus::Serial(SerialChip::St7032 { booster: false }) if !low_gain => 36,
-            Bus::Serial(SerialChip::St7032 { .. }) => 140,
-            _ => 191,
-        };
 
         Ok(Self {
             bus,
-            family,
-            geometry: properties.geometry(client.and_then(|client| client.size), enable_lines)?,
+            family: chip.family,
+            geometry: properties.geometry(size, enable_lines)?,
             wiring: Wiring {
                 width,
                 read_back: properties.has(c"read-back"),
-                times: properties.times(family)?,
+                times: properties.times(chip.family)?,
             },
             enable_pulse: pulse.map_or(DEFAULT_PULSE, |ns| ns as Nanos),
             has_supply: properties.has(c"vdd-supply"),
             backlight: properties.backlight(bus)?,
-            contrast_kind: properties.contrast_kind(bus)?,
-            contrast: contrast.map_or(usual_contrast, |contrast| contrast as u8),
-            low_gain,
+            contrast_kind: properties.contrast_kind(chip)?,
+            contrast: contrast.map_or(chip.contrast, |contrast| contrast as u8),
+            low_gain: chip.low_gain,
             mask,
             charset,
-            glyph_slots: glyph_slots.unwrap_or(usual_slots),
+            glyph_slots: glyph_slots.unwrap_or(chip.glyph_slots),
         })
     }
 }
 
 impl Properties<'_> {
-    /// Returns the kind of controller that the node's `compatible` or the client's name says.
-    fn family(&self, client: Option<&Client>) -> Family {
-        let is_ws0010 = match client {
-            Some(client) => client.chip == Chip::Ws0010Backpack,
-            None => self.get(c"compatible").lists(c"winstar,ws0010"),
-        };
-        match is_ws0010 {
-            true => Family::Ws0010,
-            false => Family::Hd44780,
+    /// Returns the display's row in the table of chips, and its columns and rows if an I2C client's
+    /// name gives them. A display on GPIO lines has no `identity`.
+    fn chip(&self, identity: Option<Identity<'_>>) -> Result<(&'static Chip, Option<Size>)> {
+        let unknown = |why| probe_error(self.dev, ENODEV, fmt!("{why}"));
+        match identity {
+            None => {
+                let compatibles = self.get(c"compatible");
+                Ok((Chip::on_gpio_lines(|one| compatibles.lists(one)), None))
+            }
+            Some(Identity::Compatible(compatible)) => {
+                Chip::with_compatible(compatible, |name| self.has(name))
+                    .map(|chip| (chip, None))
+                    .ok_or_else(|| unknown("the table of chips lacks this compatible"))
+            }
+            Some(Identity::Name(name)) => Chip::named(name.to_bytes())
+                .map(|(chip, size)| (chip, Some(size)))
+                .ok_or_else(|| unknown("the name must have a size, as hd44780-16x2 has")),
         }
     }
 
-    /// Returns the bus of an I2C `client`, after checking that its adapter can serve the chip.
-    fn i2c_bus(&self, client: &Client) -> Result<Bus> {
-        let serial = match client.chip {
-            Chip::Backpack | Chip::Ws0010Backpack
-                if client.longest_write == 0 || !client.can_read =>
-            {
-                return self.refuse(fmt!("the adapter must send and receive single bytes"))
-            }
-            Chip::Backpack | Chip::Ws0010Backpack => return self.pin_map().map(Bus::Backpack),
-            Chip::Aip31068 => SerialChip::Aip31068,
-            // A name without `-5v` stands for 3.3 V, which most ST7032 modules are made for.
-            Chip::St7032 => SerialChip::St7032 {
-                booster: self.has(c"booster") || client.size.is_some(),
-            },
-            Chip::St7032At5Volts => SerialChip::St7032 { booster: false },
-        };
+    /// Returns the bus of a backpack, after checking that the adapter of `client` can serve one.
+    fn backpack_bus(&self, client: &Client) -> Result<Bus> {
+        if client.longest_write == 0 || !client.can_read {
+            return self.refuse(fmt!("the adapter must send and receive single bytes"));
+        }
+        self.pin_map().map(Bus::Backpack)
+    }
+
+    /// Returns the bus of a controller with I2C built in, after checking that the adapter of
+    /// `client` can serve one.
+    fn serial_bus(&self, kind: SerialChip, client: &Client) -> Result<Bus> {
         if client.longest_write < 2 {
             return self.refuse(fmt!("the adapter must send two bytes in a message"));
         }
         if self.has(c"read-back") {
             return self.refuse(fmt!("read-back needs a controller that can be read"));
         }
-        Ok(Bus::Serial(serial))
+        Ok(Bus::Serial(kind))
     }
 
     fn pin_map(&self) -> Result<PinMap> {
@@ -190,7 +188,7 @@ impl Properties<'_> {
     }
 
     /// Returns the display's shape. `size` is the columns and rows in an I2C client's name, if any.
-    fn geometry(&self, size: Option<(usize, usize)>, enable_lines: usize) -> Result<Geometry> {
+    fn geometry(&self, size: Option<Size>, enable_lines: usize) -> Result<Geometry> {
         let (columns, rows) = match size {
             Some(size) => size,
             None => (
@@ -271,10 +269,10 @@ impl Properties<'_> {
         }
     }
 
-    fn contrast_kind(&self, bus: Bus) -> Result<ContrastKind> {
+    fn contrast_kind(&self, chip: &Chip) -> Result<ContrastKind> {
         let pwm = self.contrast_source(c"pwms", c"pwm-names")?;
         let dac = self.contrast_source(c"io-channels", c"io-channel-names")?;
-        let built_in = matches!(bus, Bus::Serial(SerialChip::St7032 { .. }));
+        let built_in = chip.has_contrast_register;
         let needs_one = |name| self.refuse(fmt!("{} needs pwms or io-channels", self.get(name)));
         let (duty, default) = (c"contrast-duty-percent", c"default-contrast");
         let raw_max = c"contrast-raw-max";
