@@ -1,5 +1,6 @@
 //! The binding, and the overlays for real boards.
 
+mod defaults;
 mod overlays;
 
 use crate::{
@@ -24,6 +25,7 @@ pub fn add(suite: &mut Suite) {
     scenarios!(suite, Project: every_board_passes_the_binding);
     scenarios!(suite, Both: the_pi_overlay_drives_a_panel);
     overlays::add(suite);
+    defaults::add(suite);
 }
 
 fn overlay_sources() -> Result<Vec<PathBuf>> {

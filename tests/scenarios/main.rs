@@ -18,6 +18,7 @@ mod install;
 mod installed;
 mod lcdctl;
 mod lifetime;
+mod lists;
 mod make;
 mod make_install;
 mod manual;
@@ -104,6 +105,7 @@ fn suite() -> Suite {
         power::add,
         budget::add,
         devicetree::add,
+        lists::add,
         manual::add,
     ];
     modules.iter().for_each(|add| add(&mut suite));

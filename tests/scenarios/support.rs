@@ -7,6 +7,8 @@ pub mod debs;
 pub mod example_setup;
 pub mod firmware;
 pub mod fixture;
+pub mod lcdctl_parts;
+pub mod pages;
 pub mod pty;
 pub mod scratch;
 pub mod system;

@@ -2,28 +2,16 @@
 
 use crate::{
     scenarios,
-    support::{fixture::Fixture, scratch::scratch},
+    support::{fixture::Fixture, lcdctl_parts::call, scratch::scratch},
     Suite,
 };
 use anyhow::Result;
-use xshell::Shell;
-use xtask::{project_root, supply::toolbox::output};
+use xtask::project_root;
 
 pub fn add(suite: &mut Suite) {
     scenarios!(suite, Project: config_txt_keeps_its_other_lines, saved_settings_are_read, an_oled_joins_older_settings,
         settings_in_another_encoding_are_named_and_kept, a_file_of_version_0_1_2_opens_whole,
         removing_says_that_i2c_goes_off, the_first_pi_has_bus_0, overlays_come_back, the_manuals_copy_works_on_ubuntu);
-}
-
-/// Runs `script` with lcdctl's functions, which take the files `config.txt` and `settings`, and the
-/// device tree `tree`, from the folder of `sh`.
-fn call(fixture: &Fixture, sh: &Shell, script: &str) -> Result<String> {
-    let script = format!(
-        r#"exec 2>&1; export LC_ALL=C; . "$0/parts.sh"; load_parts "$0"
-        config_txt() {{ echo config.txt; }}; sync() {{ :; }}; settings=settings device_tree=tree; {script}"#
-    );
-    let shell = fixture.rig.toolbox.cmd(sh, "sh").args(["-euc", &script]);
-    output(shell.arg(project_root().join("lcdctl")))
 }
 
 /// Returns the command with which setup saves a display with these `values` at `place`.

@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use vm_fdt::FdtWriter;
 
 /// A device tree node, with all the nodes below it.
-#[derive(Clone, Default)]
+#[derive(Clone, Default, PartialEq, Eq)]
 pub struct Node {
     pub name: String,
     pub properties: BTreeMap<String, Vec<u8>>,
