@@ -1,5 +1,5 @@
-//! What the scenarios share: guests, Debian systems, terminals and temporary folders. No scenario
-//! is defined here.
+//! Provides what the scenarios share: guests, Debian systems, terminals and temporary folders. No
+//! scenario is defined here.
 
 pub mod command;
 pub mod debian_programs;

@@ -6,7 +6,8 @@ use xshell::Shell;
 /// The path of the program that `cargo xtask` runs.
 pub const XTASK: &str = env!("CARGO_BIN_EXE_xtask");
 
-/// The exit status, and standard output and error.
+/// Runs the rig with the arguments `words` and with `input` on its standard input. Returns its exit
+/// status (-1 if a signal ended it), its standard output and its standard error.
 pub fn xtask(sh: &Shell, words: &[&str], input: &str) -> Result<(i32, String, String)> {
     let done = sh
         .cmd(XTASK)

@@ -1,4 +1,4 @@
-//! Debian's own programs, for a guest that starts from a snapshot.
+//! Collects Debian's own programs for a guest that starts from a snapshot.
 //!
 //! Whole packages would make the kernel boot anew each time, so a guest gets only the files that
 //! these programs load.
@@ -12,7 +12,8 @@ use xtask::{
     supply::{packages, toolbox::output, userland::GuestFile},
 };
 
-/// Where the programs are in the guest. BusyBox's shell prefers its own to those on the path.
+/// The guest's folder for the programs. BusyBox's shell prefers its own applets to programs on the
+/// path, so a script runs a program that BusyBox has too by its full path.
 pub const FOLDER: &str = "/usr/local/bin";
 
 const PACKAGES: [&str; 7] = [
@@ -25,7 +26,7 @@ const PACKAGES: [&str; 7] = [
     "procps",
 ];
 
-/// Where the packages keep their programs, libraries and LCDd's drivers.
+/// The folders in which the packages keep their programs, their libraries and LCDd's drivers.
 const SEARCHED: [&str; 4] = [
     "usr/bin",
     "usr/sbin",
@@ -35,8 +36,8 @@ const SEARCHED: [&str; 4] = [
 
 const TERMINFO: &str = "usr/share/terminfo";
 
-/// The `programs` with their libraries, and the terminfo entries of this project and of Debian's
-/// usual terminals.
+/// Returns the files of `programs` and of their libraries, and the terminfo entries of this project
+/// and of Debian's usual terminals.
 pub fn files(fixture: &Fixture, programs: &[&str]) -> Result<Vec<GuestFile>> {
     let names = PACKAGES.map(String::from);
     let root = packages::unpacked(&fixture.rig.toolbox, fixture.rig.kernel.arch, &names)?;
@@ -58,6 +59,8 @@ pub fn files(fixture: &Fixture, programs: &[&str]) -> Result<Vec<GuestFile>> {
     Ok(files.into_iter().collect())
 }
 
+/// Adds the program or library `name`, from the packages at `root`, to `files` in the guest's
+/// `folder`. Also adds every library that it needs.
 fn add_with_libraries(
     root: &Path,
     name: &str,

@@ -23,7 +23,8 @@ pub fn packages(out: &Path) -> Result<[PathBuf; 2]> {
     })
 }
 
-/// What `make bindeb-pkg` would put into a headers package, with the host's programs.
+/// Installs into `root` what `make bindeb-pkg` would put into the headers package of `kernel`. The
+/// build's helper programs are compiled for the host.
 pub fn install_own_headers(kernel: &Kernel, root: &Path) -> Result<()> {
     let (sh, build) = (
         Shell::new()?,

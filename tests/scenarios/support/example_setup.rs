@@ -35,7 +35,7 @@ pub fn prepare(fixture: &Fixture, sh: &Shell, language: &str, block: &str) -> Re
     Ok(())
 }
 
-/// Puts `command` on the shell's path.
+/// Puts a script called `name`, which runs `command`, on the path of `sh`.
 fn provide(sh: &Shell, name: &str, command: &Command) -> Result<()> {
     let words = [command.get_program()]
         .into_iter()

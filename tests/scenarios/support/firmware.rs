@@ -93,7 +93,8 @@ impl Overlay {
         self.0.at_path(path).expect(path)
     }
 
-    /// Follows an override such as `!102=103`: `=` switches a fragment as `on` says, and `!` the other way.
+    /// Applies an override `action` such as `!102=103`. A fragment whose number follows `=` is
+    /// enabled if `on` is true, and one whose number follows `!` is enabled if `on` is false.
     fn switch_fragments(&mut self, action: &str, on: bool) {
         let signs = action.matches(['=', '!']);
         for (sign, fragment) in signs.zip(action.split(['=', '!']).skip(1)) {
@@ -108,7 +109,8 @@ impl Overlay {
         }
     }
 
-    /// Follows an override such as `reg:0`, `target?=0` or `character-rom` on the node with `phandle`.
+    /// Applies an override `action` such as `reg:0`, `target?=0` or `character-rom`, with the
+    /// parameter's `value`, to the node with `phandle`.
     fn change_property(&mut self, phandle: u32, action: &str, value: &str) -> Result<()> {
         let (action, value) = action.split_once('=').unwrap_or((action, value));
         let path = path_of(&self.0, phandle).context("an override names no node")?;

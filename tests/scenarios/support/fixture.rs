@@ -1,4 +1,5 @@
-//! What a scenario works with: a rig, a guest with a display, and ways to look at it.
+//! Provides what a scenario works with: a rig, a guest with a display, and ways to check that
+//! display.
 
 use crate::{common::Subject, runner::report::caught};
 use anyhow::{anyhow, bail, Result};
@@ -26,12 +27,13 @@ use xtask::{
     },
 };
 
-/// The attributes' folder, which scripts know as `$LCD`.
+/// The folder of the first display's attributes, which a guest's scripts have in `$LCD`.
 const ATTRIBUTES: &str = "/sys/class/misc/lcd";
 
-/// Properties for the size that most figures are about.
+/// The properties of a 20x4 display, the size for which most of the manual's figures are given.
 pub const SIZE_20X4: &str = "display-width-chars = <20>; display-height-chars = <4>;";
 
+/// Returns the board called `name` in `dts/rig`.
 pub fn board(name: &str) -> Board {
     Board::named(name).unwrap()
 }
@@ -41,7 +43,7 @@ pub fn board(name: &str) -> Board {
 pub struct Fixture {
     pub rig: Arc<Rig>,
     pub flags: Test,
-    /// Where a failure leaves its files.
+    /// The folder in which a failure leaves the picture, the pins, the trace and the kernel's log.
     pub evidence: PathBuf,
 }
 
@@ -57,6 +59,7 @@ impl Fixture {
         }
     }
 
+    /// Removes the files that an earlier failure has left, and runs the scenario `body`.
     pub fn perform(&self, body: impl FnOnce(&Self) -> Result<()>) -> Result<()> {
         if self.evidence.exists() {
             fs::remove_dir_all(&self.evidence)?;
@@ -64,12 +67,13 @@ impl Fixture {
         body(self)
     }
 
-    /// Runs `body` in a guest with the driver loaded.
+    /// Runs `body` in a guest on `board`, with the driver loaded.
     pub fn on<T>(&self, board: Board, body: impl FnOnce(&mut Lcd) -> Result<T>) -> Result<T> {
         self.booted(self.rig.plan(board), body)
     }
 
-    /// As [`Self::on`], for a boot out of the ordinary.
+    /// Runs `body` in a guest that boots as `boot` says, with the driver loaded. If the display is
+    /// an I2C client, `$DRIVER` and `$DEVICE` name that client.
     pub fn booted<T>(&self, boot: Boot, body: impl FnOnce(&mut Lcd) -> Result<T>) -> Result<T> {
         self.bare(boot, |lcd| {
             lcd.load_providers()?;
@@ -82,12 +86,14 @@ impl Fixture {
         })
     }
 
-    /// Runs `body` in a guest with nothing loaded, and then checks the bus and the kernel's log.
+    /// Runs `body` in a guest with no driver loaded, and then checks the bus and the kernel's log.
+    /// The guest's scripts have the driver's sysfs folder in `$DRIVER`, and the device's name in
+    /// `$DEVICE`.
     pub fn bare<T>(&self, boot: Boot, body: impl FnOnce(&mut Lcd) -> Result<T>) -> Result<T> {
         self.bare_on(boot, Soc::default(), body)
     }
 
-    /// As [`Self::bare`], on another chip.
+    /// Does the same as [`Self::bare`], on the system on a chip that `soc` describes.
     pub fn bare_on<T>(
         &self,
         boot: Boot,
@@ -129,6 +135,7 @@ impl Fixture {
         })
     }
 
+    /// Unloads the driver and checks that kmemleak finds no leak, if the kernel has kmemleak.
     fn check_for_leaks(&self, lcd: &mut Lcd) -> Result<()> {
         if self.rig.kernel.option("DEBUG_KMEMLEAK").is_some() {
             // Objects count as lost once they are five seconds old and two scans have missed them.
@@ -142,10 +149,11 @@ impl Fixture {
     }
 }
 
-/// A guest, with the first panel in focus.
+/// A guest, with methods that act on its first display.
 pub struct Lcd {
     guest: Guest,
-    /// The guest is meant to go down, and will give no account of itself.
+    /// Whether the guest is meant to crash or shut down. If so, the checks for leaks and of the
+    /// kernel's log are left out at the scenario's end.
     pub doomed: bool,
 }
 
@@ -163,7 +171,7 @@ impl DerefMut for Lcd {
     }
 }
 
-/// The visible rows of a panel, without trailing spaces.
+/// Returns the visible rows of `panel`, without trailing spaces.
 pub fn rows(panel: &Panel) -> Vec<String> {
     text_art::rows(&panel.view())
         .iter()
@@ -171,7 +179,8 @@ pub fn rows(panel: &Panel) -> Vec<String> {
         .collect()
 }
 
-/// Fails with both screens side by side, unless `panel` shows `wanted` and nothing below.
+/// Checks that `panel` shows the rows `wanted`, and nothing below them. The error has both screens
+/// side by side.
 pub fn compare(panel: &Panel, wanted: &[impl AsRef<str>]) -> Result<()> {
     let (actual, (columns, height)) = (rows(panel), panel.spec.glass.size());
     let mut wanted: Vec<_> = wanted
@@ -186,7 +195,8 @@ pub fn compare(panel: &Panel, wanted: &[impl AsRef<str>]) -> Result<()> {
     bail!("the panel differs\n{both}")
 }
 
-/// Writes something different to every cell.
+/// Fills the first display with characters that depend on their position and on `salt`, and checks
+/// that it shows them.
 pub fn fill(lcd: &mut Lcd, salt: usize) -> Result<()> {
     let (columns, height) = lcd.panel().spec.glass.size();
     let letter = |index: usize| char::from(b'!' + ((index * 7 + salt) % 58) as u8);
@@ -201,23 +211,25 @@ pub fn fill(lcd: &mut Lcd, salt: usize) -> Result<()> {
 }
 
 impl Lcd {
+    /// Checks that the first display shows the rows `wanted`, and nothing below them.
     #[track_caller]
     pub fn shows(&mut self, wanted: &[&str]) -> Result<()> {
         let caller = std::panic::Location::caller();
         compare(self.panel(), wanted).map_err(|error| error.context(caller))
     }
 
-    /// One blocking write.
+    /// Writes `bytes` to `/dev/lcd` in one blocking write.
     pub fn put(&mut self, bytes: impl AsRef<[u8]>) -> Result<()> {
         self.sh(&format!("{} >/dev/lcd", printf(bytes))).map(drop)
     }
 
-    /// Writes through `lcdtool` with these `words`.
+    /// Writes `bytes` to `/dev/lcd` through `lcdtool`, with the arguments `words`.
     pub fn put_with(&mut self, words: &str, bytes: impl AsRef<[u8]>) -> Result<()> {
         self.sh(&format!("{} | lcdtool {words}", printf(bytes)))
             .map(drop)
     }
 
+    /// Returns the value of `attribute`, without trailing newlines.
     pub fn get(&mut self, attribute: &str) -> Result<String> {
         Ok(self
             .sh(&format!("cat $LCD/{attribute}"))?
@@ -233,7 +245,8 @@ impl Lcd {
         .map(drop)
     }
 
-    /// Runs a script that must fail with this message of the C library's.
+    /// Runs `script`, which must fail and print `error` to standard error. `error` is usually the C
+    /// library's message for an error number.
     #[track_caller]
     pub fn fails(&mut self, script: &str, error: &str) {
         let complaint = self.refused(script).unwrap();
@@ -256,7 +269,7 @@ impl Lcd {
         self.panel().inject(now, fault);
     }
 
-    /// Makes the board's PCF8574 acknowledge its address, or stop that.
+    /// Sets whether the board's PCF8574 acknowledges its address.
     pub fn set_answering(&mut self, answering: bool) {
         self.pcf8574().answering = answering;
     }
@@ -268,7 +281,8 @@ impl Lcd {
         }
     }
 
-    /// What the driver has logged, each line from the device's name on.
+    /// Returns the lines that the driver has logged, each from the device's name on. The kernel's
+    /// own line about a failed probe is left out.
     pub fn log(&mut self) -> Result<Vec<String>> {
         let log = self.sh("dmesg")?;
         let ours = log
@@ -279,13 +293,13 @@ impl Lcd {
             .collect())
     }
 
-    /// How many GPIO lines are claimed.
+    /// Returns how many of the rig's GPIO lines are claimed.
     pub fn claimed_lines(&mut self) -> Result<usize> {
         let count = self.sh("read -r count </sys/module/rig/refcnt; echo $count")?;
         Ok(count.trim().parse()?)
     }
 
-    /// The times of the writes to `/dev/rig-mark` since the last call.
+    /// Returns the times of the writes to `/dev/rig-mark` since the last call.
     pub fn take_marks(&mut self) -> Vec<Nanos> {
         self.marks.drain(..).map(|(stamp, _)| stamp.time).collect()
     }

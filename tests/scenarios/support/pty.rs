@@ -1,4 +1,4 @@
-//! The rig on a pseudo-terminal, read through a terminal emulator.
+//! Runs the rig on a pseudo-terminal, and reads its screen through a terminal emulator.
 
 use crate::support::command::XTASK;
 use anyhow::{bail, Result};
@@ -15,6 +15,7 @@ use std::{
     time::{Duration, Instant},
 };
 
+/// How long a test waits for the screen that it expects, or for the rig to end.
 const PATIENCE: Duration = Duration::from_secs(120);
 
 pub struct Terminal {
@@ -24,6 +25,7 @@ pub struct Terminal {
 }
 
 impl Terminal {
+    /// Starts the rig in `dir` with the arguments `words`, on a new terminal of this size.
     pub fn open(dir: &Path, (columns, rows): (u16, u16), words: &[&str]) -> Result<Self> {
         let flags = OpenptFlags::RDWR | OpenptFlags::NOCTTY | OpenptFlags::CLOEXEC;
         let master = File::from(openpt(flags)?);
@@ -41,7 +43,7 @@ impl Terminal {
         })
     }
 
-    /// As terminals do, this forgets the scrolling region.
+    /// Changes the terminal's size. As in a real terminal, that resets the scrolling region.
     pub fn resize(&mut self, columns: u16, rows: u16) -> Result<()> {
         self.emulator.screen_mut().set_size(rows, columns);
         self.emulator.process(b"\x1b7\x1b[r\x1b8");
@@ -58,7 +60,7 @@ impl Terminal {
         rows.map(|row| row.trim_end().to_owned()).collect()
     }
 
-    /// Waits until each of these rows starts with its text.
+    /// Waits until, for each pair in `wanted`, the row with that number starts with that text.
     #[track_caller]
     pub fn shows(&mut self, wanted: &[(usize, &str)]) -> Result<()> {
         self.until(|rows| {
@@ -68,6 +70,8 @@ impl Terminal {
         })
     }
 
+    /// Reads the rig's output until `done` returns `true` for the screen's rows. Fails if the rig
+    /// ends first, or after [`PATIENCE`].
     #[track_caller]
     pub fn until(&mut self, done: impl Fn(&[String]) -> bool) -> Result<()> {
         let end = Instant::now() + PATIENCE;
@@ -83,7 +87,8 @@ impl Terminal {
         Ok(())
     }
 
-    /// The rig's status and the last screen. It has to leave the terminal as it found it.
+    /// Waits for the rig to end, and returns its exit status and the last screen. Checks that the
+    /// rig has restored the terminal's modes and its scrolling region.
     pub fn end(mut self) -> Result<(Option<i32>, String)> {
         let end = Instant::now() + PATIENCE;
         while self.take_in(end)? {}
@@ -101,7 +106,8 @@ impl Terminal {
         Ok((self.rig.wait()?.code(), screen))
     }
 
-    /// Whether anything has come before `end`, and before the rig's own.
+    /// Passes the rig's next output to the emulator. Returns `false` if none comes before the time
+    /// `end`, or if the rig has ended.
     fn take_in(&mut self, end: Instant) -> Result<bool> {
         let left = end.saturating_duration_since(Instant::now());
         let mut fds = [PollFd::new(&self.master, PollFlags::IN)];
@@ -117,7 +123,7 @@ impl Terminal {
 
 impl Drop for Terminal {
     fn drop(&mut self) {
-        // It may have ended by itself.
+        // The rig may have ended already, so errors are ignored.
         self.rig.kill().ok();
         self.rig.wait().ok();
     }

@@ -1,11 +1,11 @@
-//! Temporary folders for the scenarios that run programs on the host.
+//! Makes temporary folders for the scenarios that run programs on the host.
 
 use anyhow::Result;
 use tempfile::TempDir;
 use xshell::Shell;
 use xtask::supply::cache;
 
-/// A folder that the toolbox can see, and a shell in it.
+/// Returns a new temporary folder that the toolbox's programs can see, and a shell that is in it.
 pub fn scratch() -> Result<(TempDir, Shell)> {
     let (dir, sh) = (
         tempfile::Builder::new()

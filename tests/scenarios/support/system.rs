@@ -1,4 +1,5 @@
-//! A Debian system to install the driver on, as root, from a copy of the checkout.
+//! Provides a Debian system on which a scenario installs the driver, as root, from a copy of the
+//! checkout.
 
 mod server;
 
@@ -20,10 +21,11 @@ use xtask::{
     },
 };
 
-/// What `make install` reads, besides the module's source.
+/// The files and folders that `make install` reads, besides the module's source.
 const FOR_THE_PACKAGE: [&str; 5] = ["Cargo.toml", "dts", "lcdctl", "packaging", "python"];
 
-/// Tells dpkg that the toolbox's programs are installed. It has only unpacked them.
+/// An entry for dpkg's status file, which says that the toolbox's packages are installed. The
+/// toolbox has only unpacked them, so dpkg does not know of them.
 const TOOLBOX_STATUS: &str = "Package: toolbox
 Status: install ok installed
 Version: 1
@@ -34,22 +36,25 @@ Provides: dkms, kmod, passwd, udev, i2c-tools, rustc (= 1.85), rust-src (= 1.85)
 libc6-dev, xz-utils, bzip2, ca-certificates, device-tree-compiler
 ";
 
-/// DKMS reads this after the package's `dkms.conf`.
+/// The file of overrides that DKMS reads after the package's `dkms.conf`.
 pub const DKMS_OVERRIDES: &str = "etc/dkms/hd44780-rs.conf";
 
 pub struct System {
-    /// Its files, as the host sees them.
+    /// The system's root folder, as the host sees it.
     pub root: PathBuf,
-    /// Is in the copy of the checkout, which the system sees under the same path.
+    /// A shell on the host, in the copy of the checkout. The system sees that copy under the same
+    /// path.
     pub sh: Shell,
-    /// Serves that copy's folder `served`. The system takes it for kernel.org.
+    /// The web server for the folder `served` in the copy of the checkout. The system uses this
+    /// server in place of kernel.org.
     pub server: Server,
     toolbox: Toolbox,
     _dir: TempDir,
 }
 
 impl System {
-    /// A copy of `original`, whose kernel is called `0-none`, and which has memory to spare.
+    /// Returns a system that is a copy of `original`. Its running kernel has the release `0-none`,
+    /// and it has plenty of free memory.
     pub fn like(original: &Toolbox) -> Result<Self> {
         let (dir, sh) = scratch()?;
         let root = dir.path().join("root");
@@ -78,7 +83,7 @@ impl System {
         Ok(system)
     }
 
-    /// The toolbox, with an apt that knows only the packages in the folder `served`.
+    /// Returns a copy of the toolbox whose apt knows only the packages in the folder `served`.
     pub fn with_fake_archive(fixture: &Fixture) -> Result<Self> {
         let system = Self::like(&fixture.rig.toolbox)?;
         let source = format!("deb [trusted=yes] {} ./\n", system.server.url());
@@ -90,25 +95,29 @@ impl System {
         Ok(system)
     }
 
-    /// Replaces one of its files. The old one may be a hard link to the original's.
+    /// Writes `text` to the system's file `path`. The old file is removed first, since it may be a
+    /// hard link to a file of the original toolbox.
     pub fn write(&self, path: &str, text: &str) -> Result<()> {
         self.sh.remove_path(self.root.join(path))?;
         Ok(self.sh.write_file(self.root.join(path), text)?)
     }
 
+    /// Replaces the system's program at `path` with the shell script `script`.
     pub fn fake_program(&self, path: &str, script: &str) -> Result<()> {
         self.write(path, &format!("#!/bin/sh\n{script}\n"))?;
         let executable = Permissions::from_mode(0o755);
         Ok(fs::set_permissions(self.root.join(path), executable)?)
     }
 
+    /// Makes the system's `uname -r` print `release`.
     pub fn set_running_kernel(&self, release: &str) -> Result<()> {
         let uname =
             format!("case $1 in -r) echo {release} ;; -m) echo x86_64 ;; *) echo Linux ;; esac");
         self.fake_program("usr/bin/uname", &uname)
     }
 
-    /// Sets the free memory, and the lines of `/proc/swaps`.
+    /// Makes the system report `free_mib` MiB of free memory, and the lines `swaps` in
+    /// `/proc/swaps`.
     pub fn set_memory(&self, free_mib: u32, swaps: &str) -> Result<()> {
         self.write(
             "meminfo",
@@ -120,7 +129,8 @@ impl System {
         )
     }
 
-    /// Adds a kernel's two packages to the archive. `words` are those of `tests/data/fake-kernel`.
+    /// Adds a fake kernel's two packages to the archive. `words` are the arguments for
+    /// `tests/data/fake-kernel`.
     pub fn publish_kernel(&self, words: &str) -> Result<()> {
         self.run(&format!("sh fake-kernel {words}"))?;
         self.renew_lists()
@@ -135,7 +145,7 @@ impl System {
 
     /// Runs a script, and returns whether it succeeded and all that it printed.
     fn attempt(&self, script: &str) -> Result<(bool, String)> {
-        // What comes before the program's name is for bubblewrap.
+        // The arguments before `sh` are options for bubblewrap, which runs the system.
         let shell = self.toolbox.cmd(&self.sh, "--ro-bind");
         let shell = shell.arg(self.root.join("meminfo")).arg("/proc/meminfo");
         let shell = shell.arg("--ro-bind").arg(self.root.join("swaps"));
@@ -164,7 +174,8 @@ impl System {
         Ok(said)
     }
 
-    /// A line for each fake kernel that has the module: its release, and its headers' version.
+    /// Returns a line for each fake kernel that has the module, with the kernel's release and the
+    /// version of the headers that the module was built with.
     pub fn modules(&self) -> Result<String> {
         self.run(
             "for module in $(find /lib/modules/ -name hd44780_rs.ko | sort); do
@@ -172,10 +183,10 @@ impl System {
         )
     }
 
-    /// Has DKMS keep each kernel's compiled crates in the cache, which saves minutes in later runs.
-    /// The crates must compile trimmed.
+    /// Makes DKMS keep each kernel's compiled crates in the cache, which saves minutes in later
+    /// runs. The build then also fails if the trimmed crates do not compile.
     ///
-    /// Returns the folder, which gets one for each release.
+    /// Returns the cache's folder for the crates, which gets a subfolder for each kernel release.
     pub fn keep_crates(&self) -> Result<PathBuf> {
         let dir = cache::root()?.join("dkms-crates");
         let more = format!("MAKE[0]+=\" TRIM=y CRATES={}/$kernelver\"\n", dir.display());

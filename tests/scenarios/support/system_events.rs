@@ -5,12 +5,14 @@ use crate::common::Subject;
 use anyhow::Result;
 use panel::{Pins, MS};
 
-/// Starts a suspend of some seconds after `script`. Returns the pins and the text as they were in it.
+/// Runs `script`, and then suspends the guest for a few seconds. Returns the display's pins and
+/// text as they were during the suspend. The guest is still waking up when this function returns.
 pub fn while_asleep(lcd: &mut Lcd, script: &str) -> Result<(Pins, String)> {
     lcd.start(&format!(
         "echo +5 >/sys/class/rtc/rtc0/wakealarm\n{script}\necho freeze >/sys/power/state"
     ))?;
-    // The last look before the first change after a long silence is the look while asleep.
+    // The guest has woken when its time jumps by more than 2 s between two events. The state that
+    // was seen last before that jump is the state during the suspend.
     let (mut last, mut asleep) = (lcd.now(), None);
     lcd.until(|guest| {
         let woke = guest.circuit.now > std::mem::replace(&mut last, guest.circuit.now) + 2_000 * MS;

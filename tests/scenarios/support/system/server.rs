@@ -1,4 +1,5 @@
-//! A web server on loopback, which stands in for a distribution's archive and for kernel.org.
+//! Provides a web server on loopback, which stands in for a distribution's archive and for
+//! kernel.org.
 
 use anyhow::Result;
 use std::{
@@ -36,25 +37,27 @@ impl Server {
         format!("http://{}", self.address)
     }
 
-    /// The names of the files that were asked for since the last call.
+    /// Returns the names of the files that were requested since the last call.
     pub fn take_requests(&self) -> Vec<String> {
         self.requests.lock().unwrap().drain(..).collect()
     }
 }
 
 impl Drop for Server {
-    /// Wakes the thread, which then finds the log gone.
+    /// Ends the server's thread: drops the log of requests, and connects once so that the thread
+    /// wakes and finds the log gone.
     fn drop(&mut self) {
         self.requests = Arc::default();
         TcpStream::connect(self.address).ok();
     }
 }
 
+/// Answers one request of `client` with a file from `folder`, and adds the file's name to `log`.
 fn answer(mut client: &TcpStream, folder: &Path, log: &Mutex<Vec<String>>) -> Result<()> {
     let lines = BufReader::new(client).lines().map_while(Result::ok);
     let head: Vec<_> = lines.take_while(|line| !line.is_empty()).collect();
     let path = head.first().and_then(|line| line.split(' ').nth(1));
-    // The only character that apt escapes in these names.
+    // `+` is the only character that apt escapes in the names of these files.
     let path = path.unwrap_or_default().replace("%2b", "+");
     let name = path.rsplit('/').next().unwrap_or_default();
     log.lock().unwrap().push(name.to_owned());
