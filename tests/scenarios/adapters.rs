@@ -1,4 +1,5 @@
-//! I2C controllers of every speed and with every limit, and the length of what they are given.
+//! Tests the driver on I2C adapters of every speed and with every kind of limit, and checks the
+//! length of the messages that it gives them.
 
 use crate::{
     common::Subject,
@@ -9,12 +10,13 @@ use crate::{
 use anyhow::Result;
 use panel::MS;
 
-// From `linux/i2c.h`.
+// These are the `I2C_FUNC_SMBUS_*` bits of `linux/i2c.h`, which say what an adapter can do.
 const READ_BYTE: u32 = 0x0002_0000;
 const WRITE_BYTE: u32 = 0x0004_0000;
 const WRITE_BYTE_DATA: u32 = 0x0010_0000;
 const WRITE_I2C_BLOCK: u32 = 0x0800_0000;
 
+/// Returns the property that limits the rig's adapter to these SMBus `functions`.
 fn smbus(functions: u32) -> String {
     format!("rig,functions = <{functions}>;")
 }
@@ -23,7 +25,8 @@ pub fn add(suite: &mut Suite) {
     let bytes = READ_BYTE | WRITE_BYTE;
     let pairs = bytes | WRITE_BYTE_DATA;
     let fast = "clock-frequency = <400000>;";
-    // Each with how many bytes a frame may have for a cell, and the longest message in us.
+    // Each adapter has a name, its properties, the most bytes that a frame may take for each cell,
+    // and the expected duration of the longest message in microseconds.
     let adapters = [
         ("100_khz", String::new(), 4, 3_800),
         ("400_khz", fast.into(), 7, 3_628),
@@ -86,7 +89,8 @@ fn a_backpack_that_takes_one_byte(fixture: &Fixture) -> Result<()> {
 fn a_bus_for_registers_is_named(fixture: &Fixture) -> Result<()> {
     let board = board("20x4-backpack").with_bus("rig,registers-only;");
     fixture.bare(fixture.rig.plan(board), |lcd| {
-        // The registers' addresses reach the pins too.
+        // This adapter sends a register's address before each byte. The backpack puts that address
+        // on its pins too, which breaks the display's timing rules.
         lcd.lenient = true;
         lcd.load_providers()?;
         lcd.load_driver()?;

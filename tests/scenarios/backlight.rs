@@ -1,4 +1,4 @@
-//! Backlight and contrast, by what is measured on their pins.
+//! Tests the backlight and the contrast, by measuring the signals on their pins.
 
 use crate::{
     common::Subject,
@@ -15,7 +15,8 @@ pub fn add(suite: &mut Suite) {
     scenarios!(suite, Checked: someone_else_sets_the_brightness);
 }
 
-/// The backlight's duty and V0's, in whole percent.
+/// Waits 50 ms, and returns the duty cycles of the backlight's pin and of the contrast pin V0, in
+/// whole percent.
 fn measure(lcd: &mut Lcd) -> (f64, f64) {
     lcd.sleep(50 * MS);
     let (now, percent) = (lcd.now(), |duty: f64| (100.0 * duty).round());
@@ -86,11 +87,11 @@ fn someone_else_sets_the_brightness(fixture: &Fixture) -> Result<()> {
         }
         assert_eq!(lcd.backlight(), 1.0);
 
-        // Each event that is sent gets a number.
+        // A change of the level sends exactly one uevent. The kernel's sequence number counts them.
         let events = "n=$(cat /sys/kernel/uevent_seqnum); echo 60 >$LCD/backlight; echo $(($(cat /sys/kernel/uevent_seqnum) - n))";
         assert_eq!(lcd.sh(events)?, "1\n");
 
-        // Unbinding darkens it, and the next driver finds the level.
+        // Unbinding switches the backlight off, but the next probe finds the level that it had.
         lcd.unbind()?;
         lcd.bind()?;
         assert_eq!(levels(lcd, "true")?, "60 60\n");

@@ -1,4 +1,5 @@
-//! Every board in `dts/rig`, on panels of every speed.
+//! Tests every board in `dts/rig` with displays of every speed, and what is special about each size
+//! of display.
 
 mod oled;
 
@@ -15,7 +16,7 @@ use xtask::{
     machine::{boot::Clock, target::Driver},
 };
 
-/// Those that need more than mainline's binding.
+/// The boards that need more than mainline's binding, and so work only with this driver.
 const ONLY_OURS: [&str; 10] = [
     "16x1-split",
     "40x4",
@@ -45,9 +46,12 @@ pub fn add(suite: &mut Suite) {
     oled::add(suite);
 }
 
+/// Checks that `board` shows text at each speed and supply voltage of its display, that its
+/// backlight can be switched, and that the driver reads the display only with `read-back`.
 fn every_speed(fixture: &Fixture, board: Board) -> Result<()> {
     let mut boot = fixture.rig.plan(board);
-    // A serial bus spins for long, and is far from any limit.
+    // Mainline's driver and the bit-banged buses of these expanders busy-wait for long, which a
+    // slow CPU makes cheaper to emulate. Their timing is far from any of the display's limits.
     if boot.driver == Driver::Mainline
         || ["pcf8574", "74hc595"]
             .iter()
@@ -71,10 +75,10 @@ fn every_speed(fixture: &Fixture, board: Board) -> Result<()> {
         for (salt, (speed, supply)) in variants.enumerate() {
             lcd.unbind()?;
             (lcd.panel().spec.speed, lcd.panel().spec.supply) = (speed, supply);
-            // Power comes just before probe.
+            // The display gets its power just before probe.
             lcd.inject(Fault::BrownOut);
             if lcd.driver == Driver::Mainline {
-                // It waits 20 ms, which is not enough at 3 V.
+                // Mainline's driver waits 20 ms after power-on, which is not enough at 3 V.
                 lcd.sleep(20 * panel::MS);
             }
             lcd.bind()?;
@@ -90,7 +94,8 @@ fn every_speed(fixture: &Fixture, board: Board) -> Result<()> {
             lcd.sleep(50 * panel::MS);
             assert_eq!(lcd.backlight(), 0.0);
         }
-        // A 5 V panel must not drive 3.3 V pins unless the board says that it may.
+        // A read makes a 5 V display drive the board's 3.3 V pins. So the driver may read only if
+        // the node has `read-back`.
         let read_back = lcd.sh("ls $DRIVER/$DEVICE/of_node/")?.contains("read-back");
         assert_eq!(
             lcd.panel().read_pulses > 0,

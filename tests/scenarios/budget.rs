@@ -1,4 +1,5 @@
-//! What the driver may use. Times are the benchmark's business; these are counts.
+//! Tests the limits on what the driver uses: writes to an expander, interrupts, stack and memory.
+//! These tests only count. The benchmark measures times.
 
 use crate::{
     scenarios,
@@ -64,7 +65,8 @@ fn interrupts_stay_on(fixture: &Fixture) -> Result<()> {
     })
 }
 
-/// What an instruction of arm64, arm or Thumb-2 takes from the stack.
+/// Returns how many bytes of stack the instruction with this `mnemonic` and these `operands` takes,
+/// or `None` if it takes none. The instruction may be of arm64, arm or Thumb-2.
 fn pushed(mnemonic: &str, operands: &str) -> Option<usize> {
     let number = |text: &str| {
         text.split(|c: char| !c.is_ascii_digit())
@@ -85,7 +87,8 @@ fn pushed(mnemonic: &str, operands: &str) -> Option<usize> {
     }
 }
 
-/// rustc has no `-Wframe-larger-than`, so this reads the code.
+/// Checks that no function of the module has too large a stack frame. rustc has no
+/// `-Wframe-larger-than`, so this test reads the disassembled module.
 fn stack_frames(fixture: &Fixture) -> Result<()> {
     let (_dir, sh) = scratch()?;
     sh.write_file(
@@ -118,7 +121,8 @@ fn stack_frames(fixture: &Fixture) -> Result<()> {
     } else {
         1280
     };
-    // A write has a piece of 512 bytes there.
+    // A write keeps 512 bytes of text on the stack, so a smaller result means that the disassembly
+    // was misread.
     assert!((512..=limit).contains(&frames[0].0), "{:#?}", &frames[..6]);
     Ok(())
 }

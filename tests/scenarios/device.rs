@@ -1,4 +1,4 @@
-//! `/dev/lcd`, and the programs that people run on it.
+//! Tests `/dev/lcd`, and the programs that people use with it.
 
 use crate::{
     common::{cases, Subject},
@@ -136,7 +136,8 @@ fn the_charlcd_crate(fixture: &Fixture) -> Result<()> {
     })
 }
 
-/// The `linux_devlcd` driver that has been proposed for it, and then the fork that sends spans and defines glyphs late.
+/// Replays what lcdproc's proposed driver `linux_devlcd` sends. Then replays a fork of that driver,
+/// which sends parts of rows, and defines a glyph after it has used it.
 fn lcdproc(fixture: &Fixture) -> Result<()> {
     fixture.on(board("16x2"), |lcd| {
         lcd.sh(&format!("exec 3>/dev/lcd; {} >&3", printf("\x1b[LI")))?;
@@ -185,7 +186,8 @@ fn a_write_is_one_update(fixture: &Fixture) -> Result<()> {
         lcd.put("first")?;
         lcd.set_refresh_ms(1);
         lcd.panel().film = Some(Vec::new());
-        // Far longer than the pieces that the driver takes it in.
+        // This write is far longer than the pieces of 512 bytes in which the driver copies it. The
+        // display must never be blank between the form feed at its start and the text at its end.
         lcd.sh("{ printf '\\f'; yes $(printf '\\33[m') | tr -d '\\n' | head -c 600000; echo last; } >/tmp/long")?;
         lcd.sh("lcdtool </tmp/long")?;
         lcd.sleep(50 * MS);

@@ -1,4 +1,4 @@
-//! The binding, and the overlays for real boards.
+//! Tests the device tree binding, and the overlays for real boards.
 
 mod defaults;
 mod overlays;
@@ -35,7 +35,8 @@ fn overlay_sources() -> Result<Vec<PathBuf>> {
 fn every_board_passes_the_binding(fixture: &Fixture) -> Result<()> {
     let ((_dir, sh), toolbox) = (scratch()?, &fixture.rig.toolbox);
     let schema = dt_schema(toolbox)?;
-    // These tools report on standard error, and mostly succeed regardless.
+    // dt-schema's tools report faults on standard error, and mostly exit with 0 all the same. So
+    // this closure returns all that `script` prints.
     let complaints = |script: String| {
         let paths = format!(
             "PATH={0}/usr/bin:$PATH PYTHONPATH={0}/usr/lib/python3/dist-packages",
@@ -112,7 +113,8 @@ fn every_board_passes_the_binding(fixture: &Fixture) -> Result<()> {
     Ok(())
 }
 
-/// `i2c::defaults` has the PCF8574's overlay, and `expanders::adafruit` has Adafruit's.
+/// Checks that the overlay for GPIO lines drives a display. `i2c::defaults` tests the PCF8574's
+/// overlay, and `expanders::adafruit` tests the two for Adafruit's boards.
 fn the_pi_overlay_drives_a_panel(fixture: &Fixture) -> Result<()> {
     fixture.on(
         Board::open(&project_root().join("dts/overlays/hd44780-rs-gpio.dtso"))?,

@@ -1,4 +1,5 @@
-//! `devlcd`, the Python library in `python/`, and the page that introduces it.
+//! Tests `devlcd`, the Python library in `python/`, and the examples on its page of the manual. The
+//! *originals* are the libraries whose calls devlcd offers: RPLCD and Adafruit's.
 //!
 //! The parts of these tests that are written in Python are in `python/tests/`.
 
@@ -40,8 +41,8 @@ const PAIRS: [(u8, u8, &str); 5] = [
     (8, 1, "character-rom = \"a00\";"),
 ];
 
-/// The driver has one backpack of each pair, from 0x27 down. An original library has its twin, from
-/// 0x3f down.
+/// Returns a board with two equal backpacks for each of [`PAIRS`]. The driver has one of each pair,
+/// at the addresses from 0x27 down. An original library has the other, from 0x3f down.
 fn pairs_of_backpacks() -> Board {
     let mut nodes = Vec::new();
     for (index, (columns, rows, more)) in PAIRS.into_iter().enumerate() {
@@ -53,13 +54,13 @@ fn pairs_of_backpacks() -> Board {
             ));
         }
     }
-    // This board has the first node already.
+    // The board `20x4-backpack` has the first of the nodes already.
     let board = board("20x4-backpack").and(&format!("&i2c1 {{ {} }};", nodes[1..].concat()));
     board.with_strictness(Strictness::Typical)
 }
 
-/// Runs `body` in a guest that has Python, `devlcd`, the originals, and the files of
-/// `python/tests/` in its first folder.
+/// Runs `body` in a guest on `board` that has Python, `devlcd` and the originals. The files of
+/// `python/tests/` are in the guest's root folder.
 fn with_python(
     fixture: &Fixture,
     board: Board,
@@ -83,13 +84,16 @@ fn with_python(
     fixture.booted(boot, body)
 }
 
-/// A guest with Python has no snapshot to start from, so all tests on backpacks share this boot.
+/// Runs all of devlcd's tests on backpacks. They share one boot, since a guest with Python has no
+/// snapshot to start from.
 fn beside_the_originals(fixture: &Fixture) -> Result<()> {
     with_python(fixture, pairs_of_backpacks(), |lcd| {
-        // With a driver the guest's only bus is number 0, and RPLCD looks for a Raspberry Pi's.
+        // When the rig loads a driver, the guest's only bus has the number 0. RPLCD looks for bus
+        // 1, as on a Raspberry Pi.
         lcd.sh("ln -s i2c-0 /dev/i2c-1; mkfifo /tmp/go /tmp/done")?;
-        // A panel that is in four-bit mode already takes a part of RPLCD's initialisation for Home,
-        // and gets only 1 ms for that. It would lose a nibble at any of the datasheets' speeds.
+        // A display that is already in four-bit mode takes a part of RPLCD's initialisation for
+        // Home, and RPLCD waits only 1 ms there. At any of the datasheets' speeds the display would
+        // lose a nibble, so these displays are faster.
         for panel in &mut lcd.circuit.panels {
             panel.spec.speed = Speed::micros(38, 900);
         }
@@ -97,7 +101,7 @@ fn beside_the_originals(fixture: &Fixture) -> Result<()> {
         programs_show_the_same(lcd, "adafruit_programs.py", 40)?;
         lcd.sh("python3 -m unittest several_displays")?;
 
-        // This leaves the first display alone with the driver, as `/dev/lcd`.
+        // Unbind all displays and bind only the first again, which then is `/dev/lcd`.
         lcd.sh("for client in $I2C/0-00??; do echo ${client##*/} >$I2C/unbind; done")?;
         lcd.sh("DEVICE=0-0027")?;
         lcd.bind()?;
@@ -121,14 +125,17 @@ fn on_the_plate_and_a_40x4(fixture: &Fixture) -> Result<()> {
     })
 }
 
-/// The dots in both phases of a blinking cursor, and whether the backlight is on.
+/// Returns the dots of `panel` in both phases of a blinking cursor, and whether its backlight is
+/// on.
 fn appearance(panel: &Panel) -> ([Vec<Vec<Vec<u8>>>; 2], bool) {
     let view = panel.view();
     ([view.dots(false), view.dots(true)], panel.pins().backlight)
 }
 
-/// The `script` makes one call through both libraries for each line that it gets, and answers with
-/// the index of the pair and that call. It has to make at least `fewest_screens` different ones.
+/// Checks that devlcd's display and the original's look the same after each call that `script`
+/// makes. For each line of input, the script makes one call through both libraries, and prints the
+/// index of the pair and the call. The calls must lead to at least `fewest_screens` different
+/// screens.
 fn programs_show_the_same(lcd: &mut Lcd, script: &str, fewest_screens: usize) -> Result<()> {
     assert_eq!(lcd.circuit.panels.len(), 2 * PAIRS.len());
     lcd.sh(&format!(
@@ -161,8 +168,9 @@ fn programs_show_the_same(lcd: &mut Lcd, script: &str, fewest_screens: usize) ->
     Ok(())
 }
 
-/// The driver keeps text that it could not send, so a cell that goes back to its old character has
-/// to be written again. A driver that is bound anew has kept nothing, not even the glyphs.
+/// Checks that devlcd loses nothing after an error. The driver keeps text that it could not send,
+/// so devlcd has to write a cell again that goes back to its old character. After an unbind and a
+/// bind the driver has kept nothing, so devlcd has to send even the glyphs again.
 fn errors_lose_nothing(lcd: &mut Lcd) -> Result<()> {
     lcd.sh("python3 -qi </tmp/go >/tmp/done 2>/tmp/errors & exec 3>/tmp/go 4</tmp/done")?;
     let run = |lcd: &mut Lcd, statements: &str| {
@@ -182,7 +190,8 @@ fn errors_lose_nothing(lcd: &mut Lcd) -> Result<()> {
     lcd.unbind()?;
     let errors = run(lcd, "lcd.write_string('a')")?;
     ensure!(errors.contains("no such display"), "{errors}");
-    // The display's own memory would else keep the glyph.
+    // Damage the glyph in CGRAM. Otherwise the display would still have it, even if devlcd did not
+    // send it again.
     let (address, dots) = (2 * 8, 0x1f);
     lcd.inject(Fault::Cgram { address, dots });
     lcd.bind()?;
@@ -192,10 +201,10 @@ fn errors_lose_nothing(lcd: &mut Lcd) -> Result<()> {
     lcd.sh("exec 3>&- 4<&-; wait").map(drop)
 }
 
-/// `docs/rplcd-lcdproc.md`.
+/// The manual's page about devlcd, `docs/rplcd-lcdproc.md`.
 struct Page {
     text: String,
-    /// The code blocks, without their first line.
+    /// The contents of the page's code blocks, without the line that names the language.
     blocks: Vec<String>,
 }
 
@@ -208,7 +217,7 @@ impl Page {
         Ok(Self { text, blocks })
     }
 
-    /// The import lines that the page tells its readers to write, as one program.
+    /// Returns the import lines that the page tells its readers to write, as one program.
     fn imports(&self) -> String {
         let pieces = self.text.split('`');
         let lines = Vec::from_iter(pieces.filter(|piece| piece.starts_with("from devlcd")));
@@ -216,13 +225,13 @@ impl Page {
         lines.join("\n")
     }
 
-    /// The first block that has `words`.
+    /// Returns the first code block that contains `words`.
     fn block_with(&self, words: &str) -> Result<&str> {
         let block = self.blocks.iter().find(|block| block.contains(words));
         Ok(block.with_context(|| format!("no example has {words:?}"))?)
     }
 
-    /// Each Python program that a drawing of the display follows, with that drawing.
+    /// Returns each Python program that is followed by a drawing of the display, with that drawing.
     fn programs(&self) -> Vec<(&str, &str)> {
         let pairs = self
             .blocks
@@ -258,7 +267,8 @@ fn the_manuals_examples(lcd: &mut Lcd) -> Result<()> {
     programs.try_for_each(|(program, drawing)| check(lcd, program, drawing))
 }
 
-/// Runs the page's commands with Debian's Python, which refuses pip as Raspberry Pi OS does.
+/// Runs the page's commands for installing devlcd. They run on Debian's Python, which refuses pip
+/// outside a virtual environment, as that of Raspberry Pi OS does.
 fn pip_installs_it(fixture: &Fixture) -> Result<()> {
     let (page, (dir, sh)) = (Page::read()?, scratch()?);
     let system = Toolbox::of("git,python3-venv", "git and Python")?;
@@ -275,7 +285,8 @@ fn pip_installs_it(fixture: &Fixture) -> Result<()> {
         }
         output(shell.args(["sh", "-ec", script]))
     };
-    // Debian's pip does not start without this file, which an install script would have made.
+    // Debian's pip does not start without the bundle of certificates, which a package's install
+    // script would have made.
     run("cat /usr/share/ca-certificates/mozilla/* >/etc/ssl/certs/ca-certificates.crt")?;
     run("git init && git add . && git -c user.name=test -c user.email=test@invalid commit -m all")?;
     run(page.block_with("-m venv")?)?;

@@ -1,4 +1,5 @@
-//! The DKMS package that `cargo xtask package` makes: what it builds for two real kernels boots.
+//! Tests the DKMS package that `cargo xtask package` makes. The package builds the module for two
+//! real kernels, and each module then has to work in a guest.
 
 use crate::{
     scenarios,
@@ -39,7 +40,8 @@ fn rig(kernel: &str, arch: Arch) -> Result<Rig> {
     )
 }
 
-/// Debian's headers, which are split over three packages.
+/// Installs Debian's headers for `kernel` into the system at `root`. They are split over three
+/// packages.
 fn install_debians_headers(toolbox: &Toolbox, kernel: &Kernel, root: &Path) -> Result<()> {
     let release = &kernel.release;
     let abi = release.rsplit_once('-').unwrap().0;
@@ -64,7 +66,8 @@ fn serves_two_kernels(fixture: &Fixture) -> Result<()> {
     let system = System::with_fake_archive(fixture)?;
     let (root, toolbox, sh) = (&system.root, &fixture.rig.toolbox, &system.sh);
 
-    // One without Rust, and one of Debian's, which has Rust but not its metadata.
+    // The first kernel has no Rust. The second is Debian's, which has Rust, but whose headers lack
+    // the crates' metadata.
     let rigs = [
         rig("6.18", Arch::Arm64)?,
         rig(DEFAULT_ARM_SERIES, Arch::Arm)?,
@@ -76,14 +79,15 @@ fn serves_two_kernels(fixture: &Fixture) -> Result<()> {
     );
     install_own_headers(plain, root)?;
     install_debians_headers(toolbox, debians, root)?;
-    // Armbian's kernels have this option, which gives gcc flags that libclang does not know.
+    // Armbian's kernels have `CONFIG_FRAME_POINTER`, which gives gcc flags that libclang does not
+    // know.
     system.run(&format!(
         "sed -i '$ a CONFIG_FRAME_POINTER=y' /lib/modules/{}/build/include/config/auto.conf",
         debians.release
     ))?;
 
-    // As in a chroot, neither is like the running kernel, so both are served. With no source to be
-    // fetched, the package's own crates are used.
+    // As in a chroot, neither kernel is like the running one, so the package builds for both. No
+    // kernel source can be fetched here, so the build uses the crates that the package brings.
     packages(&sh.current_dir())?;
     let crates = system.keep_crates()?;
     let said = system

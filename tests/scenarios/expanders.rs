@@ -1,4 +1,4 @@
-//! Expanders that lose power, and lines that two displays share.
+//! Tests displays on GPIO expanders that lose power or fail, and two displays that share lines.
 
 mod adafruit;
 
@@ -12,7 +12,7 @@ use anyhow::Result;
 use panel::{Fault, MS};
 use xtask::{board::Board, machine::boot::Clock};
 
-/// The lines of DB4, E, RS, RW and the backlight.
+/// The expander's line numbers for DB4, E, RS, RW and the backlight. DB5 to DB7 follow DB4.
 type PinMap = [u32; 5];
 
 pub fn add(suite: &mut Suite) {
@@ -23,7 +23,8 @@ pub fn add(suite: &mut Suite) {
     ];
     for (name, compatible, pins) in boards {
         let name = format!("expanders::{name}_loses_power");
-        // Under the debug kernel's checkers, a pass on this bus takes longer than its period.
+        // These scenarios do not run on the debug kernel. Under its checkers, a pass of the repair
+        // on this bus takes longer than the refresh period.
         suite.add(&name, Scope::Project, move |fixture| {
             loses_power(fixture, behind(compatible, pins))
         });
@@ -33,6 +34,7 @@ pub fn add(suite: &mut Suite) {
     adafruit::add(suite);
 }
 
+/// Returns a board whose display is on these lines of an I2C expander of the type `compatible`.
 fn behind(compatible: &str, [data, enable, rs, rw, light]: PinMap) -> Board {
     let data: Vec<_> = (data..data + 4)
         .map(|line| format!("<&chip {line} 0>"))
@@ -48,6 +50,8 @@ fn behind(compatible: &str, [data, enable, rs, rw, light]: PinMap) -> Board {
     ))
 }
 
+/// Checks that the repair does not disturb a healthy display on `board`. Then checks that the
+/// repair, `reset` and resume each restore the display after it and its expander have lost power.
 fn loses_power(fixture: &Fixture, board: Board) -> Result<()> {
     type Remedy = fn(&mut Lcd) -> Result<String>;
     let remedies: [(bool, Remedy); 3] = [
@@ -90,7 +94,9 @@ fn an_error_while_a_line_is_turned_round(fixture: &Fixture) -> Result<()> {
     let mut boot = fixture.rig.plan(board("pcf8574"));
     boot.clock = Clock::SlowCpu;
     fixture.booted(boot, |lcd| {
-        // A write, so that RS is high. Then RS falls, rises, falls, is an input, and an output.
+        // Writing a character leaves RS high. The reset then makes five writes to the expander: RS
+        // falls, rises, falls, becomes an input, and becomes an output. The expander stops
+        // answering after `count` of these writes.
         for count in 3..=5 {
             lcd.put("\rx")?;
             let writes = lcd.circuit.expanders[0].writes();
@@ -106,7 +112,8 @@ fn an_error_while_a_line_is_turned_round(fixture: &Fixture) -> Result<()> {
     })
 }
 
-/// Another display, whose data lines start at `data`, on the RS and RW of the first.
+/// Returns a board with a second display, which shares RS and RW with the first. The second
+/// display's data lines start at the line `data`.
 fn with_a_second(data: u32) -> Board {
     let data: Vec<_> = (data..data + 4)
         .map(|line| format!("<&gpio0 {line} 0>"))
@@ -133,7 +140,7 @@ fn the_second_display_on_shared_lines_is_refused(fixture: &Fixture) -> Result<()
         );
         fill(lcd, 0)?;
 
-        // Each works alone.
+        // The second display works once the first is unbound.
         lcd.unbind()?;
         lcd.sh("echo second >$DRIVER/bind; echo second >/dev/lcd")?;
         compare(&lcd.circuit.panels[1], &["second"])

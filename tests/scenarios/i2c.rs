@@ -1,4 +1,4 @@
-//! Displays that are I2C clients, and a DAC for the contrast.
+//! Tests displays that are I2C clients, and a DAC that sets the contrast.
 
 mod buses;
 
@@ -42,7 +42,8 @@ fn defaults(fixture: &Fixture) -> Result<()> {
     Ok(())
 }
 
-/// A bus of its own with this display, which the guest does not hear of if it is `rig,unlisted`.
+/// Returns the source for a display at 0x27 on the bus `number`, with `more` properties. If these
+/// include `rig,unlisted`, the guest's kernel is not told of the display.
 fn display(number: usize, compatible: &str, (columns, rows): (u32, u32), more: &str) -> String {
     format!(
         "&bus{number} {{ display@27 {{ compatible = \"{compatible}\"; reg = <0x27>;
@@ -215,7 +216,8 @@ fn read_back_counts_repairs(fixture: &Fixture) -> Result<()> {
 
 fn a_refused_byte(fixture: &Fixture) -> Result<()> {
     fixture.on(board("16x2-mjkdz"), |lcd| {
-        // After each of a cell's four bytes.
+        // A cell takes four bytes on the bus, and the backpack fails after each of the four in
+        // turn.
         for count in 12..16 {
             fill(lcd, count)?;
             lcd.pcf8574().fails_after = Some(count);
@@ -268,7 +270,7 @@ fn the_adapter_goes_away(fixture: &Fixture) -> Result<()> {
             lcd.sh("exec 3>&-")?;
             fill(lcd, 0)?;
         }
-        // Only the notice of an unbind switches the light off.
+        // Unbinding switches the backlight off only if it shows its notice.
         for (notices, before, after) in [(0, 1, 1.0), (0, 0, 0.0), (1, 1, 0.0)] {
             lcd.set("notices", notices)?;
             lcd.set("backlight", before)?;
@@ -346,14 +348,14 @@ fn only_the_slots_that_exist_are_lent(fixture: &Fixture) -> Result<()> {
     Ok(())
 }
 
-/// The DAC's 12 bits.
+/// Returns the 12-bit code that the contrast's DAC is set to.
 fn code(lcd: &mut Lcd) -> f64 {
     4096.0 * lcd.panel().v0.unwrap()
 }
 
 fn contrast_from_a_dac(fixture: &Fixture) -> Result<()> {
     fixture.on(board("16x2-mcp4725"), |lcd| {
-        // From 40% of 4095 down to nothing.
+        // As the contrast goes from 0 to 255, the DAC's code goes from 40% of 4095 down to 0.
         assert_eq!(code(lcd), 411.0);
         for (contrast, wanted) in [(255, 0.0), (0, 1638.0)] {
             lcd.set("contrast", contrast)?;
@@ -382,7 +384,8 @@ fn a_dac_that_comes_and_goes(fixture: &Fixture) -> Result<()> {
     let mut boot = fixture.rig.plan(board("16x2-mcp4725"));
     boot.parameters = "fw_devlink=off".into();
     fixture.bare(boot, |lcd| {
-        // On Debian's kernel IIO itself is not there yet.
+        // The display's driver is loaded before the DAC's. On Debian's kernel, IIO itself is a
+        // module that is not loaded yet.
         lcd.load_driver()?;
         lcd.sh("! test -e /dev/lcd")?;
         lcd.load_providers()?;

@@ -1,4 +1,4 @@
-//! The package with the module, and what both packages have.
+//! Tests the package with the ready module, and runs lintian on both packages.
 
 use crate::{
     scenarios,
@@ -37,7 +37,7 @@ fn the_package_autoloads(fixture: &Fixture) -> Result<()> {
         4
     );
 
-    // Where the kernel has its own driver too, this one is loaded first.
+    // If the kernel has mainline's `hd44780` too, modprobe loads `hd44780_rs` before it.
     let modules = format!("root/usr/lib/modules/{release}");
     sh.write_file(
         format!("{modules}/hd44780.ko"),
@@ -61,7 +61,7 @@ fn the_package_autoloads(fixture: &Fixture) -> Result<()> {
     sh.remove_path(format!("{modules}/hd44780.ko"))?;
     output(tool("depmod").args(["--basedir", "root/usr", release]))?;
 
-    // What `--with udev` brings, and the package.
+    // The guest gets the files of udev, as with the rig's `--with udev`, and those of the package.
     let udev = packages::unpacked(
         &fixture.rig.toolbox,
         fixture.rig.kernel.arch,

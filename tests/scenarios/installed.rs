@@ -1,4 +1,4 @@
-//! `lcd-rig`, away from the checkout.
+//! Tests `lcd-rig` as an installed command, away from the checkout.
 
 mod replay;
 
@@ -20,7 +20,8 @@ pub fn add(suite: &mut Suite) {
     scenarios!(suite, Project: the_rigs_vcd_plays_back_to_the_same_screen);
 }
 
-/// Installs it into `bin` in the shell's folder. The debug profile has most of it built already.
+/// Installs `lcd-rig` into `bin` in the folder of `sh`. The debug profile is used because most of
+/// the crates are already built in it.
 fn install(sh: &Shell) -> Result<()> {
     let (package, here) = (project_root().join("xtask/lcd-rig"), sh.current_dir());
     output(cmd!(
@@ -30,7 +31,8 @@ fn install(sh: &Shell) -> Result<()> {
     .map(drop)
 }
 
-/// Runs the step of the manual's CI job, a node of the user's, and a replay with no cache.
+/// Checks that `lcd-rig` works while the checkout is hidden. It runs the step of the manual's CI
+/// job, then a node of the user's own, and then a replay without a cache.
 fn works_without_the_checkout(fixture: &Fixture) -> Result<()> {
     let (_dir, sh) = scratch()?;
     install(&sh)?;
@@ -80,11 +82,13 @@ required: [label]
 additionalProperties: true
 ";
 
-/// That checkout also has a binding more.
+/// Checks that `lcd-rig` builds the driver from a checkout whose path has a space and other special
+/// characters, and uses a second binding that this checkout has. Also checks that a cache whose
+/// path has a space is refused.
 fn builds_in_a_path_with_a_space(_: &Fixture) -> Result<()> {
     let (_dir, sh) = scratch()?;
     install(&sh)?;
-    // Always the same one, so that only what has changed is built again.
+    // The copy always has the same path, so that only what has changed is built again.
     let copy = build_dir().join("Jo's $check out #1");
     sh.remove_path(&copy)?;
     for (path, data) in xtask::supply::checkout::sources()? {

@@ -1,4 +1,5 @@
-//! `lcdctl` from the package, in a guest with Debian's own shell, tools and udev.
+//! Tests `lcdctl`. The slow scenarios take it from the package, and run it in a guest with Debian's
+//! own shell, tools and udev. The others run it with BusyBox.
 
 mod adafruit;
 mod built_in;
@@ -36,6 +37,7 @@ pub fn add(suite: &mut Suite) {
     variables::add(suite);
 }
 
+/// The Debian packages that a guest gets together with the driver's package.
 const DEBIAN: [&str; 10] = [
     "coreutils",
     "dash",
@@ -49,12 +51,12 @@ const DEBIAN: [&str; 10] = [
     "udev",
 ];
 
-/// The panels of [`pi`], by their number in the circuit.
+/// The numbers that the two backpacks of [`pi`] have in the circuit.
 const OTHER_CHIP: usize = 0;
 const DISPLAY: usize = 1;
 
-/// A backpack that the kernel is not told of, on bus 1. On bus 0 is another, whose address makes it
-/// doubtful.
+/// Returns a board with two backpacks that the kernel is not told of. The display to set up is at
+/// 0x27 on bus 1. The other is on bus 0 at 0x20, an address that other kinds of chip often have.
 fn pi() -> Board {
     board("20x4-backpack")
         .with("rig,unlisted; reg = <0x20>;")
@@ -64,12 +66,15 @@ fn pi() -> Board {
     )
 }
 
-/// An LED with a name like those of Adafruit's plate, on an expander at an address of no backpack.
+/// An LED that is named like those of Adafruit's plate. Its expander is at an address that no
+/// backpack has.
 const AN_LED: &str = "/ { fragment@0 { __overlay__ { chip: gpio@40 { compatible = \"microchip,mcp23008\";
     reg = <0x40>; gpio-controller; #gpio-cells = <2>; rig,model; }; }; };
     leds { compatible = \"gpio-leds\"; red { label = \"lcd:red:backlight\"; gpios = <&chip 0 1>; }; }; };";
 
-/// What the package's scripts would do, a user, and names for the two buses' controllers.
+/// A script that does what the package's install scripts would do, and adds the user `pi`. It sets
+/// `$FIRST` and `$HEADER` to the names of the two buses' controllers, and `$BUSES` to the folder of
+/// their driver.
 const FIRST_STEPS: &str = "ln -s /usr/lib/hd44780-rs-*/lcdctl/lcdctl /usr/bin/lcdctl
     printf 'root:x:0:\\nlcd:x:99:\\npi:x:1000:\\n' >/etc/group; echo pi:x:1000:1000::/:/bin/sh >>/etc/passwd
     PATH=/usr/sbin:/usr/bin; mkdir -p /var/tmp; depmod 2>/dev/null
@@ -80,15 +85,17 @@ const FIRST_STEPS: &str = "ln -s /usr/lib/hd44780-rs-*/lcdctl/lcdctl /usr/bin/lc
 const START_UDEV: &str = "/usr/lib/systemd/systemd-udevd --daemon
     udevadm trigger --action=add --subsystem-match=i2c --subsystem-match=leds && udevadm settle";
 
-/// udev's queue is empty for a moment between one event and those that it causes.
+/// A script that waits until udev has set up `/dev/lcd`. `udevadm settle` alone is not enough,
+/// since udev's queue is empty for a moment between one event and those that it causes.
 const WAIT_FOR_THE_DISPLAY: &str = "udevadm wait --timeout=10 /dev/lcd && udevadm settle";
 
-/// Makes the board a Raspberry Pi whose header's bus is off.
+/// A script that makes the board look like a Raspberry Pi on which the header's I2C bus is off.
 const AS_A_PI: &str = "echo Raspberry Pi 4 >/tmp/model; mount --bind /tmp/model /sys/firmware/devicetree/base/model
     mkdir -p /boot/firmware; printf 'dtparam=audio=on\\n[cm4]\\notg_mode=1\\n' | tee /tmp/config.txt >/boot/firmware/config.txt
     echo $HEADER >$BUSES/unbind";
 
-/// The package with the module, unpacked in `dir`, on top of [`DEBIAN`].
+/// Returns a fixture whose guests have the packages of [`DEBIAN`], and the package with the module
+/// on top of them. That package is made and unpacked in `dir`, the folder of `sh`.
 fn fixture_with_the_package(fixture: &Fixture, sh: &Shell, dir: &Path) -> Result<Fixture> {
     let (toolbox, kernel) = (&fixture.rig.toolbox, &fixture.rig.kernel);
     sh.write_file("module", fixture.rig.file("modules/hd44780_rs.ko").unwrap())?;
@@ -112,7 +119,8 @@ fn fixture_with_the_package(fixture: &Fixture, sh: &Shell, dir: &Path) -> Result
     })
 }
 
-/// Runs a command that must end with `status` and print `wanted`, and returns all that it printed.
+/// Runs `command`, which must end with `status` and print `wanted`. Returns all that it printed,
+/// with a last line for the status.
 #[track_caller]
 fn says(lcd: &mut Lcd, command: &str, status: u8, wanted: &str) -> String {
     let said = lcd.sh(&format!("{command} 2>&1; echo status $?")).unwrap();
@@ -149,7 +157,8 @@ fn sets_up_a_pi_for_good(fixture: &Fixture) -> Result<()> {
 }
 
 fn first_boot(lcd: &mut Lcd) -> Result<()> {
-    // --yes does not choose between two chips or trust an unusual address, and nothing is written without an answer.
+    // With `--yes`, setup neither chooses between two chips nor trusts an unusual address. Without
+    // `--yes`, it writes to no chip until the user has answered.
     says(lcd, "lcdctl setup --yes", 1, "none was written to");
     says(lcd, "lcdctl setup --bus 0 --yes", 1, "none was written to");
     says(lcd, "lcdctl setup --bus 1 </dev/null", 1, "no answer came");
@@ -178,7 +187,8 @@ fn first_boot(lcd: &mut Lcd) -> Result<()> {
     lcd.sh("echo echo $HEADER \\>$BUSES/bind >/bin/dtparam; chmod +x /bin/dtparam; echo lost >/dev/lcd")?;
     says(lcd, "lcdctl check", 1, "/dev/lcd is a plain file");
 
-    // The user tries a hostile answer and a wrong size, and then reads the font off the display.
+    // The user gives a hostile answer and a wrong size, and then tells the character set from what
+    // the display shows.
     let answers = printf("y\nyes\n$(touch /tmp/run);\x1b[2J\n\nno\n2004\r\ny\n3\n");
     let setup = format!("{answers} | SUDO_USER=pi lcdctl setup");
     let said = says(lcd, &setup, 0, "echo Hello > /dev/lcd");
@@ -200,14 +210,14 @@ fn first_boot(lcd: &mut Lcd) -> Result<()> {
         "lost\n"
     );
 
-    // Their shell is not in the group yet, and can write all the same.
+    // The user's running shell is not in the group `lcd` yet, but can write to the display.
     lcd.sh("cp /etc/group /tmp; sed -i s/:pi$/:/ /etc/group; as_pi 'echo Hello >/dev/lcd'; cp /tmp/group /etc")?;
     compare(&lcd.circuit.panels[DISPLAY], &["Hello"])?;
 
     let weak_module = "too weak for the Pi's own pull-up resistors";
     says(lcd, "lcdctl setup --controller st7032", 1, weak_module);
 
-    // A second setup that is broken off leaves the first.
+    // If a second setup is broken off, the display keeps the settings of the first.
     says(
         lcd,
         "printf 'y\\n8x2\\n' | lcdctl setup",
@@ -223,7 +233,7 @@ fn first_boot(lcd: &mut Lcd) -> Result<()> {
 }
 
 fn second_boot(lcd: &mut Lcd) -> Result<()> {
-    // This time the buses get each other's numbers.
+    // In this boot, the two buses swap their numbers.
     lcd.sh(
         "for event in $FIRST:unbind $HEADER:unbind $HEADER:bind $FIRST:bind; do
         echo ${event%:*} >$BUSES/${event##*:}; done; test $(controller 0) = $HEADER",
@@ -242,7 +252,8 @@ fn second_boot(lcd: &mut Lcd) -> Result<()> {
     );
     compare(&lcd.circuit.panels[DISPLAY], &["Люди"])?;
 
-    // A display keeps its link when another has taken its name.
+    // A display's link in `by-path` still leads to it after another display has taken the name
+    // `lcd`.
     let link = "readlink /dev/lcds/by-path/$HEADER-0x27";
     assert_eq!(lcd.sh(link)?, "../../lcd\n");
     lcd.sh("cd /sys/bus/i2c/devices; echo 0x27 >i2c-0/delete_device; echo hd44780-16x2 0x20 >i2c-1/new_device
@@ -278,7 +289,9 @@ fn check_tells_faults_apart(lcd: &mut Lcd) -> Result<()> {
         "Another program has /dev/lcd open",
     );
 
-    // Linux keeps a program that starts later from the display's address.
+    // A program that opens the bus after the driver has the display cannot take the display's
+    // address, so the check only names it. Once the program is older than `/dev/lcd`, the check
+    // fails.
     let sensor = "sleep 9999 3<>/dev/i2c-0 & sleep 0.1; as_pi lcdctl check";
     says(lcd, sensor, 0, "'sleep 9999'. To stop it: sudo kill");
     lcd.sh("rmmod hd44780_rs; udevadm settle; modprobe hd44780_rs; udevadm settle")?;
@@ -328,7 +341,8 @@ fn plan_with_lcdctl(fixture: &Fixture, board: Board) -> Result<Boot> {
 
 fn on_gpio_lines(fixture: &Fixture) -> Result<()> {
     fixture.bare(plan_with_lcdctl(fixture, board("16x2"))?, |lcd| {
-        // Mainline's driver waits less for power than the panel needs.
+        // Mainline's driver waits less after power-on than the display needs, so the script sleeps
+        // first.
         lcd.sh("sleep 1; for name in charlcd hd44780_common hd44780; do insmod /modules/$name.ko; done")?;
         lcd.load_driver()?;
         let said = says(lcd, "lcdctl check", 1, "The kernel's own driver, hd44780, has taken");

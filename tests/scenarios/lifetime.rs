@@ -1,4 +1,4 @@
-//! Unbinding, unloading, signals, bad pointers, and everything at once.
+//! Tests unbinding, unloading, signals, bad pointers, failed allocations and concurrent writers.
 
 use crate::{
     common::Subject,
@@ -20,12 +20,13 @@ pub fn add(suite: &mut Suite) {
     scenarios!(suite, Debug: each_allocation_of_probe_fails);
 }
 
-/// Prints frames that differ in every cell, for as long as they are taken.
+/// Defines the shell function `frames`, which prints a screen with `$1` in both rows and then one
+/// with `$2`, again and again until a write fails.
 const FRAMES: &str =
     r"frames() { while printf '\33[H%s\n%s\n' $1 $1 && printf '\33[H%s\n%s\n' $2 $2; do :; done; }";
 
-/// The board for which probe claims the most. Its two PWMs are slowed down, since emulating their
-/// edges would take most of a long scenario's time.
+/// Returns the board on which probe claims the most resources. Its two PWMs are slowed down, since
+/// emulating their edges would take most of a long scenario's time.
 fn board_with_everything() -> Board {
     board("20x4-cfah2004k")
         .with("pwms = <&pwm0 0 50000000 0>;")
@@ -60,7 +61,8 @@ fn unbind_in_the_middle_of_anything(fixture: &Fixture) -> Result<()> {
                 lcd.sh(&format!("({activity}) 2>/dev/null & usleep {delay_us}"))?;
                 lcd.unbind()?;
                 lcd.shows(&["LCD driver unloa"])?;
-                // Nothing is left that would touch the lines, not even the flash's end.
+                // After the unbind nothing may change a line, not even the timer that ends a flash
+                // of the backlight.
                 lcd.changes = Some(Vec::new());
                 lcd.sh("wait; rm -f /dev/lcd; sleep 5")?;
                 assert_eq!(
@@ -121,7 +123,8 @@ fn unloading_leaves_a_notice(fixture: &Fixture) -> Result<()> {
     })
 }
 
-/// A Rust panic is a `BUG()`. This one kills a writer while it holds the lock of the display's state.
+/// Checks that other misc devices can still be opened after a writer has died while it held the
+/// lock of the display's state. The writer is killed with a `BUG()`, as a Rust panic would kill it.
 fn a_dead_writer_holds_no_other_device_up(fixture: &Fixture) -> Result<()> {
     fixture.on(board("16x2"), |lcd| {
         lcd.doomed = true;
@@ -150,7 +153,8 @@ fn a_dead_writer_holds_no_other_device_up(fixture: &Fixture) -> Result<()> {
     })
 }
 
-/// Without the device links that would unbind the display first.
+/// Checks that the display goes on working when its backlight's driver is unbound. The guest boots
+/// without device links, which would unbind the display first.
 fn a_provider_goes_away(fixture: &Fixture) -> Result<()> {
     let mut boot = fixture.rig.plan(board("20x4-cfah2004k"));
     boot.parameters = "fw_devlink=off".into();
@@ -158,7 +162,7 @@ fn a_provider_goes_away(fixture: &Fixture) -> Result<()> {
         lcd.sh("echo backlight >/sys/bus/platform/drivers/pwm-backlight/unbind")?;
         lcd.refused("echo 5 >$LCD/backlight")?;
 
-        // The other parts go on.
+        // The text, the contrast and the repair still work.
         lcd.put("still here")?;
         lcd.set("contrast", 0)?;
         lcd.inject(Fault::BrownOut);
@@ -188,7 +192,8 @@ fn bad_pointers(fixture: &Fixture) -> Result<()> {
 
 fn kill_ends_a_huge_write(fixture: &Fixture) -> Result<()> {
     fixture.on(board("20x4"), |lcd| {
-        // `dd` makes a single write of it, which would take ten times as long as it may.
+        // `dd` makes a single write of 4 MiB. To finish that write would take ten times as long as
+        // the test allows after the signal.
         lcd.sh("dd if=/dev/zero of=/dev/lcd bs=4M count=1 2>/dev/null &
             until [ \"$(head -c 3 $LCD/screen)\" = ␀ ]; do usleep 20000; done")?;
         let status =
@@ -254,7 +259,8 @@ fn each_allocation_of_probe_fails(fixture: &Fixture) -> Result<()> {
 
         let mut failures = 0;
         for nth in 1.. {
-            // What is left of the count tells whether the allocation was reached.
+            // `fail-nth` counts down with each allocation. If it has not reached 0 after probe,
+            // probe makes fewer than `nth` allocations, and all have been tried.
             let script = format!(
                 "(exec 3>$DRIVER/bind 4<>/proc/self/fail-nth 5<>/proc/self/fail-nth
                 echo {nth} >&4; echo auxdisplay >&3; read -r left <&5; echo 0 >&4; echo $left) 2>/dev/null"
@@ -262,7 +268,7 @@ fn each_allocation_of_probe_fails(fixture: &Fixture) -> Result<()> {
             if !["0", ""].contains(&lcd.sh(&script)?.trim()) {
                 break;
             }
-            // The shell expands the pattern itself, and starting `ls` is slow under the sanitizers.
+            // This uses `echo` with a pattern, since starting `ls` is slow under the sanitizers.
             if lcd.sh("echo $DRIVER/*")?.contains("auxdisplay") {
                 lcd.unbind()?;
             } else {

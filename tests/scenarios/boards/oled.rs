@@ -1,4 +1,4 @@
-//! The WS0010 OLED controller, on GPIO lines and behind a backpack.
+//! Tests the WS0010 OLED controller, on GPIO lines and behind a backpack.
 
 use crate::{
     common::{campaign, Subject},
@@ -20,7 +20,7 @@ pub fn add(suite: &mut Suite) {
     scenarios!(suite, Checked: restarts_and_sleeps, shows_a_panic);
 }
 
-/// Whether the controller's voltage converter is on.
+/// Returns whether the controller's voltage converter is on.
 fn converter(lcd: &mut Lcd) -> bool {
     lcd.panel().ws0010().unwrap().converter
 }
@@ -52,6 +52,7 @@ fn restarts_and_sleeps(fixture: &Fixture) -> Result<()> {
             let woke = lcd.now() - 1_000 * MS;
             let trace = &lcd.panel().trace;
             let mut before_sleep = trace.iter().filter(|traced| traced.time < woke);
+            // The instruction 0x13 switches the voltage converter off.
             assert!(before_sleep.any(|traced| traced.access == Access::Instruction(0x13)));
             assert_eq!((rows(lcd.panel()), lcd.log()?), (text, vec![]));
             Ok(())
@@ -83,7 +84,8 @@ fn the_node_overrides_the_times(fixture: &Fixture) -> Result<()> {
 fn the_character_set_selects_the_font(fixture: &Fixture) -> Result<()> {
     for name in [ON_GPIO_LINES, ON_A_BACKPACK] {
         fixture.on(board(name).with("character-rom = \"ws0010-ru\";"), |lcd| {
-            // Nine letters that differ from any Latin one are more than there are slots.
+            // These nine letters look like no Latin letter, and there are only eight slots. So they
+            // can all be shown only with the controller's Russian font.
             lcd.put("бвгджзийя")?;
             lcd.shows(&["бвгджзийя"])?;
             assert_eq!(lcd.panel().view().font(), Font::Ws0010Russian);

@@ -1,4 +1,5 @@
-//! What each overlay adds to a Raspberry Pi's tree, and what each of its parameters changes there.
+//! Tests what each overlay adds to a Raspberry Pi's device tree, and what each of its parameters
+//! changes there.
 
 use crate::{
     common::Subject,
@@ -14,7 +15,8 @@ pub fn add(suite: &mut Suite) {
     scenarios!(suite, Project: each_parameter_has_its_effect, a_split_row_without_a_backlight);
 }
 
-/// Parameters as in `config.txt`, and the lines of [`describe`] that they bring (`+`) and take away.
+/// Parameters as they are written in `config.txt`, and the lines of [`describe`] that they add
+/// (`+`) and remove (`-`).
 ///
 /// A property with a new value has only its `+` line.
 type Case = (&'static str, &'static [&'static str]);
@@ -132,7 +134,8 @@ const ADAFRUIT_PLATE: [Case; 6] = [
     ("mono=off,ws0010=off", &[]),
 ];
 
-/// Returns what `node` is to a display, if an overlay has added it.
+/// Returns "display", "expander" or "leds" if `node` is one that an overlay adds, and otherwise
+/// `None`.
 fn role(node: &Node) -> Option<&'static str> {
     if node.has("display-width-chars") {
         Some("display")
@@ -143,7 +146,8 @@ fn role(node: &Node) -> Option<&'static str> {
     }
 }
 
-/// Returns a property's value as words, with the controller's role or name for each phandle.
+/// Returns the value of the `property` of `node` as words. A GPIO controller's phandle is replaced
+/// with the role or the name that the controller has in `tree`.
 fn value(tree: &Node, node: &Node, property: &str) -> String {
     if ["compatible", "character-rom"].contains(&property) {
         return node.texts(property).join(" ");
@@ -160,7 +164,8 @@ fn value(tree: &Node, node: &Node, property: &str) -> String {
     Vec::from_iter(words).join(" ")
 }
 
-/// Returns a line for the place and for each property of the nodes that have a [`role`].
+/// Describes each node of `tree` that has a [`role`], with one line for its place and one for each
+/// of its properties.
 fn describe(tree: &Node) -> BTreeSet<String> {
     let mut lines = BTreeSet::new();
     for parent in tree.walk() {

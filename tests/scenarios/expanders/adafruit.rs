@@ -1,4 +1,5 @@
-//! The overlays for Adafruit's backpack and plate, on the kernel's own expander and LED drivers.
+//! Tests the overlays for Adafruit's backpack and plate, with the kernel's own expander and LED
+//! drivers.
 
 use crate::{
     common::Subject,
@@ -23,6 +24,7 @@ const COLOUR_LINES: [u32; 3] = [6, 7, 8];
 /// A bit for each line of the plate that has a button.
 const BUTTON_LINES: u64 = 0x1f;
 
+/// Plans a boot with the project's `overlay` of that name, with `parameters` as in `config.txt`.
 fn plan(fixture: &Fixture, overlay: &str, parameters: &str) -> Result<Boot> {
     let overlay = Overlay::compile(fixture, overlay)?.with(parameters)?;
     let mut boot = fixture.rig.plan(overlay.board()?);
@@ -37,10 +39,11 @@ fn line_of(wire: Wire) -> Line {
     }
 }
 
-/// Returns the expander's pin for each of the panel's, with `!` before one that is active low.
+/// Returns the expander's pin for each of the display's pins, with `!` before one that is active
+/// low.
 ///
-/// The rig wires the panel as the overlay says, so only a comparison with Adafruit's pins can find a
-/// wrong one.
+/// The rig wires the display as the overlay says, so a wrong pin in the overlay would still work.
+/// Only a comparison with Adafruit's pins can find it.
 fn wiring(lcd: &Lcd) -> String {
     let harness = lcd.circuit.harness(0);
     let pins = |wires: &[Wire]| {
@@ -68,7 +71,7 @@ fn levels(lcd: &mut Lcd, mask: u64) -> u64 {
 
 /// Returns the first letters of the plate's colours that are lit, such as `rg` for yellow.
 fn lit_colours(lcd: &mut Lcd) -> String {
-    // The LED class sets a line on I2C from a work item.
+    // The LED class sets a line of an I2C expander later, from a work item.
     lcd.sleep(20 * MS);
     let lines = COLOUR_LINES.into_iter().zip("rgb".chars());
     let lit = lines.filter(|(line, _)| levels(lcd, 1 << line) == 0);
@@ -87,7 +90,8 @@ fn check_the_backlight(lcd: &mut Lcd) -> Result<()> {
 
 fn the_backpack_shows_text(fixture: &Fixture) -> Result<()> {
     fixture.bare(plan(fixture, "adafruit-backpack", "")?, |lcd| {
-        // udev loads modules in any order. If this driver comes first, it waits for the expander.
+        // udev loads modules in any order. If the display's driver comes first, its probe waits for
+        // the expander's driver.
         lcd.load_driver()?;
         lcd.sh("test ! -e /dev/lcd")?;
         lcd.load_providers()?;

@@ -1,4 +1,4 @@
-//! Chips that share an I2C bus, muxes, and the numbers of buses.
+//! Tests chips that share an I2C bus, I2C muxes, and the numbers that buses get.
 
 use crate::{
     scenarios,
@@ -22,7 +22,8 @@ fn backpack(name: &str, address: u8) -> String {
     )
 }
 
-/// A mux that has these nodes on these channels.
+/// Returns the node of a mux at `address`. Each of `channels` is a channel's number and the nodes
+/// on that channel.
 fn mux(compatible: &str, address: u8, channels: &[(u8, String)]) -> String {
     let channel =
         |(number, nodes): &(u8, String)| format!("i2c@{number} {{ reg = <{number}>; {nodes} }};");
@@ -33,11 +34,12 @@ fn mux(compatible: &str, address: u8, channels: &[(u8, String)]) -> String {
     )
 }
 
-/// The board with a backpack at 0x27 on `&i2c1`, and these `nodes` on the same bus.
+/// Returns the board that has a backpack at 0x27 on `&i2c1`, with these `nodes` on the same bus.
 fn beside_a_backpack(nodes: &str) -> Board {
     board("20x4-backpack").and(&format!("&i2c1 {{ {nodes} }};"))
 }
 
+/// Returns a device tree with only `board` on it, or the rig's reason for refusing that board.
 fn mount(fixture: &Fixture, board: &Board) -> Result<Node> {
     let mut tree = Node::new("", "rig,board");
     board.mount(&fixture.rig.toolbox, &fixture.rig.kernel.source, &mut tree)?;
@@ -57,7 +59,7 @@ fn displays_write_at_once_on_one_bus_and_behind_muxes(fixture: &Fixture) -> Resu
     fixture.on(beside_a_backpack(&nodes), |lcd| {
         let on_the_first_bus = lcd.sh("cd /sys/bus/i2c/devices; echo 0-*; cd /")?;
         assert_eq!(on_the_first_bus, "0-0026 0-0027 0-0070\n");
-        // No program may take an address from the driver.
+        // A program cannot use an address that the driver holds.
         lcd.fails("i2cget -y 0 0x26", "busy");
 
         // Each display gets three frames, and in the last one its node's name on every row.
@@ -81,7 +83,8 @@ fn displays_write_at_once_on_one_bus_and_behind_muxes(fixture: &Fixture) -> Resu
         arrivals.sort();
         let turns = arrivals.chunk_by(|a, b| a.1 == b.1).count();
         assert!(turns > 6 * names.len(), "only {turns} turns on the bus");
-        // An instruction is four bytes of nine clocks, and the bus carries one at a time.
+        // An instruction is four bytes of nine clocks each, and the bus carries one instruction at
+        // a time, at 100 clocks in a millisecond.
         let on_the_wire = arrivals.len() as u64 * 36 * MS / 100;
         assert!(end - start > on_the_wire, "{} ns", end - start);
         Ok(())

@@ -1,4 +1,5 @@
-//! The rig's own dumps, played back by `replay`. tests/replay has all that needs no guest.
+//! Tests that `replay` plays back the rig's own VCD files. The tests of `replay` that need no guest
+//! are in `tests/replay/`.
 
 use crate::support::{
     command::xtask,
@@ -8,7 +9,8 @@ use crate::support::{
 use anyhow::Result;
 use xtask::view::{export, text_art};
 
-/// On GPIO lines the driver reads the panel back, so the dump has answers to compare.
+/// Checks that `replay` draws the same screen from a guest's VCD file as the guest showed. On the
+/// first board the driver reads the display back, so `replay` can also compare the answers.
 pub fn the_rigs_vcd_plays_back_to_the_same_screen(fixture: &Fixture) -> Result<()> {
     let (_dir, sh) = scratch()?;
     for (name, size, controller, reads) in [
@@ -18,7 +20,7 @@ pub fn the_rigs_vcd_plays_back_to_the_same_screen(fixture: &Fixture) -> Result<(
     ] {
         let (vcd, screen) = fixture.on(board(name), |lcd| {
             lcd.put("\x0cPlayed back\n21 °C, café\x1b[LC")?;
-            // Long enough for the PWMs to be measured.
+            // Wait long enough for the duty cycles of the PWMs to be measured.
             lcd.sh("sleep 0.2")?;
             Ok((export::vcd(&lcd.circuit)?, text_art::circuit(&lcd.circuit)))
         })?;

@@ -1,4 +1,4 @@
-//! What `lcdctl` does for the owner of Adafruit's backpack or plate.
+//! Tests what `lcdctl` does for the owner of Adafruit's backpack or plate.
 
 use super::{plan_with_lcdctl, says};
 use crate::{
@@ -75,7 +75,7 @@ fn without_an_overlay(lcd: &mut Lcd) -> Result<()> {
     }
     lcd.sh("test ! -e /dev/lcd1 && test ! -e /etc/lcdctl.conf")?;
 
-    // The user insists, but then sees no text.
+    // The user confirms that the chip is a backpack, but then sees no text.
     let insists = "printf 'yes\\n\\n' | lcdctl setup --address 0x22 --size 8x2 --rom ascii";
     says(
         lcd,

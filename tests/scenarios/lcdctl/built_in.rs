@@ -1,4 +1,4 @@
-//! `lcdctl` for modules with I2C built in, and for their backlights.
+//! Tests `lcdctl` on displays with I2C built in, and on their backlights.
 
 use super::{
     fixture_with_the_package, plan_with_lcdctl, says, FIRST_STEPS, START_UDEV, WAIT_FOR_THE_DISPLAY,
@@ -24,15 +24,16 @@ pub fn add(suite: &mut Suite) {
 const WHITE: [u8; 3] = [255; 3];
 const DARK: [u8; 3] = [0; 3];
 
-/// Removes the display at 0x3e on bus 0, and then does for it what udev does at a boot.
+/// A script that removes the display at 0x3e on bus 0, and then starts it as udev does at boot.
 const START_AS_AT_BOOT: &str = "echo 0x3e >/sys/bus/i2c/devices/i2c-0/delete_device
     udev-helper add-displays 0; udev-helper set-font lcd; udev-helper make-visible lcd";
 
-/// Prints the saved lines without the name of the bus.
+/// A script that prints the lines of `/etc/lcdctl.conf`, without comments and without the name of
+/// the bus.
 const SAVED: &str = "grep -v '^#' /etc/lcdctl.conf | cut -d' ' -f1,3-";
 
-/// Returns a board with an AiP31068 on each of its buses, whose backlights have these `chips`. The
-/// kernel is told of none.
+/// Returns a board with one AiP31068 for each of the backlight `chips`, each on a bus of its own.
+/// The kernel is told of none of these displays.
 fn modules_with_lights(chips: &[&str]) -> Board {
     let first = format!("rig,unlisted; rig,light = \"{}\";", chips[0]);
     let others = chips.iter().enumerate().skip(1).map(|(bus, chip)| {
@@ -45,6 +46,7 @@ fn modules_with_lights(chips: &[&str]) -> Board {
     board("16x2-aip31068").with(&first).and(&others)
 }
 
+/// Returns the red, green and blue levels of the backlight of the display with the number `panel`.
 fn colour(lcd: &Lcd, panel: usize) -> [u8; 3] {
     lcd.circuit.light(panel).unwrap().colour()
 }
@@ -114,7 +116,8 @@ fn an_aip31068_is_no_backpack(fixture: &Fixture) -> Result<()> {
         says(lcd, foreign_font, 1, "does not have the character set");
         check_nothing_was_written(lcd);
 
-        // The owner denies that the second chip is the light, which a later --yes keeps to.
+        // The owner denies that the second chip is the backlight. A later setup with `--yes` keeps
+        // that answer.
         let answers = "printf 'yes\\n1\\nno\\nyes\\n1\\n' | lcdctl setup";
         says(lcd, answers, 0, "stays dark");
         says(lcd, "lcdctl setup --yes", 0, "stays dark");
@@ -130,7 +133,8 @@ fn an_aip31068_is_no_backpack(fixture: &Fixture) -> Result<()> {
         );
         assert_eq!(lcd.sh(SAVED)?, saved);
 
-        // Version 0.1.2 saved this module as a backpack, whose messages are nonsense to it.
+        // Version 0.1.2 saved such a display as a backpack. A backpack's messages are nonsense to
+        // an AiP31068, and break its timing rules.
         lcd.lenient = true;
         lcd.sh("sed -i '/^light/d; s/^built-in/display/; s/ aip31068$//' /etc/lcdctl.conf")?;
         lcd.sh(START_AS_AT_BOOT)?;
@@ -144,19 +148,19 @@ fn an_aip31068_is_no_backpack(fixture: &Fixture) -> Result<()> {
         lcd.sh("echo Hello >/dev/lcd; lcdctl colour blue")?;
         lcd.shows(&["Hello"])?;
 
-        // The check mends a light that has lost power.
+        // `lcdctl check` restores the colour of a backlight that has lost power.
         lcd.circuit.reset_expanders();
         assert_eq!(colour(lcd, 0), DARK);
         says(lcd, "lcdctl check", 0, "/dev/lcd works");
         assert_eq!(colour(lcd, 0), [0, 0, 255]);
 
-        // A saved light that does not answer is not forgotten.
+        // A saved backlight stays in the settings even if it does not answer.
         lcd.sh("echo dummy 0x30 >/sys/bus/i2c/devices/i2c-0/new_device")?;
         says(lcd, "lcdctl setup --yes", 1, "no backlight answers at 0x30");
         lcd.sh("echo 0x30 >/sys/bus/i2c/devices/i2c-0/delete_device")?;
         assert_eq!(lcd.sh(SAVED)?, saved);
 
-        // The module need not answer a read.
+        // Setup also finds a display that does not acknowledge reads.
         lcd.sh("lcdctl setup --remove; test ! -e /etc/lcdctl.conf")?;
         assert_eq!(colour(lcd, 0), DARK);
         lcd.circuit.set_acknowledges_reads(0, false);
@@ -166,7 +170,8 @@ fn an_aip31068_is_no_backpack(fixture: &Fixture) -> Result<()> {
     })
 }
 
-/// Checks that the first display shows `Hello` so that it can be read, with this contrast register.
+/// Writes `Hello`, and checks that the first display shows it legibly, with `contrast` in its
+/// contrast register.
 #[track_caller]
 fn check_hello_is_readable(lcd: &mut Lcd, contrast: u8) {
     lcd.sh("echo Hello >/dev/lcd").unwrap();
@@ -179,7 +184,7 @@ fn check_hello_is_readable(lcd: &mut Lcd, contrast: u8) {
 fn an_st7032_at_3_3_volts(fixture: &Fixture) -> Result<()> {
     let board = board("8x2-st7032").with("rig,unlisted;");
     fixture.booted(plan_with_lcdctl(fixture, board)?, |lcd| {
-        // Neither the controller nor the supply is guessed.
+        // Setup guesses neither the controller nor the supply voltage.
         says(lcd, "lcdctl setup --yes", 1, "Name its controller");
         let no_supply = "lcdctl setup --controller st7032 --yes";
         says(lcd, no_supply, 1, "Add --supply 3.3, or --supply 5");
@@ -193,7 +198,8 @@ fn an_st7032_at_3_3_volts(fixture: &Fixture) -> Result<()> {
         says(lcd, wrong_supply, 1, "it stays blank if setup is told 5");
         lcd.sh("test ! -e /etc/lcdctl.conf && test ! -e /dev/lcd")?;
 
-        // From 140, the contrast goes to 156 and 172, and back by half a step.
+        // The answers take the contrast from 140 to 156 and 172, and then back by half a step to
+        // 164.
         let answers = printf("yes\n2\n3,3 V\n0802\nfaint\nf\ndark\nyes\nyes\n1\n");
         says(lcd, &format!("{answers} | lcdctl setup"), 0, "1  áﾆ");
         let saved = "built-in 0x3e 8x2 st7032 st7032 3.3 164\n";
@@ -239,7 +245,9 @@ fn an_st7032_at_5_volts(fixture: &Fixture) -> Result<()> {
     Ok(())
 }
 
-/// With Debian's udev and the package's rules, through which a member's requests reach root.
+/// Checks that a member of the group `lcd` can set the backlight's colour, before and after a
+/// reboot. The guest has Debian's udev and the package's rules, which pass a member's requests on
+/// to root.
 fn members_set_the_colour_after_a_reboot(fixture: &Fixture) -> Result<()> {
     let (dir, sh) = scratch()?;
     let fixture = fixture_with_the_package(fixture, &sh, dir.path())?;
@@ -253,7 +261,7 @@ fn members_set_the_colour_after_a_reboot(fixture: &Fixture) -> Result<()> {
         start(lcd, "")?;
         says(lcd, "yes '' | SUDO_USER=pi lcdctl setup", 0, "Done");
         assert_eq!(colour(lcd, 0), WHITE);
-        // The owner's shell is not in the group yet.
+        // The owner's running shell is not in the group `lcd` yet.
         lcd.sh("cp /etc/group /tmp; sed -i s/:pi$/:/ /etc/group")?;
         says(lcd, "as_pi lcdctl colour green", 0, "");
         says(lcd, "as_pi 'echo Hello >/dev/lcd'", 0, "");
@@ -272,7 +280,8 @@ fn members_set_the_colour_after_a_reboot(fixture: &Fixture) -> Result<()> {
         lcd.sh("as_pi 'echo Hello >/dev/lcd'")?;
         lcd.shows(&["Hello"])?;
 
-        // Root does nothing for others, and takes no other value than a colour.
+        // A user outside the group cannot make a request, and root's helper refuses a value that is
+        // not a colour.
         lcd.sh("echo guest:x:1001:1000::/:/bin/sh >>/etc/passwd")?;
         says(lcd, "su guest -c 'lcdctl colour red'", 1, "You may not");
         let id = "00000000-0000-0000-0000-000000000001";

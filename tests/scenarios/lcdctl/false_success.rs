@@ -1,5 +1,5 @@
-//! Displays that take text without an error, and are blank or wrong. Neither `lcdctl setup` nor
-//! `lcdctl check` may call those working.
+//! Tests displays that take text without an error, but are blank or show the wrong text. Neither
+//! `lcdctl setup` nor `lcdctl check` may report that such a display works.
 
 use super::{plan_with_lcdctl, says};
 use crate::{
@@ -42,7 +42,8 @@ fn faults_behind_a_backpack(fixture: &Fixture) -> Result<()> {
         says(lcd, &format!("{SETUP} --yes"), 1, DISPLAY_IS_SILENT);
         lcd.inject(Fault::Replug);
 
-        // This display shows text though it cannot be read, and the owner has the last word.
+        // This display shows text although it cannot be read. Setup accepts it if the owner
+        // confirms that it shows text.
         lcd.inject(Fault::StuckBusyFlag);
         lcd.sh("sleep 1; echo 1 >$LCD/reset")?;
         says(lcd, "lcdctl check", 1, "to say that it does show text");
@@ -58,7 +59,7 @@ fn faults_behind_a_backpack(fixture: &Fixture) -> Result<()> {
 fn unusual_pins(fixture: &Fixture) -> Result<()> {
     let board = board("16x2-mjkdz").with("rig,unlisted;");
     fixture.booted(plan_with_lcdctl(fixture, board)?, |lcd| {
-        // The usual pins make nonsense on this backpack.
+        // This backpack is wired differently, so the usual pins send the display nonsense.
         lcd.lenient = true;
         let setup = "lcdctl setup --address 0x20 --yes";
         says(lcd, setup, 1, "the backpack has unusual pins");
@@ -78,7 +79,8 @@ fn a_backpack_at_0x3e_on_smbus(fixture: &Fixture) -> Result<()> {
         lcd.put("Hello")?;
         lcd.shows(&["Hello"])?;
 
-        // The owner has swapped a module with I2C built in for this one.
+        // The owner has replaced a display with I2C built in by this backpack, and the kernel is
+        // still told of the old display.
         lcd.lenient = true;
         lcd.sh("cd /sys/bus/i2c/devices/i2c-0; echo 0x3e >delete_device; echo aip31068-16x2 0x3e >new_device")?;
         says(lcd, "lcdctl check", 1, finding);
@@ -97,7 +99,8 @@ fn other_programs(fixture: &Fixture) -> Result<()> {
         says(lcd, "lcdctl check", 1, &named);
         lcd.sh("kill $!; wait")?;
 
-        // Each advice is followed as it is printed.
+        // For each way to hide the text, the test runs the command that `lcdctl check` advises,
+        // exactly as printed.
         for (hiding, complaint) in [
             ("printf '\\33[Ld' >/dev/lcd", "has switched /dev/lcd off"),
             ("echo 0 >$LCD/backlight", "The backlight of /dev/lcd is off"),
@@ -125,7 +128,8 @@ fn other_programs(fixture: &Fixture) -> Result<()> {
     })
 }
 
-/// For a display that the device tree describes.
+/// Checks that setup and `lcdctl check` report a broken data line that the driver has found with
+/// `read-back`, on a display that the device tree describes.
 fn a_line_that_read_back_finds(fixture: &Fixture) -> Result<()> {
     let board = board("16x2-mjkdz").with("read-back;");
     fixture.booted(plan_with_lcdctl(fixture, board)?, |lcd| {

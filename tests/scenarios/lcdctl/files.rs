@@ -1,4 +1,5 @@
-//! What `lcdctl setup` does to `config.txt` and to its own settings. This needs no guest.
+//! Tests what `lcdctl setup` does to `config.txt` and to its own settings. These tests need no
+//! guest.
 
 use crate::{
     scenarios,
@@ -23,7 +24,7 @@ fn config_txt_keeps_its_other_lines(fixture: &Fixture) -> Result<()> {
     let marker = "# lcdctl setup has added the next line\n";
     let on = &format!("{marker}dtparam=i2c_arm=on\n");
     let for_all = &format!("{marker}[all]\n{on}");
-    // A file, and what setup adds to it.
+    // Each case has the contents of `config.txt`, and what setup adds to them.
     for (before, added) in [
         ("", on.as_str()),
         ("#dtparam=i2c_arm=on\r\n[pi5]\r\nx=\u{e9}\r\n[all]\r\n", on),
@@ -43,7 +44,8 @@ fn config_txt_keeps_its_other_lines(fixture: &Fixture) -> Result<()> {
         assert_eq!(sh.read_dir(".")?.len(), 1);
     }
 
-    // The last line has no end, and the user then adds one that relies on setup's [all].
+    // The file's last line has no newline. After setup, the user adds a line that relies on setup's
+    // `[all]`, so that heading has to stay.
     let (_dir, sh) = scratch()?;
     sh.write_file("config.txt", "[cm4]\notg_mode=1")?;
     call(
@@ -59,7 +61,8 @@ fn config_txt_keeps_its_other_lines(fixture: &Fixture) -> Result<()> {
     Ok(())
 }
 
-/// Users have this format on their boards, so these lines must stay readable.
+/// Checks that saved settings are read, and that other lines of the file are kept. Users have this
+/// format on their boards, so these lines must stay readable.
 fn saved_settings_are_read(fixture: &Fixture) -> Result<()> {
     let (_dir, sh) = scratch()?;
     let others = "# mine\r\nlight switch is red\nfrom a later version\n";
@@ -106,7 +109,8 @@ fn settings_in_another_encoding_are_named_and_kept(fixture: &Fixture) -> Result<
     Ok(())
 }
 
-/// The file is what setup wrote before it knew the WS0010, with each size that it had then.
+/// Checks that an OLED can be added to the settings that setup wrote before it knew the WS0010. The
+/// file has each size that setup offered then.
 fn an_oled_joins_older_settings(fixture: &Fixture) -> Result<()> {
     let (_dir, sh) = scratch()?;
     let title = "# Written by lcdctl setup: display BUS ADDRESS SIZE ROM, and member USER\n";
@@ -144,7 +148,8 @@ fn an_oled_joins_older_settings(fixture: &Fixture) -> Result<()> {
     Ok(())
 }
 
-/// The file is the one that `lcdctl` of that version wrote for an LCD, an OLED and a user.
+/// Checks that all settings of version 0.1.2 are read and kept. The file is the one that `lcdctl`
+/// of that version wrote for an LCD, an OLED and a user.
 fn a_file_of_version_0_1_2_opens_whole(fixture: &Fixture) -> Result<()> {
     let (_dir, sh) = scratch()?;
     let older = include_str!("../../data/lcdctl-0.1.2.conf");
@@ -160,7 +165,8 @@ fn a_file_of_version_0_1_2_opens_whole(fixture: &Fixture) -> Result<()> {
     let all = format!("{displays}{place} {values}\npi\n");
     assert_eq!(call(fixture, &sh, read)?, all);
 
-    // An ST7032 is not started with a supply that nobody has stated.
+    // An ST7032's line is refused unless it has a valid supply and contrast, so that the chip is
+    // never started with a guessed supply.
     for damaged in ["", " 3 156", " 3.3 256"] {
         let line = format!("built-in {place} 8x2 ascii st7032{damaged}");
         sh.write_file("settings", &line)?;
@@ -179,7 +185,7 @@ fn removing_says_that_i2c_goes_off(fixture: &Fixture) -> Result<()> {
     let follow = format!("sudo() {{ \"$@\"; }}; {advice}; config_has_i2c");
     call(fixture, &sh, &follow)?;
 
-    // The owner's own line now keeps it on.
+    // The advice has added the owner's own line, which keeps I2C on when setup's line is removed.
     let own_line_too = "printf '%s\n' \"$marker\" $i2c_line >>config.txt; remove_i2c_from_config";
     let said = call(fixture, &sh, own_line_too)?;
     assert!(said.contains("as it was") || said.contains("taken out"));
@@ -187,7 +193,9 @@ fn removing_says_that_i2c_goes_off(fixture: &Fixture) -> Result<()> {
     Ok(())
 }
 
-/// The labels are those of Raspberry Pi's bcm2708-rpi-b-rev1.dts, and of its later models.
+/// Checks that the header's bus is number 0 on the first Raspberry Pi, and number 1 on later
+/// models. The labels are those of Raspberry Pi's `bcm2708-rpi-b-rev1.dts`, and of the later
+/// models' trees.
 fn the_first_pi_has_bus_0(fixture: &Fixture) -> Result<()> {
     for (i2c_arm, bus) in [("/soc/i2c@7e205000\0", 0), ("/soc/i2c@7e804000\0", 1)] {
         let (_dir, sh) = scratch()?;
@@ -204,7 +212,8 @@ fn the_first_pi_has_bus_0(fixture: &Fixture) -> Result<()> {
     Ok(())
 }
 
-/// Armbian's kernel deletes the firmware's whole folder of overlays when it is upgraded.
+/// Checks that missing overlays which `config.txt` names are copied back. Armbian's kernel package
+/// deletes the firmware's whole folder of overlays when it is upgraded.
 fn overlays_come_back(fixture: &Fixture) -> Result<()> {
     let (_dir, sh) = scratch()?;
     for name in ["gpio", "pcf8574", "adafruit-plate"] {
@@ -224,7 +233,8 @@ fn overlays_come_back(fixture: &Fixture) -> Result<()> {
     Ok(())
 }
 
-/// No package has the folder that flash-kernel takes the user's overlays from.
+/// Checks that the manual's command for copying an overlay on Ubuntu also makes the folder from
+/// which flash-kernel takes the user's overlays. No package has that folder.
 fn the_manuals_copy_works_on_ubuntu(fixture: &Fixture) -> Result<()> {
     let (_dir, sh) = scratch()?;
     let overlay = "overlays/hd44780-rs-pcf8574.dtbo";

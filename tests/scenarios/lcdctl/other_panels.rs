@@ -1,4 +1,4 @@
-//! `lcdctl setup` for the WS0010 OLED, and for panels with one row or with 24 columns.
+//! Tests `lcdctl setup` on the WS0010 OLED, and on displays with one row or with 24 columns.
 
 use super::{plan_with_lcdctl, says};
 use crate::{
@@ -13,9 +13,11 @@ pub fn add(suite: &mut Suite) {
     scenarios!(suite, Project: odd_sizes_are_set_up, an_oled_is_set_up);
 }
 
-/// Checks that the panel with the number `panel` shows the test screen that setup has `said` it does.
+/// Checks that the display with the number `panel` shows the test screen `wanted`, and that setup's
+/// output `said` has a drawing of the same screen.
 ///
-/// Setup draws the two signs that tell the character set as `??`, and on the A00 mask they are `αﾆ`.
+/// Two characters of the test screen tell which character set the display has. Setup draws them as
+/// `??`, and the character set A00 shows them as `αﾆ`.
 #[track_caller]
 fn check_test_screen(lcd: &Lcd, panel: usize, said: &str, wanted: &[&str]) {
     assert_eq!(rows(&lcd.circuit.panels[panel]), wanted);
@@ -65,14 +67,15 @@ fn an_oled_is_set_up(fixture: &Fixture) -> Result<()> {
         says(lcd, wrong_size, 1, "one of the sizes 16x2 20x4, and not 8x2");
         assert_eq!(lcd.circuit.expanders[0].writes(), 0);
 
-        // These answers lack one for the character set, as a script for version 0.1.2 does.
+        // There is no answer here for the character set, as in a script that was written for
+        // version 0.1.2.
         let answers = "printf '8x2 oled\\n1602 OLED\\nyes\\n' | lcdctl setup --address 27";
         let said = says(lcd, answers, 0, "'8x2 oled' is not one of the answers");
         check_test_screen(lcd, 0, &said, &["# 16x2         #", "# OK           #"]);
         assert!(!said.contains("screw"), "{said}");
         assert_eq!(lcd.sh(state)?, set_up);
 
-        // The controller is kept by a later setup, and comes back after a reboot.
+        // A later setup keeps the saved controller, and so does a reboot.
         let forget = "echo 0x27 >/sys/bus/i2c/devices/i2c-0/delete_device";
         for again in [
             "lcdctl setup --address 27 --yes",

@@ -43,7 +43,8 @@ fn variables_set_in(line: &str) -> Vec<String> {
             match *word {
                 "for" => names.extend(rest.take(1)),
                 "read" | "local" => names.extend(rest),
-                // The operands of these two programs look like assignments.
+                // The operands of `dd` and `dtparam`, and of awk's option `-v`, only look like
+                // assignments.
                 "dd" | "dtparam" | "-v" => break,
                 _ => names.extend(word.split_once('=').map(|(name, _)| name)),
             }
