@@ -71,7 +71,7 @@ fn someone_else_sets_the_brightness(fixture: &Fixture) -> Result<()> {
     const BRIGHTNESS: &str = "/sys/class/backlight/backlight/brightness";
     fixture.on(board("20x4-cfah2004k"), |lcd| {
         let levels = |lcd: &mut Lcd, script: &str| {
-            lcd.sh(&format!("{script}; sleep 0.1; cat $LCD/backlight {BRIGHTNESS} | xargs"))
+            lcd.sh(&format!("{script} && sleep 0.1 && cat $LCD/backlight {BRIGHTNESS} | xargs"))
         };
         lcd.set_refresh_ms(0);
         for (script, level) in [

@@ -161,7 +161,7 @@ fn an_aip31068_is_no_backpack(fixture: &Fixture) -> Result<()> {
         assert_eq!(lcd.sh(SAVED)?, saved);
 
         // Setup also finds a display that does not acknowledge reads.
-        lcd.sh("lcdctl setup --remove; test ! -e /etc/lcdctl.conf")?;
+        lcd.sh("lcdctl setup --remove && test ! -e /etc/lcdctl.conf")?;
         assert_eq!(colour(lcd, 0), DARK);
         lcd.circuit.set_acknowledges_reads(0, false);
         says(lcd, "lcdctl setup --yes", 0, "Done");
