@@ -70,6 +70,7 @@ fn displays_write_at_once_on_one_bus_and_behind_muxes(fixture: &Fixture) -> Resu
                     printf '\33[H%s\n%s\n%s\n%s' "$row" "$row" "$row" "$row"
                 done >/dev/${lcd##*/} &
             done; wait; echo >/dev/rig-mark"#)?;
+        assert_eq!(lcd.circuit.panels.len(), names.len());
         for (panel, name) in lcd.circuit.panels.iter().zip(names) {
             compare(panel, &[name; 4])?;
         }
