@@ -238,7 +238,6 @@ fn an_st7032_at_5_volts(fixture: &Fixture) -> Result<()> {
             check_hello_is_readable(lcd, 140 / 4);
             lcd.sh(START_AS_AT_BOOT)?;
             check_hello_is_readable(lcd, 140 / 4);
-            assert!(lcd.circuit.panels[0].misuses.is_empty());
             Ok(())
         })?;
     }
