@@ -1,4 +1,7 @@
-"""What random programs for Adafruit's libraries leave out. This needs a backpack as /dev/lcd."""
+"""Tests what the random programs for Adafruit's libraries do not cover.
+
+These tests need a backpack as /dev/lcd.
+"""
 
 from types import SimpleNamespace
 

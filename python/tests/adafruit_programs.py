@@ -1,7 +1,7 @@
 """Runs the same random programs through devlcd and through Adafruit's two libraries. See pairs.py.
 
-The originals set single pins, which here are those of a backpack. Their packages for a board's pins
-do not run in the guest, and are left empty.
+Adafruit's libraries set single pins, which here are the pins of a backpack. The packages through
+which they reach a board's pins do not run in the guest, so empty modules replace those packages.
 """
 
 import random
@@ -23,7 +23,7 @@ PIECES = [*"abcXYZ019 ~\\%\xdf\xff\0\1\7\b\t\f\x1b\r", "\n", "\n", "\x1b[2J"]
 
 
 class Empty(ModuleType):
-    """A module, and anything in it."""
+    """A stand-in for a module. Any attribute of it, and any call of it, gives the stand-in."""
 
     __path__ = []
 
@@ -41,12 +41,15 @@ for name in ["I2C", "MCP230xx", "PWM"]:
 sys.modules["micropython"] = SimpleNamespace(const=int)
 old_library = import_module("Adafruit_CharLCD")
 circuitpython = import_module("adafruit_character_lcd.character_lcd")
-# The original spins, and each instruction of the guest's costs the host time.
+# Adafruit's old library busy-waits, which is slow to emulate, so its delays become sleeps.
 old_library.Adafruit_CharLCD._delay_microseconds = lambda _, us: us > 1 and time.sleep(us / 1e6)
 
 
 class Backpack:
-    """The old library's `gpio`. To save time, the other pins are sent along with E."""
+    """A `gpio` object for Adafruit's old library, which sets the pins of a backpack.
+
+    To save time, the levels are sent only when E or the backlight's pin is set.
+    """
 
     def __init__(self, address):
         self.write, self.levels = partial(SMBus(1).write_byte, address), 0
@@ -65,7 +68,7 @@ class Backpack:
 
 
 class Pin:
-    """CircuitPython's `DigitalInOut`."""
+    """One pin of a backpack, with the interface of CircuitPython's `DigitalInOut`."""
 
     def __init__(self, backpack, number):
         self.output = partial(backpack.output, number)
@@ -123,6 +126,11 @@ def circuitpythons_properties(variables):
 
 
 def run(seed, pair, size, sides, first_calls, own_call, observe):
+    """Runs one random program on both displays of `pair`, and compares them after each call.
+
+    `sides` holds the variables for devlcd and for the original library. `own_call` returns the
+    weighted calls that only this library has, and `observe` returns the state to compare.
+    """
     dice = random.Random(seed)
     step = partial(pair.step, ours=sides[0], theirs=sides[1], observe=observe)
     # The displays keep the glyphs of earlier programs, and text may go into any of them.
@@ -141,6 +149,7 @@ def run_both(index, size):
     arguments = (RS, E, *DATA, *size, LIGHT, False)
     ours = partial(devlcd.Adafruit_CharLCD.Adafruit_CharLCD, *arguments, device=pair.device)
     theirs = partial(old_library.Adafruit_CharLCD, *arguments, gpio=backpack)
+    # The old library has no properties to compare, so `len` is only a placeholder for `observe`.
     run(index, pair, size, [{"Lcd": ours}, {"Lcd": theirs}], [], old_librarys_call, len)
 
     *pins, light = [Pin(backpack, number) for number in (RS, E, *DATA, LIGHT)]

@@ -1,6 +1,6 @@
-"""What devlcd does that RPLCD has no counterpart for.
+"""Tests the behaviour of devlcd that cannot be compared with RPLCD's.
 
-This needs a 20x4 display as /dev/lcd, and no other.
+These tests need a 20x4 display as /dev/lcd, and no other display.
 """
 
 import errno
@@ -20,7 +20,8 @@ from devlcd import CharLCD, _layout
 
 NOBODY = 65534
 
-# The bus takes 30 ms for this, so a signal after 15 ms comes while devlcd waits for the display.
+# A full screen takes 30 ms on the bus, so a signal after 15 ms arrives while devlcd waits for the
+# display.
 FULL_SCREEN = "x" * 80
 IN_THE_MIDDLE_S = 0.015
 
@@ -113,7 +114,7 @@ class Text(Case):
             self.assertEqual(screen().index("|"), lcd.cursor_pos[1] - 1, ascii(text))
 
     def test_a_16x4_that_is_wired_as_a_20x4(self):
-        """The guest has no such display, so this looks only at the layout."""
+        """The guest has no such display, so this test checks only the computed layout."""
         places = _layout.places(SimpleNamespace(columns=16, rows=4), 20, 4, None)
         self.assertIn(_layout.Place(column=0, row=2, line=0, offset=20), places)
 
@@ -212,7 +213,7 @@ class Sharing(Case):
         self.assertEqual(backlight.read_text(), "1\n")
 
     def test_a_container_needs_a_mount_only_for_the_attributes(self):
-        """The mounts are those that the recipe for `docker run` asks for."""
+        """The script makes the mounts that the manual's recipe for `docker run` asks for."""
         script = f"""
             mkdir /lcd
             mount -o bind "$(realpath {ATTRIBUTES})" /lcd

@@ -1,7 +1,8 @@
 """Makes calls fail at each point where they can, and checks the text that is written next.
 
-This needs a 20x4 display as /dev/lcd. A profile function raises the exceptions, since Python calls
-that around each function: where a system call can fail, and where a signal handler can run.
+These tests need a 20x4 display as /dev/lcd. A profile function raises the exceptions, because
+Python calls it before and after each function, which is where a system call can fail and where a
+signal handler can run.
 """
 
 import errno
@@ -19,17 +20,25 @@ SYSTEM_CALLS = {"stat", "open", "readall", "fstat", "write", "fsync"}
 
 
 def is_system_call(frame, event, function):
-    """Among these is `fsync`, which fails after the driver has taken the text."""
+    """Returns whether a profile event is the start of a system call.
+
+    The calls include `fsync`, which fails after the driver has taken the text.
+    """
     return event == "c_call" and function.__name__ in SYSTEM_CALLS
 
 
 def can_run_a_handler(frame, event, function):
+    """Returns whether a signal handler could run at a profile event in devlcd or RPLCD."""
     module = frame.f_globals["__name__"]
     return event in ("call", "c_return") and module.startswith(("devlcd", "RPLCD"))
 
 
 def fails_at(number, is_point, error, call):
-    """Raises `error` at one of the points in `call`, and returns whether there are that many."""
+    """Runs `call`, and raises `error` at the point with the index `number`.
+
+    `is_point` chooses the profile events that count as points. Returns whether `call` has reached
+    that point.
+    """
     points = set()
 
     def profile(frame, event, function):
@@ -59,7 +68,10 @@ def rplcd():
 
 class FailedCalls(Case):
     def check(self, is_point, error, call, show):
-        """Each failed call comes between two texts that differ in one cell."""
+        """Makes `call` fail at each point in turn, and checks that `show` still works afterwards.
+
+        The texts that `show` writes before and after a failed call differ in one cell.
+        """
         show("Temp 21.5")
         for number in count():
             if not fails_at(number, is_point, error, call):
@@ -101,7 +113,8 @@ class FailedCalls(Case):
             self.assertGreater(number, 4)
 
     def test_ctrl_c_in_rplcds(self):
-        # A device file that Ctrl-C has left open is closed with its last reference.
+        # Ctrl-C can leave the device file open. Python closes it when its last reference is gone,
+        # and warns about that.
         warnings.simplefilter("ignore", ResourceWarning)
         lcd, show = rplcd()
         self.check(can_run_a_handler, KeyboardInterrupt(), lcd.clear, show)

@@ -1,7 +1,7 @@
 """Makes the same calls through devlcd and through an original library, on two equal displays.
 
-This runs in the guest of tests/scenarios/devlcd.rs. Each call waits for a line on standard input.
-Then the pair's index and the call are printed, so that the host can compare the panels.
+This module runs in the guest of tests/scenarios/devlcd.rs. Each call waits for a line on standard
+input. Then the pair's index and the call are printed, so that the host can compare the displays.
 """
 
 import sys
@@ -10,7 +10,10 @@ from support import attributes_at
 
 
 class Pair:
-    """The driver has the backpack at `our_address`, and the original the one at `their_address`."""
+    """Two equal displays with backpacks.
+
+    The driver has the one at `our_address`, and the original library the one at `their_address`.
+    """
 
     def __init__(self, index, charset):
         self.index, self.our_address, self.their_address = index, 0x27 - index, 0x3F - index
@@ -29,11 +32,12 @@ class Pair:
 
 
 def finish():
-    """The host asks once more, and learns from the empty answer that this is the end."""
+    """Waits for the host's last request. The program then exits, which tells the host to stop."""
     sys.stdin.readline()
 
 
 def _raised(call, variables):
+    """Runs `call` with `variables`, and returns the type of the error that it raises, or None."""
     try:
         exec(call, variables)
     except (AssertionError, IndexError, ValueError) as error:

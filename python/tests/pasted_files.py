@@ -1,7 +1,8 @@
-"""The modules for files that are pasted into programs. This needs a 20x4 display as /dev/lcd.
+"""Tests devlcd's replacements for the driver files that users paste into their programs.
 
-No package has those files, so `RECORDED` holds what public versions of them have sent for each
-program. Where versions differ, it has what most of them do.
+These tests need a 20x4 display as /dev/lcd. No package has the original files, so `RECORDED` holds
+what public versions of them have sent for each program. Where the versions differ, it holds what
+most of them do.
 """
 
 import warnings
@@ -14,7 +15,8 @@ from devlcd.PCF8574 import PCF8574_GPIO
 
 FREENOVE = "mcp = PCF8574_GPIO(0x27); lcd = Adafruit_CharLCD(0, 2, [4, 5, 6, 7], mcp)"
 
-# For a module and a program's start: each further line, with the screen and the light after it.
+# Each key is a module and the first line of a program. Its value lists the program's further lines,
+# each with the screen after that line and whether the backlight is then on.
 RECORDED = {
     ("I2C_LCD_driver", "lcd = lcd()"): [
         ("lcd.lcd_display_string('Hello')", "Hello", True),
@@ -100,7 +102,7 @@ class PastedFiles(Case):
             exec(start, variables)
             for line, shown, lit in lines:
                 exec(line, variables)
-                # The code 223, which programs use for the degree sign, is a Japanese mark.
+                # Programs use the code 223 as a degree sign, but in `a00` it is a Japanese mark.
                 text = screen().replace("ﾟ", "°")
                 self.assertEqual((text, is_lit()), (shown, lit), f"{module}: {line}")
 

@@ -1,4 +1,4 @@
-"""Adafruit's plate with its overlay, beside another display on GPIO lines."""
+"""Tests devlcd on Adafruit's plate with its overlay, beside another display on GPIO lines."""
 
 import errno
 import os
@@ -24,7 +24,10 @@ def lit_colours():
 
 
 def press(lines):
-    """In the emulated MCP23017, a line without its pull-up is low, like one that is pressed."""
+    """Presses the buttons on the expander's `lines`, and releases the others.
+
+    In the emulated MCP23017, a line without its pull-up is low, like that of a pressed button.
+    """
     pull_ups = 0x1F & ~sum(1 << line for line in lines)
     subprocess.run(["i2cset", "-fy", "0", "0x20", "0x0c", str(pull_ups)], check=True)
 

@@ -10,7 +10,8 @@ from pairs import Pair, finish
 
 import devlcd
 
-# The index of the pair, and the arguments after the backpack's address.
+# Each program has the index of its pair of displays, and the arguments of `CharLCD` that follow the
+# backpack's address.
 PROGRAMS = [
     (0, "charmap='A00'"),
     (0, "None, 1, 20, 4, 8, 'A00', False, False"),
@@ -25,7 +26,8 @@ PROGRAMS = [
 ]
 CALLS_PER_PROGRAM = 20
 
-# Sequences that so few random calls would seldom have. The first 16x2 program begins with them.
+# These sequences of calls would seldom occur in such short random programs, so the first program
+# for a 16x2 display begins with them.
 RARE_CALLS = [
     "lcd.write_string('wider than the row'); lcd.cursor_mode = 'blink'",
     "lcd.shift_display(-3)",
@@ -46,7 +48,7 @@ PROPERTIES = {
     "auto_linebreaks": [True, False],
 }
 
-# A02 has the arrow, and ST0B the integral, at the code of ESC.
+# The code of ESC is a character in two character sets: an arrow in A02, and the integral in ST0B.
 PIECES = [*"abcXYZ019 ~\\%°äßµ→←∫█☃\0\1\6\7\b\t\f\x1b\r\n", "\r\n", "\n\r", "x\u0304", "\x1b[2J"]
 
 
@@ -75,7 +77,7 @@ def random_call(dice, columns, rows):
         lambda: f"lcd.create_char{glyph()}": 2,
         lambda: f"lcd.shift_display({dice.randint(-5, 5)})": 2,
         lambda: f"lcd.{dice.choice(['home', 'clear', 'cr', 'lf', 'crlf'])}()": 3,
-        # These move the cursor or set an address behind RPLCD's back.
+        # These commands move the cursor or set an address without RPLCD's knowledge.
         lambda: f"lcd.command({dice.choice([0x10, 0x14, dice.randrange(0x80, 0x100)])})": 1,
         lambda: f"with cursor(lcd, *{place()}): lcd.write_string('at')": 0.5,
         lambda: "with cleared(lcd): lcd.write_string('new')": 0.5,
@@ -100,7 +102,8 @@ def run(seed, index, arguments):
     (pair.attributes / "wrap").write_text(str(seed % 2))
     dice = random.Random(seed)
     step(f"lcd = CharLCD('PCF8574', {pair.their_address:#x}, {arguments})")
-    # From right to left, RPLCD writes a glyph across two slots, whose other rows must be known.
+    # In right-to-left mode, RPLCD writes a glyph across two slots. The remaining rows of those
+    # slots must be the same on both displays, so the program defines them first.
     step("for slot in (0, 1, 6, 7): lcd.create_char(slot, range(slot, slot + 8))")
     if index == 1 and arguments == "cols=16, rows=2":
         for call in RARE_CALLS:

@@ -1,4 +1,7 @@
-"""How a display is chosen. This needs the backpacks of tests/scenarios/devlcd.rs."""
+"""Tests how devlcd chooses one of several displays.
+
+These tests need the backpacks of tests/scenarios/devlcd.rs.
+"""
 
 import errno
 

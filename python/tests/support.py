@@ -1,4 +1,7 @@
-"""What the tests share. They run as root, in the guests of tests/scenarios/devlcd.rs."""
+"""Provides the helpers that the Python tests share.
+
+The tests run as root, in the guests of tests/scenarios/devlcd.rs.
+"""
 
 import gc
 import unittest
@@ -12,7 +15,7 @@ I2C_DRIVER = Path("/sys/bus/i2c/drivers/hd44780_rs")
 
 
 def attributes_at(address):
-    """The attributes of the display at this address of the guest's first I2C bus."""
+    """Returns the attributes' folder of the display at `address` on the guest's first I2C bus."""
     [attributes] = Path(f"/sys/bus/i2c/devices/0-{address:04x}/misc").iterdir()
     return attributes
 
@@ -34,6 +37,7 @@ class Case(unittest.TestCase):
 
     @contextmanager
     def fails(self, number, advice):
+        """Asserts that the block raises OSError with errno `number`, and text matching `advice`."""
         with self.assertRaisesRegex(OSError, advice) as caught:
             yield
         self.assertEqual(caught.exception.errno, number)

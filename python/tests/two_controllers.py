@@ -1,4 +1,4 @@
-"""A 40x4 display on GPIO lines, beside another display on I2C."""
+"""Tests devlcd on a 40x4 display on GPIO lines, beside another display on I2C."""
 
 from pathlib import Path
 
