@@ -1,17 +1,20 @@
-//! Seeded faults on a 20x4 display that recovers by `resync`, each to be gone within a period.
+//! Injects seeded faults, and checks that each is repaired within one refresh period.
+//!
+//! The display must be a 20x4 whose recovery is `resync`.
 
 use super::Subject;
 use fastrand::Rng;
 use panel::{Fault, Nanos, View, MS};
 
-/// The default.
+/// The driver's default refresh period.
 pub const PERIOD_MS: u32 = 10_000;
 const PERIOD: Nanos = PERIOD_MS as Nanos * MS;
 
-/// A controller takes no instruction during its internal reset.
+/// The duration of a controller's internal reset, during which it takes no instruction.
 const RESET: Nanos = 10 * MS;
 
-/// Text, glyphs of the user's and of the font, modes and a shift.
+/// Returns the bytes that draw a random screen. The screen has text, glyphs from the user and from
+/// the driver's font, cursor modes and a display shift.
 fn scene(rng: &mut Rng) -> Vec<u8> {
     let mut text = String::from("\x0c\x1b%G");
     for slot in 0..4 {
@@ -31,6 +34,7 @@ fn scene(rng: &mut Rng) -> Vec<u8> {
     text.into_bytes()
 }
 
+/// Returns a fault with random details. `kind`, modulo 8, chooses the kind of fault.
 fn fault(rng: &mut Rng, kind: usize) -> Fault {
     match kind % 8 {
         0 => Fault::ExtraPulse,
@@ -56,7 +60,8 @@ fn fault(rng: &mut Rng, kind: usize) -> Fault {
     }
 }
 
-/// All that can be seen, and all that decides what the next instruction does.
+/// Returns the parts of `view` that a repair must restore: all that can be seen, and the modes that
+/// decide what the next instruction does.
 fn essence(view: &View) -> impl PartialEq + std::fmt::Debug + use<> {
     let modes = view.controllers.first().map(|c| {
         let function = [c.eight_bit, c.two_lines, c.large_font];
@@ -69,7 +74,8 @@ fn essence(view: &View) -> impl PartialEq + std::fmt::Debug + use<> {
     (modes, view.cursor(), view.codes(), view.dots(false))
 }
 
-/// Returns how many of the `count` faults did visible damage.
+/// Injects `count` random faults from `seed` into `subject`, one at a time, and checks that each is
+/// repaired in time. Returns how many of them did visible damage.
 pub fn run(subject: &mut impl Subject, seed: u64, count: usize) -> usize {
     let mut rng = Rng::with_seed(seed);
     let mut visible = 0;
@@ -85,6 +91,7 @@ pub fn run(subject: &mut impl Subject, seed: u64, count: usize) -> usize {
         subject.set_lenient(true);
         let mut struck = subject.now();
         subject.panel().inject(struck, fault);
+        // A lost pulse or a flipped bit happens only in a later transfer, so it needs writes.
         if subject.panel().fault_lurks() || rng.bool() {
             let lurked = subject.panel().fault_lurks();
             subject.write(&other);
@@ -103,7 +110,8 @@ pub fn run(subject: &mut impl Subject, seed: u64, count: usize) -> usize {
         let damaged = essence(&subject.panel().view()) != healthy;
         let first = subject.panel().trace.len();
         subject.panel().film = Some(Vec::new());
-        // No pass begins after this, and one that is under way gets to finish.
+        // The repair is switched off just before the deadline, so that no later pass begins. A pass
+        // that is under way still finishes.
         subject.sleep(deadline - subject.now() - 5 * MS);
         subject.set_refresh_ms(0);
         subject.sleep(PERIOD);
@@ -120,7 +128,7 @@ pub fn run(subject: &mut impl Subject, seed: u64, count: usize) -> usize {
         assert!(!damaged || mended.unwrap() <= deadline, "{context}: late");
         visible += usize::from(damaged);
 
-        // It is in step again, too.
+        // New writes must also work after the repair, which shows that the nibble phase is right.
         subject.write(&other);
         subject.write(&wanted);
         assert_eq!(

@@ -1,16 +1,19 @@
-//! `tests/data/charlcd-cases.jsonl`: inputs, and what Linux 7.3.4's driver made of them.
+//! Checks a driver against `tests/data/charlcd-cases.jsonl`, which holds inputs and what the driver
+//! of Linux 7.3.4 showed for them.
 //!
-//! Strings hold one byte per character. `rows` are controller codes without trailing spaces; where
-//! there are `mainline_rows`, `rows` is a deliberate difference. `modes` lists what is on: Display,
-//! Cursor, Blink, N for two lines, large Font, and + for the backlight.
+//! The file's strings hold one byte per character. `rows` holds the controller's codes without
+//! trailing spaces. If a case has `mainline_rows`, this driver differs on purpose, and `rows` is
+//! what this driver shows. `modes` lists what is on: D for the display, C for the cursor, B for
+//! blinking, N for two lines, F for the large font, and + for the backlight.
 
 use super::Subject;
 use serde_json::{json, Value};
 
-/// Every size that has cases.
+/// The columns and rows of every display size that has cases.
 pub const SIZES: [(usize, usize); 4] = [(16, 2), (20, 4), (16, 4), (8, 2)];
 
-/// Runs the cases of one size, each through `send`.
+/// Checks all cases for the size of the display of `subject`, and writes each input with `send`.
+/// `mainline` says whether to expect the results of mainline's driver.
 pub fn check<S: Subject>(subject: &mut S, mainline: bool, send: impl Fn(&mut S, &[u8])) {
     let (columns, rows) = subject.panel().spec.glass.size();
     let lines = include_str!("../data/charlcd-cases.jsonl").lines();
@@ -54,6 +57,7 @@ pub fn check<S: Subject>(subject: &mut S, mainline: bool, send: impl Fn(&mut S, 
     }
 }
 
+/// Returns the state of the display of `subject`, in the JSON form that the cases have.
 fn observe(subject: &mut impl Subject) -> Value {
     let view = subject.panel().view();
     let c = &view.controllers[0];

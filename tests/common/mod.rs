@@ -1,4 +1,5 @@
-//! Checks that run twice: on the host against the driver's core, and in QEMU against the module.
+//! Holds the checks that run twice: on the host against the driver's core, and in QEMU against the
+//! module.
 
 pub mod campaign;
 pub mod cases;
@@ -6,12 +7,12 @@ pub mod samples;
 
 use panel::{Nanos, Panel};
 
-/// A driver with an emulated panel.
+/// A driver under test, with an emulated display.
 pub trait Subject {
-    /// One blocking write.
+    /// Writes `bytes` to the driver in one blocking write.
     fn write(&mut self, bytes: &[u8]);
 
-    /// What the `screen` attribute says, without trailing spaces.
+    /// Returns the rows of the `screen` attribute, without trailing spaces.
     fn screen(&mut self) -> Vec<String>;
 
     fn set_refresh_ms(&mut self, period_ms: u32);
@@ -22,9 +23,9 @@ pub trait Subject {
 
     fn panel(&mut self) -> &mut Panel;
 
-    /// From 0 to 1.
+    /// Returns the backlight's brightness, from 0 to 1.
     fn backlight(&mut self) -> f64;
 
-    /// Whether the rules of the bus may be broken from now on.
+    /// Sets whether the rules of the bus may be broken from now on without failing the test.
     fn set_lenient(&mut self, lenient: bool);
 }

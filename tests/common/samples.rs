@@ -1,4 +1,4 @@
-//! Sentences in eight languages, on a 20x4 display in the `utf-8` charset.
+//! Checks sample sentences in several languages, on a 20x4 display in the `utf-8` charset.
 
 use super::Subject;
 use lcd::text::{font, rom::Mask};
@@ -6,7 +6,7 @@ use unicode_normalization::UnicodeNormalization;
 
 pub const MASKS: [&str; 4] = ["a00", "a02", "002a", "003a"];
 
-/// Each needs at most eight glyphs on any mask.
+/// Samples of two rows each. No sample needs more than eight CGRAM slots with any character set.
 const LATIN_GREEK_CYRILLIC: [[&str; 2]; 8] = [
     ["Größe: 21°C, Äpfel", "für 3 € süß"],
     ["Noël à l'hôtel: un", "café où ça gêne"],
@@ -18,7 +18,8 @@ const LATIN_GREEK_CYRILLIC: [[&str; 2]; 8] = [
     ["a\\b ~c ←↑→", "▁▄█"],
 ];
 
-/// Checks that the glass shows `rows`, by the model's own codes and dots, and `screen` says so.
+/// Asserts that the `screen` attribute holds `rows`, and that the emulated display's own codes and
+/// dots show the same characters in the character set `mask`.
 #[track_caller]
 pub fn assert_shows(subject: &mut impl Subject, mask: Mask, rows: &[&str]) {
     let mut screen = subject.screen();
@@ -48,7 +49,9 @@ pub fn assert_shows(subject: &mut impl Subject, mask: Mask, rows: &[&str]) {
     assert_eq!(screen, rows);
 }
 
-/// Sends every sample in each of the forms that editors produce. `bytewise` takes a byte a write.
+/// Checks that every sample is shown correctly with the character set `mask`, in each of the forms
+/// that editors produce. Each form is sent in one write, and again with `bytewise`, which must
+/// write one byte at a time.
 pub fn check<S: Subject>(subject: &mut S, mask: &str, bytewise: impl Fn(&mut S, &[u8])) {
     let mask = Mask::named(mask.as_bytes()).unwrap();
     let kana = match mask {

@@ -257,6 +257,7 @@ fn a_terminals_reset_clears_and_homes() {
 #[test]
 fn a_palette_entry_ends_after_seven_digits() {
     check("a\x1b]P1ff80Aabad", ["abad", ""]);
-    // Other terminals end it like any string, and a string may begin with a P.
+    // Other terminals end a palette entry with a terminator, like any other string. A string that
+    // is not a palette entry may also begin with a P.
     check("a\x1b]P1ff8000\x1b\\b\x1b]Pa title\x07c", ["abc", ""]);
 }

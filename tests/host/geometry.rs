@@ -1,4 +1,4 @@
-//! Which shapes fit a controller, and how far the cursor goes on each.
+//! Tests which display sizes fit a controller, and how far the cursor can move on each.
 
 use lcd::{
     geometry::{Geometry, Layout::*, Misfit::*},

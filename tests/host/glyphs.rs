@@ -18,6 +18,7 @@ fn codes(sim: &mut Simulation, count: usize) -> Vec<u8> {
         .collect()
 }
 
+/// Writes `input`, and asserts that the display shows `rows` in the character set `a00`.
 #[track_caller]
 fn check(sim: &mut Simulation, input: &str, rows: &[&str]) {
     sim.write(input.as_bytes());

@@ -10,7 +10,7 @@ const UTF8: Suspicion = Suspicion::Unicode(Hint::Utf8);
 const UTF16: Suspicion = Suspicion::Unicode(Hint::Utf16);
 
 /// Asserts that `input` raises the suspicion `wanted` the first time that it is sent, and none the
-/// second time. It is tried as a write to the device, as a message and as a row.
+/// second time. `input` is tried as a write to the device, as a message and as a row.
 #[track_caller]
 fn check(charset: Charset, input: &[u8], wanted: Option<Suspicion>) {
     let ways: [fn(&mut Simulation, &[u8]); 3] = [

@@ -1,4 +1,5 @@
-//! Backpacks and serial controllers, at every speed and with every limit of an adapter.
+//! Tests backpacks and controllers with I2C built in, at every bus speed and with every limit that
+//! an adapter can have.
 
 use crate::{
     common::{campaign, Subject},
@@ -35,7 +36,8 @@ fn setup(i2c: I2c, read_back: bool) -> Setup {
     }
 }
 
-/// Every chip, and a backpack with `read-back`.
+/// Returns each chip together with whether it uses `read-back`: every chip without, and one
+/// backpack with it.
 fn kinds() -> impl Iterator<Item = (Chip, bool)> {
     CHIPS
         .map(|chip| (chip, false))
@@ -43,14 +45,15 @@ fn kinds() -> impl Iterator<Item = (Chip, bool)> {
         .chain([(MJKDZ, true)])
 }
 
-/// Changes every cell, and sees that on the glass.
+/// Writes `letter` to every cell, and asserts that the display shows it.
 fn fill(sim: &mut Simulation, letter: char) {
     let row = letter.to_string().repeat(20);
     sim.write(format!("\x1b[H{}", (row.clone() + "\n").repeat(4)).as_bytes());
     assert_eq!(sim.panel().view().text(|_| '#'), vec![row; 4]);
 }
 
-/// Short and long instructions of both registers, and a repair. The model checks their times.
+/// Makes the driver send data, short and long instructions, and a repair pass. The emulated display
+/// checks their timing.
 fn exercise(sim: &mut Simulation) {
     fill(sim, 'a');
     sim.write(b"\x0c");
@@ -64,7 +67,9 @@ fn exercise(sim: &mut Simulation) {
 #[test]
 fn times_hold_at_any_rate_and_length_of_message() {
     for (chip, read_back) in kinds() {
-        // As told, an eighth faster than told, not told, and unable to go as slowly as told.
+        // Each pair is the bus's real rate and the rate that the driver is told. The bus runs at
+        // the told rate, an eighth faster, or at an unknown rate. The last bus cannot run as slowly
+        // as the driver is told.
         let rates = RATES.map(|hz| [(hz, Some(hz)), (hz + hz / 8, Some(hz)), (hz, None)]);
         for &(hz, told) in rates
             .as_flattened()
@@ -87,7 +92,8 @@ fn times_hold_at_any_rate_and_length_of_message() {
     }
 }
 
-/// The limit and the cure that the manual gives for a Raspberry Pi whose core clock speeds up.
+/// Checks the limit that the manual names for a Raspberry Pi whose bus speeds up with the core
+/// clock, and that longer waits overcome it.
 #[test]
 fn a_bus_at_250_khz_that_says_100_needs_longer_waits_for_the_slowest_panel() {
     let broken_rules = |speed, times| {
@@ -185,7 +191,7 @@ fn an_unknown_rate_is_not_padded_for() {
 #[test]
 fn any_byte_may_be_refused() {
     for (chip, read_back) in kinds() {
-        // Through the start-up, a frame, and the beginning of a repair.
+        // The refused byte moves through the start-up, a frame, and the beginning of a repair.
         let mut count = 0;
         loop {
             let mut sim = Simulation::new(setup(bus(chip, 100_000), read_back));

@@ -1,4 +1,5 @@
-//! What holds for any input at all. The property tests and the fuzz target both end here.
+//! Checks the invariants that hold for any input. The property tests and the fuzz target both call
+//! [`check`].
 
 use crate::simulation::{Setup, Simulation};
 use lcd::{
@@ -42,8 +43,9 @@ const GLASSES: [Glass; 8] = [
     Glass::Dual { columns: 40 },
 ];
 
-/// The first three bytes choose a display, what covers it and how to cut up the rest, which is the
-/// input.
+/// Checks all invariants for `data`. Its first three bytes choose the display, its wiring, the rows
+/// that row attributes cover, and the size of the pieces that the input is cut into. The remaining
+/// bytes are the input.
 pub fn check(data: &[u8]) {
     let &[shape, wiring, cut, ref input @ ..] = data else {
         return;
@@ -76,7 +78,7 @@ pub fn check(data: &[u8]) {
         Simulation::new(setup),
         Simulation::new(Setup { variant, ..setup }),
     );
-    // The input's own lines cover some rows, and stand still for now.
+    // The input's last lines are written to some of the row attributes, with scrolling off for now.
     let covered = [0, 0, 0, 0, 0b0001, 0b0010, 0b1010, 0b1111][wiring / 32];
     let lines = input.rsplit(|&byte| byte == b'\n').take(4).enumerate();
     let lines = lines.filter(|(row, _)| covered >> row & 1 == 1);
@@ -143,11 +145,13 @@ pub fn check(data: &[u8]) {
     }
 }
 
-/// Each code of the user's on the glass has the glyph that it has in `raw`, where no slot is lent.
+/// Asserts that each of the user's glyphs on the display has the dots that it has after the same
+/// `input` in the `raw` charset, in which no slot is lent to the driver's font.
 fn lending_does_not_show(sim: &mut Simulation, setup: Setup, input: &[u8]) {
     let charset = Charset::Raw;
     let mut raw = Simulation::new(Setup { charset, ..setup }).console;
-    // To the parser `$` is the same as `%`, except that it selects no charset.
+    // The input must not leave `raw`, so each `%` becomes `$`. The parser treats both alike, except
+    // that `$` selects no charset.
     let input = input.iter().map(|&b| if b == b'%' { b'$' } else { b });
     raw.write(&Vec::from_iter(input), 0);
     raw.commit(0);
@@ -164,8 +168,11 @@ fn lending_does_not_show(sim: &mut Simulation, setup: Setup, input: &[u8]) {
     }
 }
 
-/// The glass is compared with one that was never covered only in `raw`, where no cell depends on
-/// who came first for a slot.
+/// Empties the row attributes, and asserts that the display then shows the same as one that got
+/// `input` and never had a row covered.
+///
+/// The two displays are compared only in the `raw` charset. In the others, a cell depends on which
+/// character first asked for a slot.
 fn uncovering_leaves_no_trace(sim: &mut Simulation, setup: Setup, input: &[u8]) {
     for row in 0..setup.glass.size().1 {
         sim.console.set_row(row, b"", sim.time()).unwrap();
@@ -184,7 +191,8 @@ fn uncovering_leaves_no_trace(sim: &mut Simulation, setup: Setup, input: &[u8]) 
     }
 }
 
-/// The model, which has seen only pins, agrees with the driver's account of the screen.
+/// Asserts that the emulated display, which sees only its pins, shows what the driver's `screen`
+/// attribute says.
 fn glass_matches_screen(sim: &mut Simulation) {
     let mask = sim.console.mask();
     let (screen, view) = (sim.screen_attribute(), sim.model().view());
@@ -199,14 +207,15 @@ fn glass_matches_screen(sim: &mut Simulation) {
         );
         for (x, (said, seen)) in line.chars().zip(text[y].chars()).enumerate() {
             let agree = match (seen, codes[y][x]) {
-                // A slot that the user has chosen, or a glyph of the font.
+                // A cell from CGRAM shows a user's glyph, or a glyph of the driver's font.
                 ('\0', Some(code)) if said as u32 == 0x2400 + u32::from(code % 8) => true,
                 ('\0', _) => font::glyph(said).is_some_and(|glyph| glyph[..7] == dots[y][x][..7]),
-                // For want of a slot, `ascii` has sent a character that this ROM may lack.
+                // With no slot free, `ascii` sends these signs as they are, though a ROM may lack
+                // them.
                 (_, code) if mask == Mask::ASCII && "[]^_`{|}".contains(said) => {
                     code == Some(said as u8)
                 }
-                // `ascii` knows nothing of the other codes.
+                // `screen` has U+FFFD for a code at which the character set knows no character.
                 _ if said == '\u{fffd}' => {
                     codes[y][x].is_some_and(|code| mask.character(code).is_none())
                 }

@@ -1,4 +1,4 @@
-//! The driver's core against the panel model, with no kernel in between.
+//! Tests the driver's core against the emulated display, with no kernel in between.
 
 #[path = "../common/mod.rs"]
 mod common;
@@ -67,11 +67,12 @@ impl Subject for Simulation {
     }
 }
 
+/// Writes `bytes` with one write for each byte.
 fn bytewise(sim: &mut Simulation, bytes: &[u8]) {
     bytes.chunks(1).for_each(|byte| sim.write(byte));
 }
 
-/// A display in the `utf-8` charset.
+/// Returns a display with the character set `mask`, in the `utf-8` charset.
 fn unicode(columns: usize, rows: usize, mask: &'static str) -> Simulation {
     Simulation::new(Setup {
         mask,
@@ -81,7 +82,7 @@ fn unicode(columns: usize, rows: usize, mask: &'static str) -> Simulation {
 }
 
 /// Returns a display that starts as one on I2C does by default: in UTF-8, with the character set
-/// `ascii`. The panel itself has the character set `panel_mask`.
+/// `ascii`. The emulated display itself has the character set `panel_mask`.
 fn ascii_on(columns: usize, rows: usize, panel_mask: &'static str) -> Simulation {
     Simulation::new(Setup {
         mask: "ascii",
@@ -93,7 +94,8 @@ fn ascii_on(columns: usize, rows: usize, panel_mask: &'static str) -> Simulation
 
 const WIDTHS: [Width; 2] = [Width::Four, Width::Eight];
 
-/// Both widths, with and without read-back.
+/// Returns the setups of a 20x4 display on four and on eight data lines, each with and without
+/// `read-back`.
 fn wirings() -> impl Iterator<Item = Setup> {
     let setup = |width, read_back| Setup {
         width,
@@ -114,7 +116,7 @@ fn inject(sim: &mut Simulation, fault: Fault) {
     sim.panel().inject(now, fault);
 }
 
-/// What the panel gets during `act`.
+/// Runs `act`, and returns the accesses that the emulated display gets meanwhile.
 fn accesses(sim: &mut Simulation, act: impl FnOnce(&mut Simulation)) -> Vec<Traced> {
     sim.panel().trace.clear();
     act(sim);

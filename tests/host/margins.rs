@@ -1,9 +1,12 @@
-//! The bus's times, where setting a line takes none and only the driver's own delays count.
+//! Tests the parallel bus's timing and its sleeps. Setting a line takes no time in these tests, so
+//! only the driver's own delays keep the datasheets' times.
 
 use crate::{common::Subject, first_row, wirings, Setup, Simulation};
 use lcd::bus::{SleepPolicy, DEFAULT_PULSE, SHORTEST_PULSE};
 use panel::{Edges, Nanos, Variant, MS, US};
 
+/// Returns a display whose lines are set in no time, with an E pulse of length `pulse`, and with
+/// signals that arrive as late as `edges` says.
 fn with_edges(setup: Setup, pulse: Nanos, edges: Edges) -> Simulation {
     let mut sim = Simulation::new(Setup {
         line_time: 0,
@@ -14,7 +17,7 @@ fn with_edges(setup: Setup, pulse: Nanos, edges: Edges) -> Simulation {
     sim
 }
 
-/// Every kind of access. The simulation fails on a broken rule.
+/// Makes the driver use every kind of access. The simulation panics if a timing rule is broken.
 fn exercise(sim: &mut Simulation) {
     sim.write(b"\x1b[LG01f;first");
     sim.sleep(10_100 * MS);
@@ -71,7 +74,8 @@ fn a_panic_keeps_the_times_of_the_pulse_that_it_cuts_short() {
         for pulse in [SHORTEST_PULSE, DEFAULT_PULSE] {
             for edges in Edges::corners(pulse - SHORTEST_PULSE) {
                 let mut sim = with_edges(setup, pulse, edges);
-                // It ends on data, so that RS has yet to fall.
+                // The last access before the panic writes data, so RS is still high and has to
+                // fall.
                 sim.write(b"\x1b[LC\x1b[LL");
                 sim.write(b"text");
                 sim.sleep(MS);
@@ -115,7 +119,8 @@ fn start_up_waits_as_long_as_any_datasheet_asks() {
     }
 }
 
-/// How many of a frame's waits are slept through, if each sleep ends this `late`.
+/// Runs the 80 waits of one frame through `policy`, and returns for how many of them it sleeps.
+/// Each sleep ends `late` after the time that was asked for.
 fn sleeps(policy: &mut SleepPolicy, now: &mut Nanos, late: Nanos) -> usize {
     let slept = (0..80).filter(|_| {
         let deadline = *now + 100 * US;

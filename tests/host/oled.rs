@@ -1,4 +1,5 @@
-//! The WS0010 OLED controller, and any other whose lines are longer than 40 bytes.
+//! Tests the driver on the WS0010 OLED controller, and on other controllers whose lines of DDRAM
+//! are longer than 40 bytes.
 
 mod fonts;
 
@@ -15,8 +16,8 @@ use panel::{Access, Fault, Glass, Speed, Variant, MS};
 /// The time in which a repair pass with the default period is sure to have run.
 const ONE_REPAIR: u64 = 10_200 * MS;
 
-/// A 20x4 module with this controller: on four lines, on eight and behind a backpack, each with
-/// and without `read-back`.
+/// Returns the setups of a 20x4 display with the controller `variant`: on four lines, on eight
+/// lines and behind a backpack, each with and without `read-back`.
 fn setups(variant: Variant) -> impl Iterator<Item = Setup> {
     let backpack = |read_back| Setup {
         read_back,
@@ -32,7 +33,7 @@ fn setups(variant: Variant) -> impl Iterator<Item = Setup> {
     all.map(move |setup| Setup { variant, ..setup })
 }
 
-/// Returns a display whose owner has chosen the repair with a resync.
+/// Returns a display whose recovery is set to `resync`.
 fn with_resync(setup: Setup) -> Simulation {
     let mut sim = Simulation::new(setup);
     sim.refresh.recovery = Recovery::Resync;
@@ -43,7 +44,7 @@ fn rows(sim: &mut Simulation) -> Vec<String> {
     sim.panel().view().text(|_| '#')
 }
 
-/// Whether a WS0010's voltage converter is on.
+/// Returns whether the WS0010's voltage converter is on.
 fn converter(sim: &mut Simulation) -> bool {
     sim.panel().ws0010().unwrap().converter
 }
@@ -87,8 +88,8 @@ fn a_ws0010_starts_and_is_repaired_from_every_phase() {
             assert_eq!(first_row(&mut sim), "started", "{setup:?}, {left_in:?}");
             assert_eq!(sim.trouble, []);
 
-            // Reading a controller whose phase is wrong can break a rule, and whatever follows a 2
-            // makes a Function Set of it.
+            // Reading a controller whose nibble phase is wrong can break a rule. So can a pending
+            // nibble of 2, since any next nibble completes it to a Function Set.
             sim.lenient = setup.read_back || first_nibble == Some(2);
             inject(&mut sim, left_in);
             sim.sleep(ONE_REPAIR);
@@ -110,7 +111,8 @@ fn restarting_a_lit_ws0010_never_selects_one_line_from_any_phase() {
                 first_nibble: Some(nibble),
             };
             inject(&mut sim, left_in);
-            // Whatever follows a 2 makes a Function Set of it.
+            // Any next nibble completes a pending 2 to a Function Set, which breaks a rule while
+            // the display is on.
             sim.lenient = nibble == 2;
             sim.console.reset();
             let one_line = |byte| matches!(byte, 0x20..0x28 | 0x30..0x38);
@@ -154,7 +156,7 @@ fn a_ws0010_is_repaired_after_any_stray_instruction() {
 fn repairing_a_healthy_ws0010_shows_nothing() {
     for setup in setups(Variant::Ws0010) {
         let mut sim = Simulation::new(setup);
-        // The cursor's address ends in a nibble of 0, which must not count among the five.
+        // The screen has a glyph from CGRAM, a shift and a cursor. The repair must disturb none.
         sim.write("\x1b%Gé one\ntwo\x1b[LL\x1b[Lx16y0;\x1b[LC".as_bytes());
         let (text, cursor) = (rows(&mut sim), sim.panel().view().cursor());
         sim.panel().film = Some(Vec::new());
@@ -173,7 +175,8 @@ fn a_ws0010s_default_repair_mends_its_text_and_modes() {
     for setup in setups(Variant::Ws0010) {
         let mut sim = Simulation::new(setup);
         sim.write(b"text");
-        // These clear it, switch it off, make it count down, shift it and select graphics.
+        // These instructions clear the display, switch it off, make the address count down, shift
+        // the text and select graphics mode.
         for instruction in [0x01, 0x08, 0x04, 0x18, 0x1b] {
             inject(&mut sim, Fault::StrayInstruction(instruction));
         }

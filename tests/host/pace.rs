@@ -1,10 +1,12 @@
-//! How often the busy flag is asked, and how the bus spaces its pulses. All in simulated time.
+//! Tests how often the driver reads the busy flag, and how it spaces the pulses on E. All times are
+//! simulated.
 
 use crate::{accesses, common::Subject, count, inject, Setup, Simulation};
 use lcd::{bus::SHORTEST_PULSE, instruction::Width};
 use panel::{Access, Fault, Nanos, Speed, Traced, MS, US};
 
-/// A readable 20x4 that has been written to a few times.
+/// Returns a 20x4 display with `read-back` that has already shown two frames, so that the driver
+/// has measured its `speed`. Setting a line takes `line_time`.
 fn warm(line_time: Nanos, speed: Speed) -> Simulation {
     let mut sim = Simulation::new(Setup {
         read_back: true,
@@ -19,11 +21,13 @@ fn warm(line_time: Nanos, speed: Speed) -> Simulation {
     sim
 }
 
+/// Fills the screen with `letter`, and returns the accesses that this takes.
 fn frame(sim: &mut Simulation, letter: &str) -> Vec<Traced> {
     let text = format!("\x1b[H{}", (letter.repeat(20) + "\n").repeat(4));
     accesses(sim, |sim| sim.write(text.as_bytes()))
 }
 
+/// Returns the number of reads in `trace`.
 fn polls(trace: &[Traced]) -> usize {
     trace
         .iter()
@@ -31,6 +35,7 @@ fn polls(trace: &[Traced]) -> usize {
         .count()
 }
 
+/// Returns the longest time between two writes in `trace`.
 fn longest_gap(trace: &[Traced]) -> Nanos {
     let writes: Vec<_> = trace
         .iter()
@@ -45,7 +50,8 @@ fn longest_gap(trace: &[Traced]) -> Nanos {
 
 #[test]
 fn polls_are_as_many_as_the_lines_make_worthwhile() {
-    // Each instruction, one in a millisecond, and none.
+    // On fast lines the driver reads the busy flag after each instruction, on slower lines once in
+    // a millisecond, and on the slowest never.
     for (line_time, wanted, gap) in [
         (30, 80..=110, 48),
         (430, 2..=10, 70),
@@ -88,7 +94,8 @@ fn only_data_goes_by_the_time_of_other_data() {
     let trace = accesses(&mut sim, |sim| sim.write("\x1b[LL".repeat(10).as_bytes()));
     assert!(polls(&trace) >= 9);
 
-    // The next write may go to another controller, which is slower.
+    // The next write may go to another, slower controller, so the driver must not reuse the time
+    // that it has measured. The simulation panics if a write comes too early.
     sim.write(b"\x1b[Hxyz\x1b[LC");
     sim.panel().spec.speed = Speed::KHZ_190;
     sim.write(b"\x1b[Hslower");
@@ -151,7 +158,8 @@ fn the_planner_is_told_what_this_bus_and_this_panel_cost() {
     assert_eq!(clears(warm(30, Speed::micros(10, 4_000)), 60), 0);
 }
 
-/// How long E has been high, and low, since `first` in the waveform.
+/// Returns the durations for which E was high, and those for which it was low, from the index
+/// `first` of the waveform on.
 fn pulses(sim: &mut Simulation, first: usize) -> [Vec<Nanos>; 2] {
     let mut edges = sim.panel().waveform[first..].to_vec();
     edges.dedup_by_key(|(_, pins)| pins.enable[0]);

@@ -1,9 +1,10 @@
-//! The steps of a repair pass, and what comes between them.
+//! Tests the steps of a repair pass, and what happens when writes or faults come between them.
 
 use crate::{accesses, common::Subject, count, first_row, inject, wirings, Setup, Simulation};
 use lcd::shown::selftest::Trouble;
 use panel::{Access, Fault, Glass, MS};
 
+/// The first instruction that a controller on four lines sees of a resync, if its phase is right.
 const RESYNC: Access = Access::Instruction(0x83);
 
 fn readable() -> Simulation {
@@ -13,7 +14,7 @@ fn readable() -> Simulation {
     })
 }
 
-/// Takes the first step of a pass.
+/// Makes the driver do the first step of a repair pass, and start no further passes.
 fn begin_a_pass(sim: &mut Simulation) {
     sim.set_refresh_ms(1);
     sim.sleep(0);

@@ -1,4 +1,4 @@
-//! The planner's choices.
+//! Tests which instructions the planner chooses.
 
 use crate::{common::Subject, Setup, Simulation};
 use lcd::{
@@ -22,6 +22,7 @@ fn image(text: &str) -> Image {
     image
 }
 
+/// Returns the instructions that the planner sends to get from the image `from` to the image `to`.
 fn plan(from: &Image, to: &Image, costs: Costs) -> Vec<Instruction> {
     let (mut shown, mut plan) = (Shown::UNKNOWN, Vec::new());
     for image in [from, to] {
@@ -149,14 +150,14 @@ fn changes_of_mode_and_shift_are_made_in_the_right_order() {
     other.function.two_lines = true;
     assert!(plan(&text, &other, GPIO).contains(&Clear));
 
-    // Home moves the address counter.
+    // Home moves the address counter, so the address must be set after it.
     let (shifted, cheap_home) = (Image { shift: 30, ..text }, Costs { long: 1000, ..GPIO });
     assert_eq!(
         plan(&shifted, &image("abcd"), cheap_home),
         [Home, DdramAddress(3), Data(b'd')]
     );
 
-    // One-line mode has no such address.
+    // One-line mode has no address 0x60, so the cursor goes to the last cell.
     let lost = Image {
         cursor: Some(0x60),
         ..text

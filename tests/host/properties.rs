@@ -1,4 +1,4 @@
-//! Seeded property tests, and what the fuzzer has found.
+//! Runs seeded property tests, and replays the inputs that the fuzzer has saved.
 
 use crate::invariants;
 use lcd::{
@@ -20,7 +20,7 @@ fn config(cases: u32) -> ProptestConfig {
     }
 }
 
-/// A piece of input that means something, or nearly does.
+/// Generates a piece of input: random bytes, text, or a valid or nearly valid escape sequence.
 fn token() -> impl Strategy<Value = Vec<u8>> {
     let text = |pattern: &'static str| pattern.prop_map(String::into_bytes);
     prop_oneof![
@@ -54,7 +54,8 @@ fn token() -> impl Strategy<Value = Vec<u8>> {
 
 prop_compose! {
     fn image()(
-        // Mostly alike from one image to the next, so that there are gaps to bridge.
+        // The cells take few values, so that successive images are mostly alike. That leaves gaps
+        // of unchanged cells for the planner to rewrite or skip.
         cells in vec((0..0x68usize, 0x20..0x24u8), 0..120),
         rows in vec((0..64usize, 0..4u8), 0..40),
         modes in any::<[bool; 5]>(),

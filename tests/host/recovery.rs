@@ -1,4 +1,4 @@
-//! Initialisation from any state, read-back, and repair.
+//! Tests the initialisation of a controller from any state, `read-back`, and the repair.
 
 mod function_set;
 
@@ -12,7 +12,7 @@ use lcd::{
 };
 use panel::{Access, Fault, Glass, Speed, MS};
 
-/// Direct GPIO, and I2C at 400 and 100 kHz.
+/// The times that setting a line takes: on direct GPIO, and on an I2C expander at 400 and 100 kHz.
 const LINE_TIMES: [u64; 3] = [30, 60_000, 230_000];
 
 fn readable(width: Width, line_time: u64) -> Simulation {
@@ -26,7 +26,8 @@ fn readable(width: Width, line_time: u64) -> Simulation {
 
 #[test]
 fn a_thousand_faults_are_each_repaired_within_a_period() {
-    // On a slow bus a wrong nibble phase lasts; on a fast one the next busy time may end it.
+    // On a slow bus a wrong nibble phase lasts. On a fast bus, a nibble that is lost while the
+    // controller is busy may put it right. So both speeds are tested.
     let slow = wirings().map(|setup| Setup {
         line_time: 60_000,
         ..setup
@@ -53,7 +54,8 @@ fn initialising_and_resyncing_work_from_every_phase() {
             sim.write(b"probed");
             assert_eq!(first_row(&mut sim), "probed");
 
-            // Reading a controller that is out of step can break a rule; a blind resync must not.
+            // Reading a controller whose nibble phase is wrong can break a rule. Without
+            // `read-back`, the resync must break none.
             sim.lenient = setup.read_back;
             inject(
                 &mut sim,

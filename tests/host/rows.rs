@@ -18,6 +18,7 @@ fn cover(sim: &mut Simulation, row: usize, text: &str) {
     sim.sleep(0);
 }
 
+/// Asserts that the display shows `rows` in the character set `a00`.
 #[track_caller]
 fn check(sim: &mut Simulation, rows: &[&str]) {
     assert_shows(sim, Mask::A00, rows);

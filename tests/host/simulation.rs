@@ -1,4 +1,5 @@
-//! The driver's core on the model's pins, in simulated time. The fuzz target uses this too.
+//! Runs the driver's core on the pins of the emulated display, in simulated time. The host's tests
+//! and the fuzz target both use this module.
 
 #[path = "simulation/i2c_bus.rs"]
 pub mod i2c_bus;
@@ -30,21 +31,23 @@ pub struct Setup {
     pub variant: Variant,
     /// The name of the character set that the driver starts with.
     pub mask: &'static str,
-    /// The name of the character set that the panel has, if that is not [`Self::mask`].
+    /// The name of the character set that the emulated display has, if it is not [`Self::mask`].
     pub panel_mask: Option<&'static str>,
     pub charset: Charset,
     pub width: Width,
     pub read_back: bool,
-    /// How long it takes to set a line, which changes at the end of that.
+    /// How long it takes to set a line. The line changes at the end of that time.
     pub line_time: Nanos,
+    /// How long the driver holds E high, as the property `enable-pulse-ns` sets it.
     pub pulse: Nanos,
-    /// The waits that the node sets, if it sets any.
+    /// The execution times that the device tree node sets, if it sets any.
     pub times: Option<Times>,
-    /// The driver's clock shows multiples of this.
+    /// The resolution of the driver's clock, whose readings are multiples of this time.
     pub tick: Nanos,
-    /// Restoring the lines pulses the last E twice, as on an expander where it has a port to itself.
+    /// Whether restoring the lines pulses the last controller's E twice, as happens on an expander
+    /// where E is the only line in its port.
     pub lone_enable: bool,
-    /// Instead of lines.
+    /// The I2C bus that the display is on, or `None` for a display on GPIO lines.
     pub i2c: Option<I2c>,
 }
 
@@ -67,7 +70,7 @@ impl Setup {
         }
     }
 
-    /// The kind of controller that the driver is told of.
+    /// Returns the kind of controller that the driver is told it has.
     fn family(&self) -> Family {
         match self.variant {
             Variant::Ws0010 => Family::Ws0010,
@@ -84,10 +87,10 @@ impl Setup {
     }
 }
 
-/// What the driver's port is connected to.
+/// The simulated hardware that the driver's port is connected to, and the simulated time.
 struct Outside {
     panel: Panel,
-    /// At the host's end of the wires.
+    /// The levels at the driver's end of the wires.
     pins: Pins,
     now: Nanos,
     line_time: Nanos,
@@ -95,11 +98,12 @@ struct Outside {
     traffic: Traffic,
 }
 
-/// A byte was not acknowledged.
+/// The bus error for an I2C byte that was not acknowledged.
 #[derive(Debug, PartialEq)]
 pub struct Refused;
 
-/// Reaches the panel while it is lent to a call into the driver.
+/// The driver's port to the emulated display. The port works only during a call into the driver,
+/// for which the [`Simulation`] lends it the [`Outside`].
 struct ModelPort {
     outside: Rc<RefCell<Option<Outside>>>,
     setup: Setup,
@@ -226,6 +230,7 @@ pub struct Simulation {
     pub trouble: Vec<lcd::shown::selftest::Trouble>,
     pub repairs: u32,
     pub backlight: u32,
+    /// Whether the rules of the bus may be broken without a panic.
     pub lenient: bool,
     pub broken_rules: usize,
     pub bus_errors: usize,
@@ -236,7 +241,8 @@ pub struct Simulation {
 }
 
 impl Simulation {
-    /// The panel has just been powered, and the driver has not touched it yet.
+    /// Returns a simulation in which the display has just got power, and the driver has not touched
+    /// it yet.
     pub fn new(setup: Setup) -> Self {
         let (columns, rows) = setup.glass.size();
         let (fold, layout) = match setup.glass {
@@ -246,7 +252,7 @@ impl Simulation {
         };
         let geometry = Geometry::new(columns, rows, fold, layout).unwrap();
         let spec = Spec {
-            // A WS0010 and an ST7032 have fonts of their own, whatever this says.
+            // A WS0010 and an ST7032 have fonts of their own, and ignore `mask`.
             mask: panel::Mask::named(setup.panel_mask.unwrap_or(setup.mask))
                 .unwrap_or(panel::Mask::A00),
             ..Spec::strict(setup.glass)
@@ -307,7 +313,7 @@ impl Simulation {
         self.outside.as_mut().unwrap().line_time = line_time;
     }
 
-    /// How often the driver has had the lines restored.
+    /// Returns how often the driver has asked its port to restore the lines.
     pub fn restores(&self) -> usize {
         self.outside.as_ref().unwrap().restores
     }
@@ -316,7 +322,8 @@ impl Simulation {
         &mut self.outside.as_mut().unwrap().traffic
     }
 
-    /// Calls into the driver's shown side.
+    /// Runs `call` on the part of the driver that talks to the display, and then checks that no
+    /// rule of the bus was broken.
     pub fn with_driver<T>(
         &mut self,
         call: impl FnOnce(&mut Driver<dyn Transport<Error = Refused>>) -> T,
@@ -328,7 +335,8 @@ impl Simulation {
         result
     }
 
-    /// As before a suspend.
+    /// Switches the display and the backlight off and takes the lines low, as the driver does
+    /// before a suspend.
     pub fn power_down(&mut self) {
         let mut frame = *self.console.frame(self.time());
         frame.darken();
@@ -337,7 +345,8 @@ impl Simulation {
             .unwrap();
     }
 
-    /// Shows the frame, and takes a step of a repair if `repair` allows it and one is due.
+    /// Shows the newest frame, as the driver's work item does. Then does one step of a repair pass,
+    /// if `repair` is set and a step is due.
     fn service(&mut self, repair: bool) {
         let now = self.time();
         let frame = *self.console.frame(now);
@@ -360,6 +369,8 @@ impl Simulation {
         self.trouble.extend(self.driver.take_trouble());
     }
 
+    /// Waits for the last edge of E to arrive, and counts the rules that were broken. Panics if
+    /// there are any, unless [`Self::lenient`] is set.
     fn check_bus(&mut self) {
         let arrived = self.time() + self.model().edges.enable.fall;
         self.model().advance(arrived);
@@ -371,7 +382,8 @@ impl Simulation {
         assert!(self.lenient || broken.is_empty(), "{}", broken[0]);
     }
 
-    /// The kernel panics, just after the driver has set the lines like this.
+    /// Shows the notice of a kernel panic with `reason`. `last_act` sets the lines as the driver
+    /// has left them just before the panic.
     pub fn panic(&mut self, reason: &str, last_act: impl FnOnce(&mut Pins)) {
         self.lent.replace(self.outside.take());
         let port = ModelPort {
@@ -384,14 +396,14 @@ impl Simulation {
         self.check_bus();
     }
 
-    /// A blocking write.
+    /// Writes `bytes` to the driver and updates the display, as a blocking write does.
     pub fn send(&mut self, bytes: &[u8]) {
         self.console.write(bytes, self.time());
         self.console.commit(self.time());
         self.service(false);
     }
 
-    /// Lets the timers run.
+    /// Lets `time` pass, during which the driver scrolls, repairs and times its backlight.
     pub fn idle(&mut self, time: Nanos) {
         let end = self.time() + time;
         loop {

@@ -106,8 +106,8 @@ fn a_message_keeps_its_step_times_and_a_new_one_starts_afresh() {
     let mut console = unicode(8, 2, "a00").console;
     console.set_message(b"0123456789", 7_000 * MS).unwrap();
     assert_eq!(console.deadline(), Some(7_500 * MS));
-    // The first frame is a little late, which must not delay the next step. The second is so late
-    // that a step was missed, so the timing starts again.
+    // The first frame is a little late, which must not delay the next step. The second frame is so
+    // late that a step was missed, so the timing starts again.
     for (now, next) in [(7_900, 8_000), (8_600, 9_100)] {
         console.frame(now * MS);
         assert_eq!(console.deadline(), Some(next * MS));

@@ -1,4 +1,5 @@
-//! The WS0010's and the ST7032's own fonts, against the model's reading of their datasheets' charts.
+//! Tests the driver's tables for the fonts of the WS0010 and the ST7032 against the emulated
+//! display's copies of the datasheets' charts, and tests text in those fonts.
 
 use super::{setups, with_resync, ONE_REPAIR};
 use crate::{

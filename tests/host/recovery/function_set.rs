@@ -1,10 +1,12 @@
-//! Controllers that take Function Set only at their start, or together with another bus width.
+//! Tests the driver on controllers that obey Function Set only at their start, or when it also
+//! changes the bus width.
 
 use crate::{common::Subject, inject, wirings, Setup, Simulation};
 use lcd::instruction::Width;
 use panel::{Fault, Glass, Variant, MS};
 
-/// Each wiring of a display with one row and of one with two, with this controller.
+/// Returns a setup for each wiring of a display with one row and of a display with two, with the
+/// controller `variant`.
 fn setups(variant: Variant) -> impl Iterator<Item = Setup> {
     wirings().flat_map(move |setup| {
         [1, 2].map(|rows| Setup {
@@ -21,6 +23,7 @@ fn modes(sim: &mut Simulation) -> (bool, usize) {
     (controller.two_lines, controller.cell_height())
 }
 
+/// Returns what [`modes`] should give for `setup` if no escape has changed the lines or the font.
 fn usual_modes(setup: Setup) -> (bool, usize) {
     (setup.glass.size().1 > 1, 8)
 }
@@ -75,14 +78,16 @@ fn the_repair_restores_the_lines_and_the_font() {
 fn after_writes_to_a_reset_controller_only_one_row_on_four_lines_needs_reset() {
     let mut resets = 0;
     for setup in setups(Variant::Hd44780U) {
-        // On faster lines, each second nibble would find the controller busy.
+        // After a reset, the controller takes each nibble as an instruction. On faster lines, the
+        // second nibble of each byte would find it busy.
         let line_time = 60_000;
         let mut sim = Simulation::new(Setup { line_time, ..setup });
         sim.write(b"text");
         sim.lenient = true;
         inject(&mut sim, Fault::BrownOut);
         sim.sleep(50 * MS);
-        // The low nibble of this address selects four lines, and the unwired lines select two rows.
+        // The reset controller takes the low nibble of this address as a Function Set for four data
+        // lines. The unwired data lines are high, which also selects two rows.
         sim.write(b"\x1b[Lx2y0;!");
         sim.sleep(10_200 * MS);
         if setup.width == Width::Four && setup.glass.size().1 == 1 && modes(&mut sim).0 {

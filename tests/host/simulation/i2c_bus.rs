@@ -1,4 +1,5 @@
-//! An I2C bus between the driver and the model, byte by byte and with no time lost between messages.
+//! Simulates an I2C bus between the driver and the emulated display, byte by byte. No time passes
+//! between two messages.
 
 use super::{Driver, ModelPort, Outside, Refused};
 use lcd::{
@@ -10,10 +11,11 @@ use lcd::{
 };
 use panel::{Nanos, Panel, Pins, Spec};
 
-/// What is at the address.
+/// The chip that answers at the display's I2C address.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Chip {
-    /// With the pins of RS, RW, E, the light and DB4 to DB7, and whether the light's is active low.
+    /// A PCF8574 backpack. The array holds its pins for RS, RW, E, the backlight and DB4 to DB7,
+    /// and the flag says whether the backlight's pin is active low.
     Backpack([u32; 8], bool),
     Aip31068,
     St7032,
@@ -23,20 +25,22 @@ pub enum Chip {
 pub struct I2c {
     pub chip: Chip,
     pub hz: u32,
-    /// What the driver takes the rate for.
+    /// The bus's rate as the driver is told it, which may differ from [`Self::hz`].
     pub told: Option<u32>,
     pub longest_write: usize,
 }
 
+/// A record of the messages on the bus, and the faults that a test wants on it.
 #[derive(Default)]
 pub struct Traffic {
     /// The length of each message that was written.
     pub messages: Vec<usize>,
-    /// One byte is refused, after this many more.
+    /// If this is set, the bus acknowledges that many more bytes, and then refuses one.
     pub fails_after: Option<usize>,
-    /// The driver gets the CPU back late after the message of this number.
+    /// The number of a message, counted from 1, after which the driver is kept off the CPU for
+    /// 200 ms.
     pub stalled: Option<usize>,
-    /// A backpack ignores all but the first byte of a message.
+    /// Whether a backpack ignores all but the first byte of a message.
     pub first_byte_only: bool,
 }
 
@@ -71,7 +75,7 @@ impl I2c {
         Panel::with_chip(spec, Pins::IDLE, Some(chip))
     }
 
-    /// What a backpack makes of a byte.
+    /// Returns the levels at the display's pins after `byte` is written to a backpack.
     fn pins(self, byte: u8) -> Pins {
         let Chip::Backpack(map, active_low) = self.chip else {
             return Pins::IDLE;
@@ -89,7 +93,7 @@ impl I2c {
         }
     }
 
-    /// The next byte has been clocked out.
+    /// Lets the time of one byte on the bus pass. Fails if the byte is not acknowledged.
     fn clock(self, outside: &mut Outside) -> Result<(), Refused> {
         outside.now += 9_000_000_000 / Nanos::from(self.hz);
         let left = outside.traffic.fails_after.take();

@@ -38,6 +38,8 @@ impl Host {
         self.panel.set_pins(self.now, pins);
     }
 
+    /// Lets the time `wait` pass, and then writes `data` with one pulse on E, which falls 2 us
+    /// later.
     fn pulse(&mut self, wait: Nanos, rs: bool, data: u8) {
         self.set(wait, |p| {
             (p.rs, p.rw, p.data, p.driven) = (rs, false, data, 0xff)
@@ -58,6 +60,7 @@ impl Host {
             .for_each(|&byte| self.pulse(2 * MS, true, byte));
     }
 
+    /// Lets the time `wait` pass, and then reads data if `rs` is set, or else the status.
     fn read(&mut self, wait: Nanos, rs: bool) -> u8 {
         self.set(wait, |p| {
             (p.rs, p.rw, p.data, p.driven) = (rs, true, 0xff, 0)
@@ -69,6 +72,7 @@ impl Host {
         byte
     }
 
+    /// Asserts that the display shows `rows` and `cursor`, and that no timing rule was broken.
     #[track_caller]
     fn shows(&self, rows: &[&str], cursor: Option<(usize, usize)>) {
         let view = self.panel.view();

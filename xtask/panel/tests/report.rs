@@ -34,7 +34,8 @@ fn each_rule_is_named_once_with_its_count_and_worst_case() {
     let violations = [
         (Rule::Busy, 1, 10_000, 100_000),
         (Rule::Contention, 2, 1, 0),
-        // The worst case is this one, which misses its limit by most, and not the shortest wait.
+        // This violation is the worst, since it misses its limit by most. Its wait is not the
+        // shortest.
         (Rule::Busy, 3, 2_200_000, 4_100_000),
         (Rule::EnableWidth, 4, 300, 450),
         (Rule::Contention, 5, 4, 0),

@@ -3,7 +3,8 @@
 use super::Host;
 use panel::{Fault, Font, Misuse, Rule, Variant, Ws0010, MS, US};
 
-/// Returns a host with a 20x4 display that has this controller, and is past its power-on wait.
+/// Returns a host with a 20x4 display that has the controller `variant`, and is past its power-on
+/// wait.
 fn host(variant: Variant) -> Host {
     let mut host = Host::new(20, 4);
     host.panel.set_variant(variant);
@@ -25,8 +26,8 @@ fn first_row(host: &Host) -> String {
     host.panel.view().text(|_| '#')[0].trim_end().to_owned()
 }
 
-/// Returns whether a WS0010 shows text after the nibbles `start_up`. It begins in four-bit mode,
-/// and in the middle of a byte if a `first_nibble` is given.
+/// Returns whether a WS0010 shows text after the nibbles `start_up`. The controller begins in
+/// four-bit mode, and in the middle of a byte if a `first_nibble` is given.
 fn restarts(first_nibble: Option<u8>, start_up: &[u8]) -> bool {
     let mut host = host(Variant::Ws0010);
     let left_in = Fault::LeftIn {
@@ -80,7 +81,7 @@ fn function_set_counts_only_first_or_with_another_width_where_the_datasheet_says
         assert!(two_lines(&[0x30, 0x38]));
         assert_eq!(two_lines(&[0x30, 0x80, 0x38]), obeys_at_any_time);
         assert!(two_lines(&[0x80, 0x28]));
-        // After 0x20, each byte carries a nibble.
+        // The instruction 0x20 selects four data lines, so each later byte here carries one nibble.
         assert!(two_lines(&[0x80, 0x20, 0x20, 0x80]));
         assert!(two_lines(&[0x20, 0x80, 0x80, 0x30, 0x80]));
     }
