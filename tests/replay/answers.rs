@@ -1,8 +1,10 @@
-//! The real chip's answers against the model's.
+//! Tests how `replay` compares the real controller's answers in a capture with the model's.
 
 use crate::{hosts::*, replay};
 use panel::{MS, US};
 
+/// Returns a VCD in which `host` writes the greeting, and then reads the status and two characters.
+/// The controller answers with `address`, `H` and `letter`.
 fn reads_back(mut host: impl Host, address: u8, letter: u8) -> String {
     host.initialise().greet().read_status(address);
     host.command(0x80).read_data(b'H').read_data(letter).vcd()
@@ -35,7 +37,7 @@ fn the_model_follows_a_faster_chip() {
     let mut host = Gpio::new(EIGHT_LINES);
     host.initialise();
     for (address, letter) in (0..).zip(*b"fast") {
-        // The address counter moves a little after the flag has cleared.
+        // The address counter moves a little after the busy flag has cleared.
         host.transfer(true, false, letter).read_status(0x80);
         host.read_status(address)
             .wait(5 * US)

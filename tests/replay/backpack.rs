@@ -1,4 +1,4 @@
-//! Captures of a backpack's SDA and SCL.
+//! Tests `replay` on captures of a backpack's SDA and SCL.
 
 use crate::{hosts::*, replay};
 use panel::MS;
@@ -83,7 +83,7 @@ fn rules_apply_behind_the_backpack() {
         .shows(&["Hi", ""])
         .says("1 of the bytes change E together with RS");
 
-    // RW and E are high, and the data lines are held low.
+    // The host raises RW and E for a read, while the backpack still holds the data lines low.
     host.wait(MS).message(0x27, false, &[0x02, 0x06, 0x02]);
     replay(host.vcd(), "").finds("both sides drive the bus");
 }

@@ -1,9 +1,10 @@
-//! The WS0010, and the controllers that have I2C built in.
+//! Tests `replay` on captures of a WS0010, and of the controllers that have I2C built in.
 
 use crate::{hosts::*, replay};
 use panel::{MS, US};
 
-/// Starts a WS0010 as its datasheet says, but for the instruction that switches its power on.
+/// Starts a WS0010 as its datasheet says, but leaves out the instruction that switches its power
+/// on.
 fn start_oled(host: &mut impl Host) {
     for data in [0, 0, 0, 0, 0, 0x20] {
         host.wait(10 * MS).pulse(false, false, data);
@@ -14,6 +15,7 @@ fn start_oled(host: &mut impl Host) {
     host.wait(10 * MS);
 }
 
+/// Switches a WS0010's power on, writes `OLED`, and returns the whole capture as a VCD.
 fn write_to_oled(host: &mut impl Host) -> String {
     host.command(0x17).wait(MS).text("OLED").vcd()
 }
@@ -79,7 +81,7 @@ impl BuiltIn {
         Self(bus)
     }
 
-    /// Sends each instruction in a message of its own.
+    /// Sends each of `bytes` in a message of its own, after the control byte `control`.
     fn commands(&mut self, control: u8, bytes: &[u8]) -> &mut Self {
         for &byte in bytes {
             let address = self.0.address;
@@ -90,14 +92,16 @@ impl BuiltIn {
         self
     }
 
-    /// Starts an ST7032, with this instruction for its booster.
+    /// Starts an ST7032. `power` is the instruction that sets its booster and its contrast's high
+    /// bits.
     fn start_st7032(&mut self, power: u8) -> &mut Self {
         self.commands(0x00, &[0x38, 0x39, 0x14, 0x70, power, 0x6c]);
         self.0.wait(200 * MS);
         self.commands(0x00, &[0x38, 0x0c, 0x01])
     }
 
-    /// Writes the first row a character at a time, and the second in one message.
+    /// Writes the greeting's first row a character at a time, and its second row in one message.
+    /// Returns the whole capture as a VCD.
     fn greet(&mut self) -> String {
         self.commands(0x40, GREETING[0].as_bytes());
         let message = [&[0x80, 0xc0, 0xc0, b'w', 0x40], &b"orld"[..]].concat();
@@ -132,7 +136,8 @@ fn controllers_with_i2c_built_in_are_recognised() {
 
 #[test]
 fn text_for_an_st7032_is_not_taken_for_a_backpacks_pulses() {
-    // From each of these letters to the next control byte, only an output for E falls.
+    // Each of these letters differs from the control byte after it in one bit, which a backpack
+    // could use for E. So the bytes look like a backpack's pulses.
     let dump = BuiltIn::new().commands(0x40, b"DDDPPP").0.vcd();
     replay(dump, "").shows(&["DDDPPP", ""]).says("assumed");
 }
@@ -200,7 +205,8 @@ fn an_st7032s_faults_are_named() {
 
 #[test]
 fn the_addresses_of_other_chips_are_named() {
-    // An MCP23008 on Adafruit's backpack, whose E is GP2 as that of a PCF8574 is P2.
+    // These bytes go to the MCP23008 of Adafruit's backpack. Its E is on GP2, the same bit as on a
+    // PCF8574 backpack.
     let mut host = I2c::new(0x20);
     for outputs in [0x1a, 0x1e, 0x1a, 0x0a, 0x0e, 0x0a].repeat(4) {
         host.message(0x20, false, &[0x0a, outputs]);

@@ -1,4 +1,5 @@
-//! Sessions and dumps as different tools write them, and files that are broken.
+//! Tests how `replay` reads sigrok sessions and VCD files from different tools, and how it reports
+//! broken files.
 
 use crate::{hosts::*, recording::zip, replay, replay_in};
 use std::path::Path;
@@ -13,7 +14,7 @@ fn greeting(channels: &str) -> Gpio {
 fn a_sessions_samples_may_be_wide_and_in_any_number_of_chunks() {
     let channels = "a RS b c d e0 f g h E i j k l D4 D5 D6 m n D7";
     let recording = greeting(channels).recording;
-    // The chunks end within samples, and the archive has them in another order.
+    // The chunks end in the middle of samples, and sorting by name puts them out of order.
     let mut members = recording.members(1_000_000, 500);
     assert!(members.len() > 12);
     members.sort();
@@ -98,7 +99,8 @@ fn a_vhdl_simulators_nine_values_are_read() {
 
 #[test]
 fn a_dump_that_ends_in_a_line_is_played_up_to_there() {
-    // The code of E is the start of another variable's, so that `1c` may be meant for that.
+    // E has the VCD code `c`, and another variable has `cc`. So a final `1c` may be a change of the
+    // other variable that was cut off.
     let dump = greeting(FOUR_LINES).vcd();
     let dump = dump.replace("$upscope", "$var wire 1 cc clk $end $upscope");
     replay(&dump, "").shows(&GREETING).omits("ends in");

@@ -1,4 +1,5 @@
-//! Programs that work a display, on its own pins and through a backpack.
+//! Simulates the hosts that drive a display, on its own pins or through a backpack, and records
+//! their signals.
 
 use crate::recording::Recording;
 use panel::{Nanos, MS, US};
@@ -9,13 +10,14 @@ pub const EIGHT_LINES: &str = "RS RW E D0 D1 D2 D3 D4 D5 D6 D7";
 /// The screen that [`Host::greet`] leaves.
 pub const GREETING: [&str; 2] = ["Hello,", "world"];
 
-/// Keeps the datasheets' rules for a typical panel.
+/// A host that drives a display. Its methods keep the datasheets' timing for a typical display.
 pub trait Host: Sized {
     fn recording(&mut self) -> &mut Recording;
 
     fn has_eight_lines(&self) -> bool;
 
-    /// One pulse on E, with `data` on the lines. In a read that is what the chip answers.
+    /// Makes one pulse on E, with `data` on the data lines. In a read, `data` is the controller's
+    /// answer.
     fn pulse(&mut self, rs: bool, rw: bool, data: u8);
 
     fn wait(&mut self, time: Nanos) -> &mut Self {
@@ -68,6 +70,7 @@ pub trait Host: Sized {
         self.text(GREETING[0]).command(0xc0).text(GREETING[1])
     }
 
+    /// Returns the capture so far as a sigrok session, sampled at `hertz`.
     fn sr(&mut self, hertz: u64) -> Vec<u8> {
         self.recording().sr(hertz)
     }
@@ -77,11 +80,14 @@ pub trait Host: Sized {
     }
 }
 
+/// A host that drives the display's own pins.
 pub struct Gpio {
     pub recording: Recording,
+    /// The name of the channel that is pulsed as E.
     pub enable: &'static str,
-    /// From RS and the data to E, and how long E is high.
+    /// How long RS and the data are set before E rises.
     pub setup: Nanos,
+    /// How long E is high.
     pub width: Nanos,
     pub eight_lines: bool,
 }
@@ -129,11 +135,11 @@ impl Host for Gpio {
     }
 }
 
-/// A bus at 250 kHz, with a PCF8574 on it.
+/// A host that drives the display through a PCF8574, on an I2C bus at 250 kHz.
 pub struct I2c {
     recording: Recording,
     pub address: u8,
-    /// The outputs for RS, RW, E, the backlight, and D4 to D7.
+    /// The PCF8574's outputs for RS, RW, E, the backlight, and D4 to D7.
     pub outputs: [u8; 8],
     /// The level of the backlight's output.
     pub light: bool,
@@ -170,7 +176,8 @@ impl I2c {
         self.lines(sda, true);
     }
 
-    /// From start to stop. In a read the `bytes` are the chip's.
+    /// Records one I2C message to `address`, from its start condition to its stop condition. If
+    /// `read` is set, `bytes` are the chip's answer.
     pub fn message(&mut self, address: u8, read: bool, bytes: &[u8]) -> &mut Self {
         self.lines(false, true);
         let first = address << 1 | u8::from(read);
@@ -185,6 +192,8 @@ impl I2c {
         self
     }
 
+    /// Returns the byte that puts these levels and the high nibble of `data` on the PCF8574's
+    /// outputs.
     fn byte(&self, rs: bool, rw: bool, enable: bool, data: u8) -> u8 {
         let data = [4, 5, 6, 7].map(|line| data >> line & 1 != 0);
         let levels = [rs, rw, enable, self.light].into_iter().chain(data);

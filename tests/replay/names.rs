@@ -1,4 +1,4 @@
-//! Which channel is taken for a pin, where several have similar names.
+//! Tests which channel `replay` takes for a pin if several channels have similar names.
 
 use crate::{hosts::*, replay};
 
@@ -15,15 +15,18 @@ enum Signal {
     Rs,
     Enable,
     Byte,
-    /// D7 to D4 alone. A bench that has it sends nibbles.
+    /// The data lines D7 to D4 alone. A bench with such a variable sends nibbles.
     Nibble,
     Low,
 }
 
 impl Bench {
-    /// Each word of `variables` is a name, or `(` or `)` to open or close a scope. The letter
-    /// before a name's `=` says what it carries: RS, E, a Byte, a Nibble or a Low level. In lower
-    /// case, it carries something that would spoil the screen.
+    /// Returns the VCD of a testbench with `variables`.
+    ///
+    /// Each word of `variables` is `(` or `)` to open or close a scope, or a letter, `=` and a
+    /// name. The letter says what the variable carries: R for RS, E for E, B for a byte, N for a
+    /// nibble, or L for a low level. With a letter in lower case, the variable carries wrong
+    /// levels, which spoil the screen if `replay` chooses it.
     fn dump(variables: &str) -> String {
         let mut bench = Self {
             declarations: "$timescale 1 us $end $scope module tb $end\n".into(),
@@ -43,6 +46,8 @@ impl Bench {
         bench.declarations + "$enddefinitions $end\n" + &body.collect::<String>()
     }
 
+    /// Declares the variable `name` with the letter `kind`, and adds its changes. `index` makes its
+    /// VCD code unique.
     fn add(&mut self, kind: &str, name: &str, index: usize, has_nibbles: bool) {
         let (signal, width) = match kind.to_uppercase().as_str() {
             "R" => (Signal::Rs, 1),

@@ -1,4 +1,4 @@
-//! `--trace`, `--png`, `--expect` and `--rom`.
+//! Tests the flags `--trace`, `--png`, `--expect` and `--rom` of `replay`.
 
 use crate::{hosts::*, replay, replay_in};
 use std::fs;

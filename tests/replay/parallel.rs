@@ -1,4 +1,4 @@
-//! Captures of the display's own pins: how they are wired, and what their channels are called.
+//! Tests `replay` on captures of the display's own pins, with different wirings and channel names.
 
 use crate::{hosts::*, replay};
 use panel::{MS, US};
@@ -24,7 +24,8 @@ fn channels_are_found_under_their_usual_names() {
         "rs rw e ir d4 d5 d6 d7",
         "RS R/W EN D4 DB4 DB5 DB6 DB7",
         "lcd_rs lcd_rw lcd_en clk lcd_d4 lcd_d5 lcd_d6 lcd_d7",
-        // PulseView's own names are left on the channels that need no other.
+        // The user has renamed only the control lines, and the others keep PulseView's default
+        // names.
         "RS RW E D3 D4 D5 D6 D7",
     ] {
         replay(host.recording.renamed(names).sr(1_000_000), "").shows(&GREETING);

@@ -1,4 +1,4 @@
-//! Levels over time, saved as analysers save them.
+//! Records the levels of channels over time, and saves them in the formats of logic analysers.
 
 use panel::{Nanos, MS};
 use std::io::{Cursor, Write};
@@ -7,13 +7,14 @@ use zip::{write::SimpleFileOptions, ZipWriter};
 #[derive(Clone)]
 pub struct Recording {
     pub names: Vec<String>,
-    /// Channel n is bit n. The first entry is at time 0.
+    /// Each change, as its time and the levels after it. Channel n is bit n of the levels. The
+    /// first entry is at time 0.
     changes: Vec<(Nanos, u32)>,
     pub now: Nanos,
 }
 
 impl Recording {
-    /// The channels have these `names`, with spaces between them, and start low.
+    /// Returns a recording whose channels all start low. `names` lists them, with spaces between.
     pub fn new(names: &str) -> Self {
         Self {
             names: names.split(' ').map(String::from).collect(),
@@ -22,7 +23,7 @@ impl Recording {
         }
     }
 
-    /// Sets a channel, if there is one of that name.
+    /// Sets the level of the channel `name`. Does nothing if there is no such channel.
     pub fn set(&mut self, name: &str, high: bool) {
         let Some(bit) = self.names.iter().position(|known| known == name) else {
             return;
@@ -42,7 +43,7 @@ impl Recording {
         }
     }
 
-    /// What an analyser gets that is started at `start`.
+    /// Returns the recording that an analyser would make if it were started at the time `start`.
     pub fn since(&self, start: Nanos) -> Self {
         let first = self.changes.partition_point(|&(time, _)| time <= start) - 1;
         let changes = self.changes[first..].iter();
@@ -54,7 +55,8 @@ impl Recording {
         }
     }
 
-    /// The samples that differ from the one before, each with its number.
+    /// Samples the recording at `hertz`, and returns the number and the levels of the first sample
+    /// after each change.
     fn sampled(&self, hertz: u64) -> Vec<(u64, u32)> {
         let mut samples: Vec<(u64, u32)> = Vec::new();
         for &(time, levels) in &self.changes {
@@ -65,7 +67,8 @@ impl Recording {
         samples
     }
 
-    /// The levels of each run of equal samples, and its length.
+    /// Samples the recording at `hertz`, and returns the levels and the length of each run of equal
+    /// samples.
     fn runs(&self, hertz: u64) -> Vec<(u32, usize)> {
         let samples = self.sampled(hertz);
         let run = |(index, &(number, levels)): (usize, &(u64, u32))| {
@@ -75,7 +78,8 @@ impl Recording {
         samples.iter().enumerate().map(run).collect()
     }
 
-    /// The members of a sigrok session, whose samples are in chunks of `chunk` bytes.
+    /// Returns the name and the contents of each file in a sigrok session's archive. The samples
+    /// are taken at `hertz`, and split into files of `chunk` bytes.
     pub fn members(&self, hertz: u64, chunk: usize) -> Vec<(String, Vec<u8>)> {
         let size = self.names.len().div_ceil(8);
         let mut metadata = format!(
@@ -100,16 +104,18 @@ impl Recording {
             .collect()
     }
 
+    /// Returns the recording as a sigrok session, sampled at `hertz`.
     pub fn sr(&self, hertz: u64) -> Vec<u8> {
         zip(&self.members(hertz, 4 << 20))
     }
 
-    /// Exact to the nanosecond.
+    /// Returns the recording as a VCD that is exact to the nanosecond.
     pub fn vcd(&self) -> String {
         self.sampled_vcd(1000 * MS)
     }
 
-    /// With its times in nanoseconds, and no word on the sample rate. Channel n has the code `a` + n.
+    /// Returns the recording as a VCD, sampled at `hertz`. The file has its times in nanoseconds,
+    /// and does not state the sample rate. Channel n has the VCD code `a` + n.
     pub fn sampled_vcd(&self, hertz: u64) -> String {
         let code = |bit: usize| char::from(b'a' + bit as u8);
         let mut text = "$timescale 1 ns $end\n$scope module top $end\n".to_owned();
@@ -128,7 +134,8 @@ impl Recording {
         text
     }
 
-    /// With a row for each change. The first column has this `title`, and `time` writes its cells.
+    /// Returns the recording as CSV with a row for each change, sampled at `hertz`. The first
+    /// column has the heading `title`, and `time` formats its cells.
     pub fn csv(&self, hertz: u64, title: &str, time: impl Fn(Nanos) -> String) -> String {
         let mut text = format!("{title},{}\n", self.names.join(","));
         for (number, levels) in self.sampled(hertz) {
@@ -138,7 +145,8 @@ impl Recording {
         text
     }
 
-    /// CSV with a row for each sample, and with no times and no heading.
+    /// Returns the recording as CSV with a row for each sample at `hertz`, and with no times and no
+    /// heading.
     pub fn every_sample(&self, hertz: u64) -> String {
         let runs = self.runs(hertz).into_iter();
         runs.map(|(levels, count)| self.row(levels).repeat(count))

@@ -1,4 +1,5 @@
-//! Which broken rules are reported, and which the samples are too coarse for.
+//! Tests which broken timing rules `replay` reports, and which it cannot judge because the samples
+//! are too far apart.
 
 use crate::{hosts::*, replay};
 use panel::{MS, US};
@@ -44,7 +45,8 @@ fn short_times_are_judged_only_by_samples_that_can_show_them() {
         .shows(&GREETING)
         .says("24 of the pulses on E last one sample")
         .omits("E pulse width");
-    // All times are multiples of 100 ns, and nothing says whether samples have made them so.
+    // All times are multiples of 100 ns, and the VCD does not say whether they are exact or
+    // sampled.
     replay(host.vcd(), "")
         .shows(&GREETING)
         .says("if the times are exact, this is too short: E pulse width");
@@ -52,7 +54,7 @@ fn short_times_are_judged_only_by_samples_that_can_show_them() {
 
 #[test]
 fn a_dump_is_no_finer_than_the_samples_that_it_was_made_from() {
-    // A setup time of 35 ns keeps the rule, and often falls between two samples.
+    // A setup time of 35 ns keeps the timing rule, but often falls between two samples.
     let mut host = Gpio::new(FOUR_LINES);
     host.setup = 35;
     host.initialise().greet();

@@ -1,4 +1,4 @@
-//! Captures that begin at any point of a display's life.
+//! Tests `replay` on captures that begin before, during or after the display's initialisation.
 
 use crate::{hosts::*, replay};
 use panel::{MS, US};
@@ -35,7 +35,8 @@ fn a_second_return_home_is_no_initialisation() {
     replay(host.vcd(), "").shows(&GREETING).says(ASSUMED);
 }
 
-/// Starts the capture at every `step` through some text that a new screen then replaces.
+/// Checks captures that start at every `step` nanoseconds while `host` writes some text, which the
+/// greeting then replaces. `replay` must show the greeting, and say that it assumes `mode`.
 fn cut_anywhere(mut host: impl Host, step: u64, mode: &str) {
     let first = host.initialise().recording().now;
     let last = host.text("ol").recording().now;
@@ -68,7 +69,8 @@ fn bytes_of_text_alone_are_told_apart_by_the_pauses_or_else_by_their_codes() {
             for &code in text {
                 host.wait(pause).transfer(true, false, code);
             }
-            // The capture ends in a byte too, so that the number of pulses tells nothing.
+            // This capture ends in the middle of a byte instead, so both captures have an odd
+            // number of pulses, and that number does not reveal the nibble phase.
             if !in_mid_byte {
                 host.wait(pause).pulse(true, false, 0x40);
             }
