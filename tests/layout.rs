@@ -1,4 +1,5 @@
-//! The folders keep to what their opening comments say, and no imports go in a circle.
+//! Checks that each folder of source code uses only the modules that its opening comment allows,
+//! and that no imports form a cycle.
 
 use std::{
     collections::{BTreeMap, BTreeSet},
@@ -15,6 +16,7 @@ type Name = Vec<String>;
 struct Mentions(Vec<Name>);
 
 impl Mentions {
+    /// Records each path that the `use` declaration's `tree` names below the prefix `path`.
     fn follow(&mut self, mut path: Name, tree: &UseTree) {
         match tree {
             UseTree::Path(step) => {
@@ -45,11 +47,11 @@ impl Visit<'_> for Mentions {
         syn::visit::visit_path(self, path);
     }
 
-    /// `super` means something else in an inline module.
+    /// Skips inline modules, since `super` in one does not mean the parent of the file's module.
     fn visit_item_mod(&mut self, _: &syn::ItemMod) {}
 }
 
-/// The source of each module below `dir`.
+/// Adds the source of each module below `dir` to `files`. `parent` is the module path of `dir`.
 fn read(dir: &Path, parent: &Name, files: &mut BTreeMap<Name, String>) {
     for entry in fs::read_dir(dir).unwrap() {
         let path = entry.unwrap().path();
@@ -66,7 +68,8 @@ fn read(dir: &Path, parent: &Name, files: &mut BTreeMap<Name, String>) {
     }
 }
 
-/// Each module with a sibling that it, or something in it, uses.
+/// Returns each pair of sibling modules in `files` of which the first, or a module inside it, uses
+/// the second.
 fn uses(files: &BTreeMap<Name, String>) -> BTreeSet<(Name, Name)> {
     let mut edges = BTreeSet::new();
     for (user, text) in files {
@@ -86,7 +89,8 @@ fn uses(files: &BTreeMap<Name, String>) -> BTreeSet<(Name, Name)> {
     edges
 }
 
-/// What is wrong. The folders in `stages` must have an opening comment that says what they may use.
+/// Returns a message for each forbidden use and each cyclic import in `files`. Each folder in
+/// `stages` must have an opening comment that says what it may use.
 fn faults(files: &BTreeMap<Name, String>, stages: &[&str]) -> Vec<String> {
     let (mut edges, mut faults) = (uses(files), Vec::new());
     for stage in stages {
@@ -101,7 +105,8 @@ fn faults(files: &BTreeMap<Name, String>, stages: &[&str]) -> Vec<String> {
             }
         }
     }
-    // What is left once the leaves have fallen is in a circle, or leads to one.
+    // Remove each use of a module that itself uses nothing, until there is none. The uses that
+    // remain are part of a cycle, or lead to one.
     while let Some(leaf) = edges
         .iter()
         .find(|(_, used)| edges.iter().all(|(user, _)| user != used))
@@ -116,6 +121,7 @@ fn faults(files: &BTreeMap<Name, String>, stages: &[&str]) -> Vec<String> {
     faults
 }
 
+/// Asserts that [`faults`] finds nothing in the project's folder `dir`.
 fn check(dir: &str, stages: &[&str]) {
     let mut files = BTreeMap::new();
     read(&xtask::project_root().join(dir), &Name::new(), &mut files);
@@ -152,7 +158,7 @@ fn the_layout_of_replay() {
     check("xtask/capture/src", &["file"]);
 }
 
-/// What several scenarios need belongs into `support`, and not into one of them.
+/// Checks that no scenario uses another. Code that several scenarios need belongs in `support`.
 #[test]
 fn scenarios_share_only_their_support() {
     let mut files = BTreeMap::new();

@@ -1,23 +1,26 @@
-//! What programs that were written against a released version can name, write out and match on.
+//! Checks that programs which were written for a released version still compile: that they can name
+//! the same items, write the same struct literals and match on the same variants.
 //!
-//! Most of this is checked by being compiled. Nothing in it may change.
+//! The compiler does most of the checking. No check in this file may be changed or removed.
 
 #![allow(clippy::type_complexity)]
 
-/// Patterns that cover every variant, and every field.
+/// Checks at compile time that each pattern covers every variant and every field of its type.
 macro_rules! whole {
     ($($type:ty: $pattern:pat,)*) => {
         $(const _: fn($type) = |value| match value { $pattern => () };)*
     };
 }
 
-/// The public fields of structs that also have private ones.
+/// Checks at compile time that each struct still has the listed public fields. This macro is for
+/// structs that also have private fields.
 macro_rules! fields {
     ($($type:ty: $($field:ident)*,)*) => {
         $($(const _: fn(&$type) = |value| { let _ = &value.$field; };)*)*
     };
 }
 
+/// Checks at compile time that each item still exists, and has the given type.
 macro_rules! typed {
     ($($item:path: $type:ty,)*) => {
         $(const _: $type = $item;)*
@@ -48,7 +51,7 @@ mod core {
     };
     use std::fmt;
 
-    // A new variant would break a `match`, and a new field a literal.
+    // A new variant would break a user's `match`, and a new field a user's struct literal.
     whole! {
         Charset: Charset::Raw | Charset::Utf8 | Charset::Latin1,
         Notice: Notice::Reboot | Notice::Halt | Notice::PowerOff | Notice::Unbind,
@@ -155,7 +158,8 @@ mod core {
         unicode::compose: fn(char, char) -> Option<char>,
     }
 
-    /// Has all that a port had to have.
+    /// A port that implements only the methods that the released traits required. All its I/O
+    /// fails.
     struct Unplugged;
 
     impl Port for Unplugged {
@@ -485,7 +489,7 @@ mod rig {
     }
 }
 
-/// The rig's names that were released after version 0.1.0, and have since been changed.
+/// Checks the rig's names that were released after version 0.1.0, and have since been changed.
 mod renamed_in_the_rig {
     use anyhow::Result;
     use panel::{Circuit, View};
