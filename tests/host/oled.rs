@@ -116,7 +116,9 @@ fn restarting_a_lit_ws0010_never_selects_one_line_from_any_phase() {
             sim.lenient = nibble == 2;
             sim.console.reset();
             let one_line = |byte| matches!(byte, 0x20..0x28 | 0x30..0x38);
-            for traced in accesses(&mut sim, |sim| sim.write(b"")) {
+            let restart = accesses(&mut sim, |sim| sim.write(b""));
+            assert!(!restart.is_empty());
+            for traced in restart {
                 let is_wrong = matches!(traced.access, Access::Instruction(byte) if one_line(byte));
                 assert!(!is_wrong, "{:x?} after {nibble}, {setup:?}", traced.access);
             }
@@ -207,6 +209,7 @@ fn a_ws0010s_converter_is_on_only_while_its_display_is() {
 
         sim.write(b"\x1b[Ld!");
         let repair = accesses(&mut sim, |sim| sim.sleep(ONE_REPAIR));
+        assert!(!repair.is_empty());
         assert_eq!(count(&repair, Access::Instruction(0x17)), 0);
         assert!(!converter(&mut sim));
         sim.write(b"\x1b[LD");

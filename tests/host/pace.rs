@@ -191,9 +191,8 @@ fn a_slow_line_is_started_early_but_never_latches_early() {
     sim.write(b"a");
     let first = sim.panel().waveform.len();
     sim.write(b"bcdef");
-    assert!(pulses(&mut sim, first)[0]
-        .iter()
-        .all(|&high| high < 12 * US));
+    let [highs, _] = pulses(&mut sim, first);
+    assert!(!highs.is_empty() && highs.iter().all(|&high| high < 12 * US));
     assert!(sim.panel().waveform[first..]
         .iter()
         .all(|(_, pins)| pins.driven != 0));

@@ -240,6 +240,7 @@ fn a_refresh_never_drags_the_cursor_along() {
 
         let panel = sim.panel();
         let film = panel.film.take().unwrap();
+        assert!(!film.is_empty());
         let cursors = film.iter().map(|view| view.cursor());
         assert!(cursors.flatten().all(|at| Some(at) == home), "{setup:?}");
         assert_eq!((panel.view().cursor(), home), (Some((6, 0)), Some((6, 0))));

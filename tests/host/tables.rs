@@ -280,6 +280,7 @@ fn katakana_are_spelt_at_half_width() {
         assert_eq!(screen(mask, Slots::Free, text), "｢ｶﾞﾗｽ･ﾊﾟﾈﾙ､ｳﾞｫﾘｭｰﾑ｡｣ｶﾞﾊﾟﾞﾟ");
         for c in 'ァ'..='ー' {
             let cells = screen(mask, Slots::Free, &c.to_string());
+            assert!(!cells.is_empty(), "{c}");
             assert!(cells.chars().all(|c| ('｡'..='ﾟ').contains(&c)), "{c}");
         }
     }
