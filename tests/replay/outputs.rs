@@ -46,5 +46,5 @@ fn the_roms_blanks_are_spaces() {
 fn rom_chooses_the_character_set() {
     let dump = Gpio::new(FOUR_LINES).initialise().text([0xe4]).vcd();
     replay(&dump, "--rom a02").shows(&["ä", ""]);
-    assert_ne!(replay(&dump, "").rows(), ["ä", ""]);
+    replay(&dump, "").shows(&["μ", ""]);
 }
