@@ -1,6 +1,7 @@
-//! The scenarios: each boots a guest, does something there, and looks at the panel.
+//! Runs the scenarios. Most of them boot a guest, do something in it, and check what the emulated
+//! display shows.
 //!
-//! `cargo xtask test` runs this with its own flags.
+//! `cargo xtask test` runs this program, and passes its own flags on.
 
 mod adapters;
 mod backlight;
@@ -72,7 +73,8 @@ fn main() -> ExitCode {
 
 fn suite() -> Suite {
     let mut suite = Suite::default();
-    // The longest first, so that the run does not end on one core.
+    // The modules with the longest scenarios come first, so that the run does not end with only one
+    // core busy.
     let modules = [
         make_install::add,
         dkms::add,
@@ -116,13 +118,15 @@ fn suite() -> Suite {
 ///
 /// All are prepared at once, since a download or a Rust crate keeps only one core busy.
 fn prepare(stages: &[Stage]) -> Result<Vec<Rig>> {
-    // This may install packages on the host, which apt lets only one process do at a time.
+    // The toolbox is fetched first, because that may install packages on the host, which apt lets
+    // only one process do at a time.
     Toolbox::get()?;
     in_parallel(stages, |stage| {
         Rig::prepare_for(&stage.flags.target, stage.arch)?.with_helpers()
     })
 }
 
+/// Runs or lists the scenarios that `flags` ask for, and returns the program's exit code.
 fn run(flags: &TestFlags) -> Result<ExitCode> {
     let Selection { stages, skipped } = stages::select(flags, &suite())?;
     let names = stages
@@ -153,7 +157,7 @@ fn run(flags: &TestFlags) -> Result<ExitCode> {
             trials.push(Trial::test(scenario.name.clone(), move || {
                 let perform = || report::caught(|| fixture.perform(&*scenario.body));
                 let outcome = Outcome::of(scenario.name, || match scenario.scope {
-                    // These mostly compile, which can use every core.
+                    // The slow scenarios mostly compile, which can use every core.
                     Scope::Slow => perform(),
                     _ => cores::on_one_core(perform),
                 });

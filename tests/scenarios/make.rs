@@ -1,4 +1,4 @@
-//! From the source to a module, as users get there.
+//! Tests `make`, with which users build the module from its source.
 
 mod reuse;
 
@@ -20,7 +20,8 @@ pub fn add(suite: &mut Suite) {
     scenarios!(suite, Project: only_the_ends_of_a_tarball_are_unpacked);
 }
 
-/// The module's source, as in a fresh clone.
+/// Returns a scratch folder with the module's source as a fresh clone has it, and a shell in that
+/// folder.
 fn checkout() -> Result<(TempDir, Shell)> {
     let (dir, sh) = scratch()?;
     checkout::sources()?
@@ -29,6 +30,7 @@ fn checkout() -> Result<(TempDir, Shell)> {
     Ok((dir, sh))
 }
 
+/// Runs `make` for `kernel` with the arguments `words`, in the folder of `sh`. Returns its output.
 fn make(kernel: &Kernel, sh: &Shell, words: &[&str]) -> Result<String> {
     let make = kernel
         .make(sh, &sh.current_dir())
@@ -70,7 +72,9 @@ fn in_tree_and_as_a_module_on_a_minimal_kernel(fixture: &Fixture) -> Result<()> 
     Ok(())
 }
 
-/// Headers that have no more than the checks look at.
+/// Writes fake headers of Linux `version` into the folder `tree`, with only the files that the
+/// build's checks read. `options` lists the enabled options, without `CONFIG_` and with spaces
+/// between them.
 fn fake_headers(sh: &Shell, version: [u32; 3], options: &str) -> Result<()> {
     let numbers = ["MAJOR", "PATCHLEVEL", "SUBLEVEL"].iter().zip(version);
     let numbers = numbers.map(|(name, n)| format!("#define LINUX_VERSION_{name} {n}\n"));
@@ -91,7 +95,8 @@ fn fake_headers(sh: &Shell, version: [u32; 3], options: &str) -> Result<()> {
     )?)
 }
 
-/// A source whose crate says `mark`.
+/// Writes a fake kernel source of the given version into `dir`. Its `rust/kernel/lib.rs` contains
+/// only `mark`, by which a test can tell which source was taken.
 fn fake_source(sh: &Shell, dir: &str, [major, minor, patch]: [u32; 3], mark: &str) -> Result<()> {
     let makefile = format!("VERSION = {major}\nPATCHLEVEL = {minor}\nSUBLEVEL = {patch}\n");
     sh.write_file(format!("{dir}/Makefile"), makefile)?;
@@ -143,7 +148,7 @@ fn one_line_says_what_to_do(fixture: &Fixture) -> Result<()> {
             "CONFIG_RANDSTRUCT",
         ),
         ([6, 18, 1], &format!("{good} CFI"), "CONFIG_CFI"),
-        // A series of the future passes the checks.
+        // A future series of Linux passes the checks of the headers, and lacks only its source.
         ([10, 0, 0], good, "install linux-source-10.0, or set KSRC"),
         ([6, 18, 1], good, "install linux-source-6.18, or set KSRC"),
     ] {
@@ -254,13 +259,14 @@ fn only_the_ends_of_a_tarball_are_unpacked(fixture: &Fixture) -> Result<()> {
     let parts = "Makefile\ninit\nrust\nscripts\n";
     let unpacked = format!("Unpacking the Rust crates from linux.tar.xz \n{parts}");
 
-    // Damage in the middle shows that it is not read. The next build does not unpack at all.
+    // The middle of the tarball is damaged, to show that it is not read. The second build takes the
+    // files that the first has kept, and unpacks nothing.
     pack("linux")?;
     let damage = "echo damage | dd of=linux.tar.xz bs=1 seek=2000000 conv=notrunc";
     assert_eq!(run(&format!("{damage}; {take}"))?, unpacked);
     assert_eq!(run(take)?, parts);
 
-    // A tarball in another order is read whole, and then has to be whole.
+    // A tarball that is not sorted by name is read from start to end, so damage to it is an error.
     pack("linux/rust linux/Makefile linux/drivers linux/init linux/scripts linux/virt")?;
     assert_eq!(run(take)?, unpacked);
     pack("linux/Makefile linux/drivers linux/init linux/rust")?;
@@ -269,8 +275,9 @@ fn only_the_ends_of_a_tarball_are_unpacked(fixture: &Fixture) -> Result<()> {
     Ok(())
 }
 
-/// Ubuntu 24.04 has the new compilers under names with a version, and 26.04 has the source of Rust's
-/// library outside its sysroot.
+/// Checks that the build finds Rust's tools where Ubuntu puts them. Ubuntu 24.04 has the new
+/// compilers under names with a version, and 26.04 has the source of Rust's library outside its
+/// sysroot.
 fn ubuntus_compilers_are_found(fixture: &Fixture) -> Result<()> {
     let (dir, sh) = checkout()?;
     let system = fixture.rig.toolbox.fork(&dir.path().join("root"))?;
@@ -280,7 +287,8 @@ fn ubuntus_compilers_are_found(fixture: &Fixture) -> Result<()> {
         rm /usr/lib/rustlib/src/rust; cd - >/dev/null
         make KDIR=tree 2>&1 || :"#;
     let said = output(system.cmd(&sh, "sh").args(["-ec", script]))?;
-    // The crates are looked for after the compilers and the library.
+    // The build looks for the crates last, so this complaint shows that it has found the compilers
+    // and the library.
     assert!(said.contains("the headers lack Rust's crates"), "{said}");
     Ok(())
 }

@@ -1,4 +1,4 @@
-//! `make install` and `make uninstall`.
+//! Tests `make install` and `make uninstall`.
 
 mod x86;
 
@@ -18,11 +18,13 @@ pub fn add(suite: &mut Suite) {
     scenarios!(suite, Project: refuses_before_it_fetches);
 }
 
-/// What every real Debian has and a minimal one lacks. apt never takes these for unneeded.
+/// The packages that every real Debian system has and a minimal one lacks. apt never regards them
+/// as unneeded, so they may stay after `make uninstall`.
 const BASE_SYSTEM: &str =
     "adduser libbsd0 libsemanage-common libsemanage2 libsepol2 login.defs mount passwd";
 
-/// With Debian's own archive, compilers and headers. The host's processor needs no emulator.
+/// Installs, loads and uninstalls the driver on a minimal Debian, with Debian's real archive,
+/// compilers and headers. The system is for x86-64, like the host, so the build needs no emulator.
 fn on_a_fresh_debian(fixture: &Fixture) -> Result<()> {
     let release = fixture.rig.kernel.release.replace("-arm64", "-amd64");
     let packages = format!("make,linux-headers-{release}");
@@ -82,7 +84,8 @@ fn can_be_interrupted_and_repeated(fixture: &Fixture) -> Result<()> {
         linux-image-waiting linux-headers-waiting",
     )?;
 
-    // The headers are fetched. A build that fails is an error, and so is one that is killed.
+    // `make install` fetches the missing headers. It fails if the build fails or is killed, and
+    // leaves no package half installed.
     system.write("var/tmp/on-build", "false")?;
     system.fails("make install", "Linux 6.18.5-current-sunxi has no driver")?;
     system.write("var/tmp/on-build", "kill -KILL 0")?;
@@ -92,7 +95,7 @@ fn can_be_interrupted_and_repeated(fixture: &Fixture) -> Result<()> {
         ""
     );
 
-    // The kernel that waits for the next reboot is served too.
+    // The newer kernel, which waits for the next reboot, gets the module too.
     system.run("make install")?;
     let both = "6.18.5-current-sunxi 1\n6.18.6-current-sunxi 1\n";
     assert_eq!(system.modules()?, both);
@@ -110,19 +113,21 @@ fn can_be_interrupted_and_repeated(fixture: &Fixture) -> Result<()> {
         "make install KERNELS=6.18.5-other; cmp src/driver.rs /usr/src/hd44780-rs-*/src/driver.rs",
     )?;
     assert_eq!(system.modules()?, "6.18.5-other 1\n");
-    // Upgrades remember that flavour.
+    // Later upgrades also build for the flavour of the kernel that `KERNELS` has named.
     system.publish_kernel("debian 6.18.7-other later 1")?;
     system.run("apt-get install --yes linux-image-later linux-headers-later")?;
     assert!(system.modules()?.contains("6.18.7-other 1\n"));
 
-    // apt does not take the headers that were brought for unneeded, and the user can claim them.
+    // `apt-get autoremove` leaves the headers that `make install` has added. The user can mark such
+    // headers as manually installed, so that `make uninstall` leaves them too.
     system.publish_kernel("debian 6.18.8-other 6.18.8-other 1")?;
     system
         .run("apt-get install --yes linux-image-6.18.8-other; make install KERNELS=6.18.8-other")?;
     system.run("apt-get autoremove --yes; dpkg --status linux-headers-current-sunxi")?;
     system.run("apt-mark manual linux-headers-6.18.8-other")?;
 
-    // The user has since installed something that needs one of the headers which were brought.
+    // The user installs a package that depends on headers which `make install` has added, so `make
+    // uninstall` must leave those headers.
     system.run(
         "mkdir -p mine/DEBIAN; printf '%s\\n' 'Package: mine' 'Version: 1' 'Architecture: all' \
         'Depends: linux-headers-6.18.5-other' >mine/DEBIAN/control; dpkg-deb --build mine; dpkg --install mine.deb",
@@ -182,7 +187,8 @@ fn refuses_before_it_fetches(fixture: &Fixture) -> Result<()> {
     )?;
     system.server.take_requests();
 
-    // Debian's rustup conflicts with rustc. apt then has no plan, or else one that removes rustup.
+    // Debian's rustup conflicts with rustc. Depending on the fields of rustc's package, apt then
+    // either finds no way to install it, or plans to remove rustup.
     let pack = |name: &str, field: &str| {
         system.run(&format!(
             "mkdir -p {name}/DEBIAN; printf '%s\\n' 'Package: {name}' 'Version: 1.85' \
@@ -210,7 +216,8 @@ fn refuses_before_it_fetches(fixture: &Fixture) -> Result<()> {
     system.run("sed -i /GPIOLIB/d /lib/modules/6.18.5-board/build/include/config/auto.conf")?;
     refuses("make install", "built without CONFIG_GPIOLIB")?;
     system.write("usr/lib/os-release", "ID=raspbian\nVERSION_ID=\"12\"\n")?;
-    // apt would keep its cache if the file's size stayed the same within the same second.
+    // The new version is longer than the old one on purpose. apt would keep its cache if the status
+    // file changed within the same second and kept its size.
     system.run("sed -i 's/rustc (= 1.85)/rustc (= 1.63.0)/' /var/lib/dpkg/status")?;
     refuses("make install", "upgrade to Debian 13")?;
     system.fake_program("usr/bin/id", "echo 1000")?;

@@ -63,8 +63,8 @@ fn trimmed(text: &str) -> Vec<&str> {
 
 /// Checks all code blocks in `text`, which is the content of `page`.
 fn check(fixture: &Fixture, page: &Path, text: &str) -> Result<()> {
-    // The host's commands all run in one folder. A `dts` block whose first comment names a file is
-    // saved there.
+    // The host's commands all run in one scratch folder. A `dts` block whose first comment names a
+    // file is saved in that folder.
     let (_dir, sh) = scratch()?;
     let (mut scripts, mut guest_blocks) = (Vec::new(), Vec::new());
     for (language, block) in text

@@ -1,4 +1,5 @@
-//! Boards that are less than perfect: slow edges, coarse counters and timers, and a busy CPU.
+//! Tests the driver's timing on imperfect boards: with slow edges, coarse counters and timers, and
+//! a busy CPU.
 
 use crate::{
     common::Subject,
@@ -27,14 +28,16 @@ pub fn add(suite: &mut Suite) {
     scenarios!(suite, Ours: slow_edges_on_four_lines, slower_edges_with_a_longer_pulse, coarse_timers_and_busy_tasks);
 }
 
-/// A chip on which only the driver's own delays take time.
+/// Returns a SoC whose counter runs at `counter_hz`, and whose GPIO lines are set one at a time. On
+/// this SoC only the driver's own delays take time.
 fn fast(counter_hz: u32) -> Soc {
     let mut soc = Soc::default();
     (soc.counter_hz, soc.one_line_at_a_time) = (Some(counter_hz), true);
     soc
 }
 
-/// Writes, initialises and, with `read-back`, reads.
+/// Makes the driver initialise the display and write to every cell, which with `read-back` also
+/// makes it read. Checks the text, which `salt` varies, and that the driver logs nothing.
 fn exercise(lcd: &mut Lcd, salt: usize) -> Result<()> {
     lcd.set("reset", 1)?;
     fill(lcd, salt)?;
@@ -42,6 +45,8 @@ fn exercise(lcd: &mut Lcd, salt: usize) -> Result<()> {
     Ok(())
 }
 
+/// Checks that the shortest enable pulse keeps the timing rules on a SoC whose counter runs at
+/// `hz`.
 fn counter(fixture: &Fixture, hz: u32) -> Result<()> {
     let shortest = board("16x2").with("enable-pulse-ns = <450>; read-back;");
     fixture.bare_on(fixture.rig.plan(shortest), fast(hz), |lcd| {
@@ -60,7 +65,7 @@ fn arms_delay_on_a_coarse_counter(fixture: &Fixture) -> Result<()> {
     const TICK: Nanos = US;
     let shortest = board("16x2").with("enable-pulse-ns = <450>; read-back;");
     let mut boot = fixture.rig.plan(shortest);
-    // This sets `loops_per_jiffy` far above the counter's ticks in a jiffy, as cpufreq can. A
+    // `lpj` sets `loops_per_jiffy` far above the counter's ticks in a jiffy, as cpufreq can. A
     // driver that took the length of a tick from that variable would add almost nothing.
     boot.parameters = "lpj=4000000".into();
     fixture.bare_on(boot, fast(COUNTER_HZ), |lcd| {
@@ -69,8 +74,9 @@ fn arms_delay_on_a_coarse_counter(fixture: &Fixture) -> Result<()> {
             assert!(log.contains(line), "{line}");
         }
         lcd.load_driver()?;
-        // The panel gets each edge with the time of the tick before it, so an interval can be
-        // almost a tick shorter than it looks. Making its first edge that late gives the worst case.
+        // The emulated display gets each edge with the time of the tick before it, so an interval
+        // can be almost a tick shorter than it looks. Making the interval's first edge that late
+        // gives the worst case.
         let (late, on_time) = (TICK - 1, Lateness::default());
         let late_rise = Lateness {
             rise: late,
@@ -162,7 +168,8 @@ fn slower_edges_with_a_longer_pulse(fixture: &Fixture) -> Result<()> {
     })
 }
 
-/// How long these take is the benchmark's business.
+/// Checks that writes are still shown without high-resolution timers, and beside busy tasks. The
+/// benchmark measures how long such writes take.
 fn coarse_timers_and_busy_tasks(fixture: &Fixture) -> Result<()> {
     let mut boot = fixture.rig.plan(board("16x2"));
     boot.parameters = "highres=off".into();

@@ -1,4 +1,4 @@
-//! Nodes that are wrong, and providers that are late.
+//! Tests the probe with wrong device tree nodes, and with providers whose drivers are loaded late.
 
 use crate::{
     common::Subject,
@@ -13,8 +13,11 @@ pub fn add(suite: &mut Suite) {
     scenarios!(suite, Checked: bad_nodes, deferred_probe);
 }
 
-/// Changes to a good node, and how the complaint starts. An empty value removes a property, `!`
-/// is one without a value, and each `@` is a free line. Line 40 is reserved.
+/// Changes that make a good node wrong, each with the start of the driver's complaint.
+///
+/// An empty value removes a property, and `!` makes a property without a value. Each `@` stands for
+/// a free GPIO line, `CHIP` for the node's own GPIO controller, and `PWM` for a valid contrast PWM.
+/// Line 40 is reserved.
 const BAD: [(&str, &str); 46] = [
     ("data-gpios=", "data-gpios must list 4 or 8"),
     ("data-gpios=@,@,@", "data-gpios must list 4 or 8"),
@@ -128,7 +131,8 @@ const BAD: [(&str, &str); 46] = [
         "rs-gpios=<&CHIP 0 1>",
         "rs-gpios must not list a line that is used already",
     ),
-    // These fail while claiming, each a step later than the one before.
+    // The remaining nodes fail while the driver claims the hardware, each at a later step than the
+    // node before it.
     (
         "enable-gpios=<&CHIP 40 0>",
         "enable-gpios: entry 0 must be a free GPIO line",
@@ -155,6 +159,8 @@ const BAD: [(&str, &str); 46] = [
     ),
 ];
 
+/// Returns the source of the node `bad<number>`, which is a good node with `changes` as in [`BAD`],
+/// and of a GPIO controller for it.
 fn bad_node(number: usize, changes: &str) -> String {
     let good = "data-gpios=@,@,@,@;enable-gpios=@;rs-gpios=@;display-width-chars=<16>;display-height-chars=<2>";
     let changes = changes.replace("PWM", "pwms=<&pwm0 0 1000000 0>;pwm-names=\"contrast\"");
@@ -228,7 +234,8 @@ fn deferred_probe(fixture: &Fixture) -> Result<()> {
     ];
     for (board, modules) in late {
         let mut boot = fixture.rig.plan(board);
-        // Otherwise the driver core holds the device back, and the driver never has to defer.
+        // With `fw_devlink` on, the driver core would hold the device back until its providers are
+        // there, and the driver would never have to defer its probe.
         boot.parameters = "fw_devlink=off".into();
         fixture.bare(boot, |lcd| {
             lcd.load_driver()?;

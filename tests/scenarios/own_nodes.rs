@@ -1,4 +1,5 @@
-//! `run --dts`: nodes as people write them boot, or are explained.
+//! Tests that `run --dts` boots nodes in the forms in which users write them, and explains their
+//! mistakes.
 
 use crate::{
     scenarios,
@@ -17,7 +18,7 @@ pub fn add(suite: &mut Suite) {
         what_is_odd_gets_a_warning, files_as_editors_save_them);
 }
 
-/// The files of `tests/data/nodes`, each with a display of its name.
+/// The names of the files in `tests/data/nodes`. Each file has a display node of the same name.
 const FORMS: [&str; 7] = [
     "singular",
     "cells",
@@ -37,12 +38,13 @@ const GOOD: &str = "lcd {
 };
 ";
 
+/// Saves `source` as `my.dts` in the folder of `sh`, and opens that file as a board.
 fn open(sh: &Shell, source: impl AsRef<[u8]>) -> Result<Board> {
     sh.write_file("my.dts", source)?;
     Board::open(&sh.current_dir().join("my.dts"))
 }
 
-/// The guest's part of the tree.
+/// Returns, as a blob, the part of the guest's device tree that the rig makes from `board`.
 fn mount(fixture: &Fixture, board: &Board) -> Result<Vec<u8>> {
     let mut tree = Node::new("", "rig,board");
     board.mount(&fixture.rig.toolbox, &fixture.rig.kernel.source, &mut tree)?;
@@ -50,7 +52,7 @@ fn mount(fixture: &Fixture, board: &Board) -> Result<Vec<u8>> {
 }
 
 fn every_form_boots(_: &Fixture) -> Result<()> {
-    // Where the toolbox sees nothing.
+    // The files are put into a folder that the toolbox cannot see, as a user's files may be.
     let (dir, sh) = (tempfile::tempdir()?, Shell::new()?);
     sh.change_dir(dir.path());
     let data = project_root().join("tests/data/nodes");

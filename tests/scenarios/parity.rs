@@ -1,4 +1,5 @@
-//! The same random streams to this driver and to mainline's.
+//! Sends the same random streams of bytes to this driver and to mainline's, and compares the
+//! displays.
 
 use crate::{
     common::Subject,
@@ -21,6 +22,7 @@ pub fn add(suite: &mut Suite) {
     }
 }
 
+/// Compares the two drivers on the board `name`. The board's `index` gives it streams of its own.
 fn differential(fixture: &Fixture, name: &str, index: u64) -> Result<()> {
     let streams = fixture.flags.streams.div_ceil(BOARDS.len() as u32);
     let plan = |driver| {
@@ -30,7 +32,7 @@ fn differential(fixture: &Fixture, name: &str, index: u64) -> Result<()> {
         boot
     };
     fixture.booted(plan(Driver::Rust), |ours| {
-        // A refresh would hide a wrong plan.
+        // The refresh is turned off, since it would repair the planner's mistakes and so hide them.
         ours.set_refresh_ms(0);
         fixture.booted(plan(Driver::Mainline), |mainline| {
             let seed = fixture
@@ -63,6 +65,7 @@ fn differential(fixture: &Fixture, name: &str, index: u64) -> Result<()> {
     })
 }
 
+/// Fails unless both displays have the same text, DDRAM, shift, CGRAM, cursor, modes and backlight.
 fn agree(ours: &mut Lcd, mainline: &mut Lcd) -> Result<()> {
     compare(ours.panel(), &fixture::rows(mainline.panel()))?;
     let state = |lcd: &mut Lcd| {
@@ -90,15 +93,17 @@ fn agree(ours: &mut Lcd, mainline: &mut Lcd) -> Result<()> {
     Ok(())
 }
 
-/// Makes streams of all that mainline understands, and steers round the deliberate differences
-/// in `docs/switching.md`. For that it follows the column.
+/// Makes random streams from all the input that mainline's driver understands. The streams avoid
+/// the deliberate differences that `docs/switching.md` lists, so the writer tracks the cursor's
+/// column.
 struct Writer {
     rng: Rng,
     columns: usize,
     rows: usize,
     column: usize,
     after_return: bool,
-    /// On two rows in one-line mode, where the second ends at the last address there is.
+    /// Whether a display with two rows is in one-line mode. Its second row then ends at the last
+    /// address of DDRAM, so the cursor must not move beyond that row's end.
     cramped: bool,
     out: Vec<u8>,
 }
@@ -128,6 +133,7 @@ impl Writer {
         std::mem::take(&mut self.out)
     }
 
+    /// Appends `text` to the stream, and notes that it leaves the cursor in `column`.
     fn emit(&mut self, text: &str, column: usize) {
         self.out.extend(text.bytes());
         self.column = column;
@@ -148,6 +154,7 @@ impl Writer {
             .collect()
     }
 
+    /// Appends one random piece of text, control character or escape to the stream, or nothing.
     fn token(&mut self) {
         let (column, full) = (self.column, self.column == self.columns);
         match self.rng.u8(..100) {

@@ -1,4 +1,4 @@
-//! Suspend, the end of the system, and a panic.
+//! Tests what the display does at suspend, reboot, halt, power-off and a kernel panic.
 
 use crate::{
     common::Subject,
@@ -34,6 +34,7 @@ pub fn add(suite: &mut Suite) {
         a_dark_display_stays_dark, without_notices_nothing_changes);
 }
 
+/// Stops the system on the board `name` with `command`, and checks that the display shows `notice`.
 fn going_down(fixture: &Fixture, name: &str, command: &str, notice: [&str; 2]) -> Result<()> {
     fixture.on(board(name), |lcd| {
         lcd.put("\x1b[LCsomething\nelse")?;
@@ -42,7 +43,7 @@ fn going_down(fixture: &Fixture, name: &str, command: &str, notice: [&str; 2]) -
         lcd.until(|guest| {
             guest.has_ended() || String::from_utf8_lossy(&guest.console).contains("System halted")
         })?;
-        // The console can be ahead of the pins.
+        // The console can report the system's end before the last changes of the pins have arrived.
         lcd.until(|guest| {
             let panel = &guest.circuit.panels[0];
             rows(panel) == notice && panel.view().cursor().is_none()
@@ -52,7 +53,8 @@ fn going_down(fixture: &Fixture, name: &str, command: &str, notice: [&str; 2]) -
     })
 }
 
-/// Switches a board with a backpack off after `script`, and checks what stays on its display.
+/// Runs `script` on a board with a backpack, and then powers the system off. Checks that the
+/// display is left with the text `row`, and with the brightness `backlight`.
 fn after_power_off(fixture: &Fixture, script: &str, row: &str, backlight: f64) -> Result<()> {
     fixture.on(board("20x4-backpack"), |lcd| {
         lcd.doomed = true;
@@ -71,7 +73,8 @@ fn without_notices_nothing_changes(fixture: &Fixture) -> Result<()> {
     after_power_off(fixture, "echo 0 >$LCD/notices", "Good night", 1.0)
 }
 
-/// The freezer waits for the probe, which ends after the suspend has been announced.
+/// Checks that a display goes dark if its probe is still running when a suspend begins. The kernel
+/// announces the suspend first, and its freezer then waits for the probe to end.
 fn a_probe_just_before_suspend(fixture: &Fixture) -> Result<()> {
     fixture.on(board("16x2"), |lcd| {
         lcd.unbind()?;
@@ -130,7 +133,8 @@ fn suspend_and_resume(fixture: &Fixture) -> Result<()> {
                 );
             }
 
-            // On I2C, the first sign of life comes after the wait for power.
+            // The display loses its state at the time of the resume. On I2C, the rig sees nothing
+            // until the driver has waited 40 ms for power, so the resume was that much earlier.
             let resumed = lcd.now() - 40 * MS * u64::from(lcd.longest_message > 0);
             lcd.panel().inject(resumed, Fault::BrownOut);
             assert_eq!(lcd.finish()?, 0);
@@ -142,7 +146,8 @@ fn suspend_and_resume(fixture: &Fixture) -> Result<()> {
                 let restored = (0..2).all(|pin| (resumed[pin] - awake[pin]).abs() < 0.02);
                 assert!(restored, "{awake:?}, {resumed:?}");
 
-                // Without notices, each kind of backlight outlasts an unbind too.
+                // With `notices` off, each kind of backlight also keeps its brightness after an
+                // unbind.
                 lcd.set("notices", 0)?;
                 lcd.unbind()?;
                 lcd.sleep(50 * MS);
@@ -157,7 +162,8 @@ fn suspend_and_resume(fixture: &Fixture) -> Result<()> {
 fn panic_notice(fixture: &Fixture) -> Result<()> {
     fixture.on(board("16x2").with("read-back;"), |lcd| {
         lcd.put("\x1b[L-\x1b[Ld\x1b[LLhidden")?;
-        // A refresh, which ends on a read, has been and gone.
+        // A refresh runs during this sleep. It ends with a read, and the notice must still be shown
+        // after that.
         lcd.sleep(11_000 * MS);
         crash(lcd, SYSRQ)?;
         assert_eq!(lcd.backlight(), 1.0);
@@ -165,7 +171,8 @@ fn panic_notice(fixture: &Fixture) -> Result<()> {
     })
 }
 
-/// The writer holds the state's lock nearly all the time, so reboot has to stop it first.
+/// Checks that a long write does not delay the notice at reboot. The writer holds the state's lock
+/// nearly all the time, so the driver has to stop the writer first.
 fn a_long_write_is_ended_by_reboot(fixture: &Fixture) -> Result<()> {
     let mut boot = fixture.rig.plan(board("20x4"));
     boot.clock = Clock::SlowCpu;
@@ -183,7 +190,8 @@ fn a_long_write_is_ended_by_reboot(fixture: &Fixture) -> Result<()> {
     })
 }
 
-/// A Rust panic is a `BUG()`, which kills the worker while it holds the hardware's lock.
+/// Checks that suspend and reboot still go through after the worker has died. A Rust panic is a
+/// `BUG()`, which kills the worker while it holds the hardware's lock.
 fn a_dead_worker_holds_nothing_up(fixture: &Fixture) -> Result<()> {
     fixture.on(board("16x2"), |lcd| {
         lcd.doomed = true;
@@ -205,8 +213,9 @@ fn a_dead_worker_holds_nothing_up(fixture: &Fixture) -> Result<()> {
 }
 
 fn panic_in_the_middle_of_a_byte(fixture: &Fixture) -> Result<()> {
-    // After each change of a line in a byte. With read-back the bus is turned round after the
-    // first instruction, and turning it back could sleep.
+    // The kernel panics after each change of a line within a byte, in turn. With `read-back`, the
+    // data lines become inputs after the first instruction. Making them outputs again could sleep,
+    // so a panic at that point shows no notice.
     let writing = (2..6).map(|changes| ("", changes, "Panic: rig test"));
     let reading = [
         ("read-back;", 3, "Panic: rig test"),
@@ -237,7 +246,7 @@ fn no_panic_notice_where_unsafe_or_unwanted(fixture: &Fixture) -> Result<()> {
         })
     };
     untouched(board("pcf8574"), "")?;
-    // A level on such a line is a change of direction.
+    // Setting the level of an open-drain line changes its direction, which the notice must not do.
     untouched(
         board("16x2").with("rs-gpios = <&gpio0 9 GPIO_OPEN_DRAIN>;"),
         "",

@@ -1,4 +1,4 @@
-//! `run` with a user's files, packages, input and expectations.
+//! Tests `cargo xtask run` with a user's files, packages, input and expected screen.
 
 mod no_driver;
 
@@ -43,7 +43,8 @@ fn files_and_input_arrive(_: &Fixture) -> Result<()> {
     }
     sh.create_dir("app/empty")?;
     symlink("bin/start", dir.path().join("app/link"))?;
-    // In the raw charset the two bytes of an é are two glyphs. As Notepad saves it.
+    // In the `raw` encoding, the two bytes of an é show as two glyphs. The file with the expected
+    // screen is saved as Notepad saves it: in UTF-16, with a byte order mark and CR LF.
     let want = "\u{feff}first  \r\nﾃｩ\r\n\r\n".encode_utf16();
     sh.write_file("want", want.flat_map(u16::to_le_bytes).collect::<Vec<_>>())?;
     sh.write_file("input", "first\nleft for the next program\n")?;
@@ -138,7 +139,8 @@ fn bad_input_gets_one_line(fixture: &Fixture) -> Result<()> {
 
 fn a_difference_is_shown(_: &Fixture) -> Result<()> {
     let (_dir, sh) = scratch()?;
-    // The first row is equal: in Cyrillic, and with a combining accent.
+    // The first row counts as equal, though the file spells it with Cyrillic letters that look the
+    // same, and with a combining accent.
     sh.write_file("want", "Сос cafe\u{301}\nwanted\n")?;
     let words = ["run", "--expect", "want", "--", "cat >/dev/lcd"];
     let (status, _, err) = xtask(&sh, &words, "Coc café\nactual")?;
@@ -166,12 +168,13 @@ fn a_closed_pipe_ends_the_command(_: &Fixture) -> Result<()> {
     Ok(())
 }
 
-/// The boot alone takes longer, since with a copy it is not skipped.
+/// Checks that `--timeout` counts only the command's time. The boot alone takes longer than the
+/// timeout, since a guest with `--copy` does not start from a snapshot.
 fn the_timeout_counts_the_command(_: &Fixture) -> Result<()> {
     let (dir, sh) = scratch()?;
     sh.write_file("copy", "")?;
     let mut run = Command::new(XTASK);
-    // Its input stays open and empty, and the guest's time goes on meanwhile.
+    // The command's input stays open and empty. The guest's time must go on while `read` waits.
     let script = "read -t 0.02 line; echo waiting >/dev/lcd; cat";
     run.args(["run", "--board", "16x2", "--copy", "copy"]);
     run.args(["--timeout", "2", "--", script]);
@@ -194,7 +197,8 @@ fn the_timeout_counts_the_command(_: &Fixture) -> Result<()> {
     Ok(())
 }
 
-/// With its libraries, by the name that its install script gives it, and ahead of BusyBox's.
+/// Checks that a program from `--with` runs with its libraries, has the name that its package's
+/// install script gives it, and takes precedence over BusyBox's program of that name.
 fn packages_work_as_installed(_: &Fixture) -> Result<()> {
     let (_dir, sh) = scratch()?;
     let words = ["run", "--with", "mawk", "--", "awk -W version"];
@@ -205,7 +209,7 @@ fn packages_work_as_installed(_: &Fixture) -> Result<()> {
 
 fn an_unknown_package_gets_one_line(_: &Fixture) -> Result<()> {
     let (_dir, sh) = scratch()?;
-    // As a regular expression it would match.
+    // The name `maw.` would match `mawk` if it were taken as a regular expression.
     let (status, _, err) = xtask(&sh, &["run", "--with", "maw.", "--", "true"], "")?;
     let errors: Vec<_> = err.lines().filter(|line| !line.ends_with(" ...")).collect();
     assert!(

@@ -1,4 +1,4 @@
-//! Boards that can read their panel.
+//! Tests `read-back`, with which the driver reads the display's busy flag and memory.
 
 use crate::{
     common::Subject,
@@ -15,7 +15,8 @@ pub fn add(suite: &mut Suite) {
         a_stuck_busy_flag_warns_once, a_shift_register_cannot_be_read);
 }
 
-/// Runs `body` on each way of reading a panel, before the driver is loaded.
+/// Runs `body` on each of the boards in `names`, with a 20x4 display and `read-back`. The driver is
+/// not yet loaded when `body` starts.
 fn on_each_wiring(
     fixture: &Fixture,
     names: &[&str],

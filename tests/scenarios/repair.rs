@@ -1,4 +1,4 @@
-//! Faults in the panel and on the bus.
+//! Tests that the driver recovers from faults in the display and on the bus.
 
 use crate::{
     common::{campaign, Subject},
@@ -38,19 +38,23 @@ pub fn add(suite: &mut Suite) {
     }
     scenarios!(suite, Ours: noise_and_stray_modes, a_healthy_panel_is_left_as_it_is,
         reset_restores_everything, repairs_are_counted);
-    // Only Debian's kernel is sure to have the trace events.
+    // This scenario needs trace events, which only Debian's kernel is sure to have.
     scenarios!(suite, Project: an_idle_driver_never_wakes);
     scenarios!(suite, Checked: an_expander_that_stops_answering);
 }
 
+/// Text that uses a user's glyph, a glyph from the driver's font, both rows and a shift.
 const SCENE: &str = "\x1b%G\x1b[LG0150a150a150a150a;\0café\nsecond\x1b[LR";
 
 fn dots(lcd: &mut Lcd) -> Vec<Vec<Vec<u8>>> {
     lcd.panel().view().dots(true)
 }
 
-/// On direct lines a nibble that comes out of phase often finds the controller busy, and is lost
-/// in turn. Behind an expander none does, and the phase stays wrong.
+/// Checks that each kind of fault does visible damage, and is repaired within one refresh period.
+///
+/// The test runs on two wirings, because they fail differently. On direct GPIO lines, a nibble that
+/// is out of phase often finds the controller busy, and is lost too. Behind an expander no nibble
+/// finds it busy, so the phase stays wrong.
 fn noise_and_stray_modes(fixture: &Fixture) -> Result<()> {
     let faults = [
         Fault::ExtraPulse,
@@ -159,7 +163,7 @@ fn an_expander_that_stops_answering(fixture: &Fixture) -> Result<()> {
         lcd.set_refresh_ms(0);
         fill(lcd, 0)?;
 
-        // It goes in the middle of a byte.
+        // The expander stops answering in the middle of a byte.
         let writes = lcd.circuit.expanders[0].writes();
         lcd.start("printf '\\33[Hcut short' | lcdtool")?;
         lcd.until(|guest| guest.circuit.expanders[0].writes() == writes + 16)?;

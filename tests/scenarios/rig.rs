@@ -1,4 +1,4 @@
-//! The rig itself: its command line, its files, and that it notices failure.
+//! Tests the rig itself: its command line, the files that it writes, and that it notices failures.
 
 use crate::{
     scenarios,
@@ -63,8 +63,9 @@ fn run_without_a_command_is_a_shell(_: &Fixture) -> Result<()> {
     Ok(())
 }
 
-/// With what a real board has and the rig has not: pin control, an unknown expander, a second PWM
-/// channel. And as Windows saves it.
+/// A user's node that refers to things which a real board has and the rig lacks: pin control, an
+/// unknown expander and a second PWM channel. The text is as Windows saves it, with a byte order
+/// mark and CR LF.
 const USERS_NODE: &str = "\u{feff}/ {\r
     expander: gpio@20 { compatible = \"microchip,mcp23008\"; gpio-controller; #gpio-cells = <2>; };\r
     display {\r
@@ -141,7 +142,7 @@ fn run_names_mistakes(_: &Fixture) -> Result<()> {
             "bad.dtso: display: compatible:",
         ),
         ("<12>;", "<12>", "bad.dtso:8"),
-        // This one is the driver's own complaint.
+        // The driver finds this mistake, whereas the rig finds the others.
         (
             "<12>;",
             "<12>; character-rom = \"a1\";",
@@ -177,7 +178,7 @@ fn sigrok_reads_the_vcd(fixture: &Fixture) -> Result<()> {
         "-A",
         "parallel=items",
     ]);
-    // It can fail on its way out, in Python's shutdown.
+    // The status of sigrok-cli is ignored, since it can fail as it exits, in Python's shutdown.
     let decoded = sigrok.ignore_status().ignore_stderr().read()?;
     let bytes: Vec<_> = decoded
         .lines()
@@ -257,7 +258,8 @@ fn a_failure_leaves_evidence(fixture: &Fixture) -> Result<()> {
 
 fn no_qemu_outlives_the_rig(_: &Fixture) -> Result<()> {
     let (dir, sh) = scratch()?;
-    // QEMU works in a folder under `TMPDIR`.
+    // QEMU's working folder is below `TMPDIR`, so this closure counts the processes that work
+    // there.
     let running = || {
         let processes = fs::read_dir("/proc").unwrap().flatten();
         let folders =
@@ -277,7 +279,8 @@ fn no_qemu_outlives_the_rig(_: &Fixture) -> Result<()> {
             if wanted { "not " } else { "still " }
         );
     };
-    // This bubblewrap misses the rig's end, as the real one does while it sets the sandbox up.
+    // This wrapper keeps bubblewrap from noticing that the rig has died. The real bubblewrap does
+    // not notice that either while it is still setting the sandbox up.
     let deaf = r#"#!/bin/sh
         for word; do shift; [ "$word" = --die-with-parent ] || set -- "$@" "$word"; done
         PATH=${PATH#*:} exec bwrap "$@""#;

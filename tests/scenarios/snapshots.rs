@@ -1,4 +1,4 @@
-//! Guests that start from a snapshot, and those that cannot.
+//! Tests guests that start from a snapshot, and a guest that never gets far enough to have one.
 
 use crate::{
     scenarios,
@@ -19,7 +19,8 @@ pub fn add(suite: &mut Suite) {
 /// guest's last instructions have been counted, the guest wakes up late by those instructions.
 const LARGEST_DIFFERENCE: Nanos = 5 * US;
 
-/// Checks that a run from a new snapshot, and one that finds it in the cache, have the same times.
+/// Checks that a run which makes a new snapshot, and a run which finds that snapshot in the cache,
+/// access the display at the same times.
 fn the_same_run_takes_the_same_time(fixture: &Fixture) -> Result<()> {
     let mut boot = fixture.rig.plan(board("16x2-splc780d1"));
     boot.parameters = format!("loglevel=7 never_seen={:016x}", fastrand::u64(..));

@@ -1,4 +1,5 @@
-//! The attributes as files: which there are, their modes, and what they refuse.
+//! Tests the attributes as files: which of them exist, their modes, and the values that they
+//! refuse.
 
 use crate::{
     common::Subject,
@@ -13,10 +14,12 @@ use xtask::project_root;
 pub fn add(suite: &mut Suite) {
     scenarios!(suite, Ours: modes_and_defaults, absent_hardware_has_no_attribute, screen, switches);
     scenarios!(suite, Checked: bad_values_change_nothing);
-    // Only Debian's kernel is sure to have netlink.
+    // This scenario needs netlink, which only Debian's kernel is sure to have.
     scenarios!(suite, Project: a_rule_on_the_add_uevent_finds_them);
 }
 
+/// The name, the mode and the default value of each attribute, on the board of
+/// [`modes_and_defaults`].
 const ALL: [(&str, &str, &str); 21] = [
     ("backlight", "644", "1"),
     ("backlight_timeout_ms", "644", "0"),
@@ -41,6 +44,7 @@ const ALL: [(&str, &str, &str); 21] = [
     ("wrap", "644", "0"),
 ];
 
+/// A script that prints the names of the driver's attributes.
 const LIST: &str =
     "cd $LCD && for f in *; do [ -f $f -a $f != dev -a $f != uevent ] && echo $f; done; cd /";
 

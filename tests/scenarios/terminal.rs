@@ -1,4 +1,4 @@
-//! The live panel, with a shell and with a command.
+//! Tests the live panel, which `cargo xtask run` draws in a terminal beside a shell or a command.
 
 use crate::{
     scenarios,
@@ -13,7 +13,8 @@ pub fn add(suite: &mut Suite) {
     scenarios!(suite, Slow: the_shell_ends_with_a_halted_guest);
 }
 
-/// Waits until the guest's shell has learnt this size, clears its rows, and prints the size there.
+/// Types a command into the guest's shell that waits until `stty` reports `size`, then clears the
+/// shell's part of the terminal, and prints the size there.
 fn await_size(terminal: &mut Terminal, size: &str) -> Result<()> {
     terminal.press(&format!(
         "until [ \"$(stty size)\" = '{size}' ]; do sleep 0.1; done; clear; stty size\r"

@@ -1,4 +1,4 @@
-//! `cargo xtask test` itself: its filters and its reports.
+//! Tests the filters and the reports of `cargo xtask test`.
 
 use crate::{
     runner::{
@@ -27,6 +27,7 @@ pub fn add(suite: &mut Suite) {
     scenarios!(suite, Project: filters, writes_its_reports, an_interrupted_run_reports_what_ran, reports_parse);
 }
 
+/// The name of a scenario that takes little time.
 const QUICK: &str = "boards::split_row";
 
 fn filters(_: &Fixture) -> Result<()> {
@@ -49,7 +50,8 @@ fn filters(_: &Fixture) -> Result<()> {
     assert_eq!((status, out.matches("running").count()), (0, 1), "{out}");
     assert!(out.contains("running 1 test"), "{out}");
 
-    // By default nothing builds a kernel or a package, and a filter finds those that do.
+    // The default run has no scenario that builds a kernel or a package. `--all` or a filter finds
+    // such scenarios.
     let (usual, all) = (test("--list")?.1, test("--list --all")?.1);
     assert!(usual.contains("\nplanner::") && usual.contains(QUICK) && !usual.contains('/'));
     let found = test("--list each_allocation dkms:: 6.18-smp/ open_file")?.1;
@@ -110,7 +112,8 @@ fn writes_its_reports(_: &Fixture) -> Result<()> {
 
 fn an_interrupted_run_reports_what_ran(_: &Fixture) -> Result<()> {
     let (dir, sh) = scratch()?;
-    // A job in the background of a script starts with the signal ignored.
+    // `env` restores the default action of SIGINT. The signal is ignored if these tests were
+    // started as a background job of a script.
     let mut test = Command::new("env");
     test.args(["--default-signal=INT", XTASK]);
     test.args(["test", "boards::", "--ktap", "k", "--junit", "j"]);
@@ -150,7 +153,8 @@ fn reports_parse(fixture: &Fixture) -> Result<()> {
         ok 3 other # SKIP needs <b>\n";
     assert_eq!(report::ktap(3, &outcomes), ktap);
 
-    // The kernel's own parser has its say on the KTAP, and a strict XML one on the JUnit.
+    // The kernel's own parser must accept the KTAP report, and a strict XML parser the JUnit
+    // report.
     let (_dir, sh) = scratch()?;
     sh.write_file("results.ktap", ktap)?;
     sh.write_file("results.xml", report::junit(&outcomes)?)?;

@@ -1,4 +1,5 @@
-//! Text as people send it. The host tests have the corners; these show that the module has it all.
+//! Tests text as users and their programs send it. The host's tests cover the corner cases, and
+//! these scenarios show that each feature also works in the module.
 
 mod curses;
 mod ncurses;
@@ -54,7 +55,8 @@ fn another_mask(fixture: &Fixture) -> Result<()> {
     })
 }
 
-/// With no slot for the driver's font, every letter has to come from the controller's own.
+/// Checks the character sets of the WS0010 and the ST7032. The driver's font gets no slot, so every
+/// letter has to come from the controller's own character set.
 fn fonts_of_other_controllers(fixture: &Fixture) -> Result<()> {
     let with_no_slot =
         |name, mask| board(name).with(&format!("character-rom = \"{mask}\"; glyph-slots = <0>;"));
@@ -127,11 +129,13 @@ fn values(fixture: &Fixture) -> Result<()> {
 /// The code of each CGRAM slot.
 const ALL_SLOTS: &str = "\0\x01\x02\x03\x04\x05\x06\x07";
 
-/// The row of dots that fills the glyph in `slot`. The font has no glyph like that.
+/// Returns the row of dots that [`definitions`] repeats in the glyph for `slot`. The driver's font
+/// has no such glyph.
 fn pattern(slot: usize) -> u8 {
     [0x05, 0x06, 0x09, 0x0b, 0x0d, 0x12, 0x13, 0x15][slot]
 }
 
+/// Returns the escapes that define a user's glyph in each of the eight slots.
 fn definitions() -> String {
     let define = |slot| {
         format!(
@@ -142,7 +146,8 @@ fn definitions() -> String {
     (0..8).map(define).collect()
 }
 
-/// One program after another, with a backpack's defaults.
+/// Checks that the output of several programs in turn is shown correctly, with a backpack's default
+/// settings.
 fn programs_on_a_backpack(fixture: &Fixture) -> Result<()> {
     fixture.on(board("20x4-backpack"), |lcd| {
         let title = "a long title ".repeat(80)[..1024].to_owned();
@@ -191,7 +196,8 @@ fn what_terminals_send(fixture: &Fixture) -> Result<()> {
 
 fn rows_beside_a_daemon(fixture: &Fixture) -> Result<()> {
     fixture.on(board("20x4"), |lcd| {
-        // Both are jobs: in the shell itself, SIGCHLD would end a write's wait for the panel.
+        // Both loops run as background jobs. In the shell itself, SIGCHLD would end a write's wait
+        // for the display.
         lcd.sh(r"exec 3>/dev/lcd
             for n in $(seq 20); do printf '\f%s\n2\n3\n4' $n >&3; done &
             for n in $(seq 20); do echo 12:$n >$LCD/row3; done & wait")?;

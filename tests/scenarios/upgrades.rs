@@ -1,4 +1,4 @@
-//! The DKMS package under apt and dpkg, while fake kernels come and go.
+//! Tests the DKMS package under apt and dpkg, while fake kernels are installed and upgraded.
 
 mod packages;
 
@@ -19,6 +19,7 @@ const INSTALL: &str = "apt-get install --yes ./target/packages/*.deb";
 const BUILD_FOR: &str = "/usr/lib/hd44780-rs-dkms/build-for";
 
 /// Installs or upgrades the image and the headers of a fake kernel, and returns what apt printed.
+/// `words` are the arguments for `tests/data/fake-kernel`.
 fn install_kernel(system: &System, words: &str) -> Result<String> {
     system.publish_kernel(words)?;
     let name = words.split(' ').nth(2).unwrap();
@@ -27,7 +28,8 @@ fn install_kernel(system: &System, words: &str) -> Result<String> {
     ))
 }
 
-/// A system that runs a fake Linux 6.18.5, and has the package, but has built nothing yet.
+/// Returns a system that runs a fake Linux 6.18.5 and has the DKMS package, but has built no module
+/// yet.
 fn system_with_the_package(fixture: &Fixture) -> Result<System> {
     let system = System::with_fake_archive(fixture)?;
     system.set_running_kernel("6.18.5-board")?;
@@ -42,17 +44,18 @@ fn the_module_follows_the_kernel(fixture: &Fixture) -> Result<()> {
     install_kernel(&system, "debian 6.18.1+rpt-rpi-v8 spare 1")?;
     install_kernel(&system, "debian 6.18.9+rpt-rpi-2712 pi5 1")?;
 
-    // A first install that serves no kernel fails, but does not block apt for good.
+    // A first install fails if no kernel gets the module, but does not block apt for good.
     system.run("make deb")?;
     system.fails(INSTALL, "no kernel has got the module")?;
     system.run("dpkg --configure --pending; test -z \"$(dpkg --audit | grep hd44780)\"")?;
 
-    // Only the running kernel's flavour is built for.
+    // The module is built only for kernels of the running kernel's flavour.
     install_kernel(&system, "debian 6.18.9+rpt-rpi-v8 running 1")?;
     let said = install_kernel(&system, "debian 6.18.10+rpt-rpi-2712 next-pi5 1")?;
     assert!(!said.contains("building"), "{said}");
 
-    // What a removed kernel has left is no kernel. The hook lets lcdctl bring back lost overlays.
+    // A folder that a removed kernel has left behind does not count as a kernel. The kernel's hook
+    // also has lcdctl restore any overlays that were lost.
     system.write("usr/lib/modules/6.18.11+rpt-rpi-v8/modules.dep", "")?;
     let restore = "usr/lib/hd44780-rs-dkms/lcdctl/restore-overlays";
     system.fake_program(restore, "echo overlays are back")?;
@@ -66,7 +69,7 @@ fn the_module_follows_the_kernel(fixture: &Fixture) -> Result<()> {
         "6.18.10+rpt-rpi-v8 1\n6.18.9+rpt-rpi-v8 1\n"
     );
 
-    // A kernel that cannot be served does not fail its own installation.
+    // A kernel's installation succeeds even if the module cannot be built for that kernel.
     let said = install_kernel(&system, "debian 6.12.1+rpt-rpi-v8 old 1")?;
     let wanted = "skipping Linux 6.12.1+rpt-rpi-v8: Linux 6.12.1 is too old";
     assert!(said.contains(wanted), "{said}");
@@ -79,7 +82,8 @@ fn the_module_follows_the_kernel(fixture: &Fixture) -> Result<()> {
     assert_eq!(system.modules()?, "6.18.9+rpt-rpi-v8 1\n");
     system.run("rm /var/tmp/on-build; dpkg --purge hd44780-rs-dkms")?;
 
-    // Armbian's headers come with the package, are ready last, and keep their release in an upgrade.
+    // Armbian's headers are installed together with the DKMS package here. They are usable only
+    // once dpkg has configured them, and an upgrade of them may keep the release's name.
     system.set_running_kernel("6.18.9-current-sunxi")?;
     system.publish_kernel("armbian 6.18.9-current-sunxi current-sunxi 1")?;
     system.run(&format!("{INSTALL} linux-headers-current-sunxi"))?;
@@ -100,7 +104,8 @@ fn the_module_follows_the_kernel(fixture: &Fixture) -> Result<()> {
     Ok(())
 }
 
-/// A script that packs a source of Linux 6.18.`sublevel`, whose crate says `mark`, into `tarball`.
+/// Returns a script that packs a fake source of Linux 6.18.`sublevel` into `tarball`. The source's
+/// `rust/kernel/lib.rs` contains only `mark`.
 fn pack_source(sublevel: u32, mark: &str, tarball: &str) -> String {
     format!(
         "mkdir -p linux/rust/kernel linux/init linux/drivers $(dirname {tarball})
@@ -136,7 +141,8 @@ fn the_crates_are_fetched_once(fixture: &Fixture) -> Result<()> {
         ))
     };
 
-    // Ubuntu's package, of another release, is the last resort. A wrong checksum is not trusted.
+    // The last resort is a source package of another release, here Ubuntu's. It is taken because
+    // kernel.org's tarball does not match its checksum.
     let ubuntus = "linux-source-6.18.0/linux-source-6.18.0.tar.bz2";
     publish_source(&system, "linux-source-6.18.0", "6.18.0-14.14", ubuntus)?;
     let publish_upstream = |sublevel| {
@@ -159,7 +165,8 @@ fn the_crates_are_fetched_once(fixture: &Fixture) -> Result<()> {
     assert!(said.contains("does not match its checksum"), "{said}");
     assert_eq!(kept()?, "linux-6.18.0.tar.xz linux-source-6.18.0\n");
 
-    // Before that comes kernel.org's tarball of the very release, and before that the distribution's.
+    // kernel.org's tarball of the exact release is preferred to a package of another release. The
+    // distribution's package of the exact release is preferred to both.
     publish_upstream(5)?;
     start_anew()?;
     assert_eq!(kept()?, "linux-6.18.5.tar.xz upstream\n");
@@ -175,7 +182,7 @@ fn the_crates_are_fetched_once(fixture: &Fixture) -> Result<()> {
     assert_eq!(kept()?, "linux-6.18.5.tar.xz linux-source-6.18\n");
     assert_eq!(system.server.take_requests(), ["linux-source-6.18_5.deb"]);
 
-    // An upgrade fetches nothing, unless the kept crates do not compile. It holds apt's lock meanwhile.
+    // An upgrade of the kernel fetches no source as long as the kept crates compile.
     install_kernel(&system, "debian 6.18.6-board six 1")?;
     let requests = system.server.take_requests().concat();
     assert!(
@@ -183,7 +190,8 @@ fn the_crates_are_fetched_once(fixture: &Fixture) -> Result<()> {
         "{requests}"
     );
 
-    // The crates are not to blame if the compiler is killed.
+    // A killed compiler is not the fault of the kept crates, so the build neither fetches others
+    // nor tries again.
     system.write(
         "var/tmp/on-build",
         "echo try >>/var/tmp/tries; kill -KILL $$",
@@ -196,6 +204,8 @@ fn the_crates_are_fetched_once(fixture: &Fixture) -> Result<()> {
     assert_eq!(system.run("cat /var/tmp/tries")?, "try\n");
     assert_eq!(kept()?, "linux-6.18.5.tar.xz linux-source-6.18\n");
 
+    // If the kept crates do not compile, the upgrade fetches those of the kernel's own release,
+    // although apt's lock is held meanwhile.
     let wants_its_own = "test -e /var/lib/hd44780-rs-dkms/crates/linux-6.18.7.tar.xz";
     system.write("var/tmp/on-build", wants_its_own)?;
     install_kernel(&system, "debian 6.18.7-board seven 1")?;
@@ -204,7 +214,8 @@ fn the_crates_are_fetched_once(fixture: &Fixture) -> Result<()> {
         "6.18.5-board 6.18.5-1\n6.18.6-board 1\n6.18.7-board 1\n"
     );
 
-    // A kept source that was cut short is fetched again, and only the last eight stay.
+    // A kept source that was truncated is fetched again, and only the eight newest sources are
+    // kept.
     system.run(&format!(
         "cd /var/lib/hd44780-rs-dkms; truncate --size=-20 crates/*; rm kernels/*
         for old in $(seq 9); do xz </dev/null >crates/linux-6.$old.0.tar.xz; done
@@ -227,7 +238,8 @@ fn a_small_board_gets_swap(fixture: &Fixture) -> Result<()> {
     let note_size = "echo on $(($(stat -c %s $1) >> 20)) $(stat -c %a $1) >>/var/tmp/events";
     system.fake_program("usr/sbin/swapoff", "echo off >>/var/tmp/events")?;
 
-    // The memory is only just enough, and swap in zram does not help.
+    // The free memory is only just enough for the build, so the package wants swap for a margin.
+    // Swap in zram does not count.
     system.set_memory(750, "/dev/zram0 partition 524284 0 100\n")?;
     system.fake_program("usr/sbin/swapon", "false")?;
     let said = system.fails(&build, "a swap file does not work here: add 300 MB of swap")?;
@@ -238,7 +250,7 @@ fn a_small_board_gets_swap(fixture: &Fixture) -> Result<()> {
     let min_ttl = "/sys/kernel/mm/lru_gen/min_ttl_ms";
     let note_min_ttl = format!("echo min_ttl $(cat {min_ttl}) >>/var/tmp/events");
     system.write("var/tmp/on-build", &format!("{note_min_ttl}; false"))?;
-    // The system has no sysfs, so this is a plain file.
+    // The system has no sysfs, so `min_ttl_ms` is a plain file.
     let as_on_a_pi = format!("mkdir -p $(dirname {min_ttl}); echo 1000 >{min_ttl}");
     system.fails(
         &format!("{as_on_a_pi}; {build} || {{ {note_min_ttl}; false; }}"),
@@ -251,7 +263,7 @@ fn a_small_board_gets_swap(fixture: &Fixture) -> Result<()> {
     system.run(&build)?;
     assert_eq!(events()?, "build\n");
 
-    // `make` alone adds none, and says so before it compiles.
+    // A plain `make` adds no swap. It reports the lack of memory before it compiles anything.
     system.set_memory(300, "")?;
     let headers = "/lib/modules/6.18.5-board/build";
     let make = format!(
@@ -260,8 +272,8 @@ fn a_small_board_gets_swap(fixture: &Fixture) -> Result<()> {
     );
     system.fails(&make, "the build needs 450 MB more memory or swap")?;
 
-    // With kept work the package adds none at first, but does for a step that needs it. In place of
-    // the kernel's rules, `make` here only runs such a step.
+    // If an earlier build has kept its results, the package adds no swap at first, but does so for
+    // a step that needs it. `make-module` is replaced here by a script that runs only such a step.
     system.run("mkdir -p /var/lib/hd44780-rs-dkms/compiled/steps")?;
     let step = "mkdir -p $CRATES/tree; echo build >>/var/tmp/events
         sh build-system/self-contained/reuse 1 false --emit=dep-info=core.d --emit=obj=rust/core.o";

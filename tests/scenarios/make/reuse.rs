@@ -1,4 +1,4 @@
-//! What a self-contained build keeps for the next one, and that none of it is ever stale.
+//! Tests that a self-contained build reuses the results of the last build, and never a stale one.
 
 use super::checkout;
 use crate::{
@@ -20,8 +20,9 @@ pub fn add(suite: &mut Suite) {
     scenarios!(suite, Project: a_step_notices_each_of_its_inputs, no_pruned_struct_has_a_wrong_layout);
 }
 
-/// Runs rustc, and notes each crate that it compiles in the file `compiled`. While the file `kill`
-/// exists, it kills the compiler as Linux does when memory runs out.
+/// A script that runs rustc, and notes the name of each compiled crate in the file `compiled`. If a
+/// name there matches the pattern in the file `kill`, the script kills rustc, as Linux does when
+/// memory runs out.
 const WATCHED_RUSTC: &str = r#"here=${0%/*}
 case $* in *--emit=dep-info*) ;; *) exec rustc "$@" ;; esac
 echo "$*" | sed 's/.*--crate-name \([a-z_0-9]*\).*/\1/; t; s/.*/driver/' >>$here/compiled
@@ -68,7 +69,8 @@ impl Workbench {
         output(self.toolbox.cmd(&self.sh, "sh").args(["-ec", script]))
     }
 
-    /// Applies a sed script to a file. The file is left older than any object, as dpkg may leave it.
+    /// Applies the sed `script` to the file at `path`, and checks that the file has changed. The
+    /// file gets a date older than any object's, as it may when dpkg installs it.
     fn edit(&self, path: &str, script: &str) -> Result<()> {
         let before = self.sh.read_file(path)?;
         self.run(&format!(
@@ -93,15 +95,17 @@ impl Workbench {
         })
     }
 
-    /// Builds the module. Returns it, and the crates that were compiled for it.
+    /// Builds the module. Returns the module's bytes, and the names of the crates that were
+    /// compiled.
     fn build(&self) -> Result<(Vec<u8>, Vec<String>)> {
         let run = self.make(&["TRIM=y"])?;
         assert!(run.succeeded, "{}", run.said);
         Ok((self.sh.read_binary_file("hd44780_rs.ko")?, run.compiled))
     }
 
-    /// Runs `make` until rustc is started for a crate whose name matches `pattern`, and kills that.
-    /// Checks that one line blames the memory, and that nothing is tried after it.
+    /// Runs `make` with `variables`, and kills rustc when it starts on a crate whose name matches
+    /// `pattern`. Checks that the build then prints one line, which blames a lack of memory, and
+    /// tries nothing else.
     fn kill_at(&self, pattern: &str, variables: &[&str]) -> Result<Run> {
         self.sh.write_file("kill", pattern)?;
         let run = self.make(variables)?;
@@ -120,7 +124,8 @@ impl Workbench {
         Ok(run)
     }
 
-    /// Returns the first crate that a build would compile now, without the time that this takes.
+    /// Returns the first crate that a build with `variables` would compile now. The compiler is
+    /// killed at once, to save time.
     fn first_to_compile(&self, variables: &[&str]) -> Result<String> {
         Ok(self.kill_at(".*", variables)?.compiled.join(" "))
     }
@@ -129,12 +134,13 @@ impl Workbench {
 fn only_what_has_changed_is_compiled(fixture: &Fixture) -> Result<()> {
     let bench = Workbench::new(&fixture.rig.toolbox)?;
 
-    // An interrupted build goes on where it was.
+    // An interrupted build continues with the crate at which it was stopped.
     assert_eq!(bench.kill_at("kernel", &[])?.compiled[0], "core");
     assert_eq!(bench.build()?.1, ["kernel", "driver"]);
 
-    // A point release has another name, another option and other structs, which the Rust code does
-    // not use. Only the crate whose kept file was cut short is compiled.
+    // These edits imitate a point release: it has another name, a new option, and changed structs
+    // that the Rust code does not use. None of that needs a compile. So only `ffi` is compiled,
+    // whose kept file is truncated here.
     let options = "headers/include/generated/rustc_cfg";
     let utsrelease = "headers/include/generated/utsrelease.h";
     bench.edit(utsrelease, r#"s/"$/-next"/"#)?;
@@ -148,14 +154,16 @@ fn only_what_has_changed_is_compiled(fixture: &Fixture) -> Result<()> {
     let release = format!("{}-next\0", bench.kernel.release);
     assert!(String::from_utf8_lossy(&next).contains(&release));
 
-    // The trimming may be to blame for a module that does not link.
+    // If the module does not link, the trimming may be to blame, so the build starts again with the
+    // whole crates.
     bench.run("cp headers/Module.symvers all.symvers")?;
     bench.edit("headers/Module.symvers", "/misc_register/d")?;
     let said = bench.kill_at("core", &[])?.said;
     assert!(said.contains("Trying the whole ones"), "{said}");
     bench.run("mv all.symvers headers/Module.symvers")?;
 
-    // Each of these changes reaches an earlier step than the one before.
+    // Each of the following changes invalidates an earlier step of the build than the change before
+    // it.
     bench.edit("linux/rust/kernel/error.rs", "1 i // Moves all lines.")?;
     assert_eq!(bench.first_to_compile(&[])?, "kernel");
     bench.edit("headers/include/linux/device.h", &add_field("device"))?;
@@ -174,8 +182,9 @@ fn only_what_has_changed_is_compiled(fixture: &Fixture) -> Result<()> {
     Ok(())
 }
 
-/// Makes a library from a C header, a crate, an option, a variable and a flag, in three steps. Does
-/// that once through `build-system/self-contained/reuse` and once without, and prints the steps that were not kept.
+/// A script that builds a library in three steps, from a C header, a crate, an option, a variable
+/// and a flag. The script builds once through `build-system/self-contained/reuse` and once without,
+/// and fails if the results differ. It prints the steps that `reuse` had to run again.
 const THREE_STEPS: &str = r#"export CRATES=$PWD/kept; mkdir -p kept/tree
 steps() {
     $1 bindgen top.h -o bindings.rs -- -Ifirst -I second -Wp,-MMD,bindings.d
@@ -231,7 +240,7 @@ fn a_step_notices_each_of_its_inputs(fixture: &Fixture) -> Result<()> {
     }
     assert_eq!(sh.read_dir("kept/steps/high.o")?.len(), 3);
 
-    // What was made from a file that has changed meanwhile is not kept.
+    // A step's result is not kept if one of its input files has changed while the step ran.
     sh.write_file("slow", "bindgen \"$@\"; sleep 0.1; echo >>top.h")?;
     run("CRATES=$PWD/kept sh build-system/self-contained/reuse 1 sh slow top.h -o late.rs -- -Ifirst -Wp,-MMD,late.d")?;
     assert!(sh.path_exists("late.rs") && !sh.path_exists("kept/steps/late.rs"));

@@ -12,7 +12,9 @@ use xtask::supply::{
     toolbox::{output, Toolbox},
 };
 
-/// The stub offers only writes and reads of one byte, and the kernel's trace lists those.
+/// The guest's init script, which writes text to a display on `i2c-stub` and prints the kernel's
+/// trace of SMBus writes. The stub offers only writes and reads of one byte, so the trace lists
+/// every byte that the driver sends.
 const INIT: &str = "#!/busybox sh
 mkdir /bin /sys /tmp; /busybox --install -s /bin; mount -t sysfs none /sys; mount -t devtmpfs none /tmp
 mount -t tracefs none /sys/kernel/tracing; echo 1 >/sys/kernel/tracing/events/smbus/smbus_write/enable
@@ -39,7 +41,8 @@ fn fetch_guest(toolbox: &Toolbox, release: &str) -> Result<PathBuf> {
     })
 }
 
-/// Returns a panel behind a PCF8574 that has got the writes in the kernel's `trace`, one by one.
+/// Plays the SMBus writes in the kernel's `trace` into an emulated display behind a PCF8574, and
+/// returns that display.
 fn play(trace: &str) -> Result<Panel> {
     let mut panel = Panel::new(Spec::strict(Glass::new(16, 2)), Pins::IDLE);
     let writes = trace.lines().filter(|line| line.contains("smbus_write"));

@@ -18,7 +18,8 @@ use xtask::{printf, view::text_art};
 /// The programs that the guest gets from Debian, since BusyBox lacks them or its own differ.
 const PROGRAMS: [&str; 6] = ["bash", "dash", "env", "printf", "tput", "watch"];
 
-/// Runs each of a page's `blocks` in each shell, on a display that has just been bound.
+/// Runs each of a page's `blocks` in each shell, on a display that has just been bound. The page's
+/// `scripts` are installed in the guest first, each under its path.
 pub fn check(fixture: &Fixture, blocks: &[&str], scripts: &[(&Path, &str)]) -> Result<()> {
     let mut boot = fixture.rig.plan(board("16x2-splc780d1"));
     boot.files = debian_programs::files(fixture, &PROGRAMS)?;

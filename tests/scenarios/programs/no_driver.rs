@@ -1,4 +1,4 @@
-//! `--driver none` and `--panel`: programs that drive the panel themselves.
+//! Tests `--driver none` and `--panel`, which are for programs that drive the display themselves.
 
 use crate::{
     common::Subject,
@@ -28,7 +28,8 @@ const PACKAGES: [&str; 4] = [
     "python3-libgpiod",
 ];
 
-/// The block of `docs/own-program.md` that starts with this file's name.
+/// Returns the example file `name` from `docs/own-program.md`: the code block whose first line is a
+/// comment with that name.
 fn from_the_manual(name: &str) -> Result<GuestFile> {
     let page = fs::read_to_string(project_root().join("docs/own-program.md"))?;
     let mut blocks = page.split("```").filter_map(|it| it.split_once('\n'));
@@ -36,7 +37,7 @@ fn from_the_manual(name: &str) -> Result<GuestFile> {
     Ok((name.to_owned(), block.context(name.to_owned())?.1.into()))
 }
 
-/// Leaves the backpack, which is the second panel, as it is after power-on.
+/// Puts the backpack and its display, which is the board's second, into their state after power-on.
 fn power_cycle_the_backpack(lcd: &mut Lcd) {
     lcd.circuit.reset_expanders();
     let (now, panel) = (lcd.now(), &mut lcd.circuit.panels[1]);
@@ -54,7 +55,8 @@ fn the_manuals_programs_run_unchanged(fixture: &Fixture) -> Result<()> {
     };
     let backpack = "&i2c1 { display@27 { compatible = \"hit,hd44780-pcf8574\"; reg = <0x27>;
         display-width-chars = <20>; display-height-chars = <4>; }; };";
-    // The substitute for a supply takes a GPIO controller of its own, and nobody switches it on.
+    // The node names a supply, because the programs must also work with one. The rig's substitute
+    // for a supply takes a GPIO controller of its own, and no driver is there to switch it on.
     let both = board("16x2").with("vdd-supply = <&aux>;").and(backpack);
     let mut boot = fixture.rig.plan(both.without_driver());
     for name in ["pins.py", "weather.py", "LCDd.conf"] {
@@ -83,7 +85,8 @@ fn the_manuals_programs_run_unchanged(fixture: &Fixture) -> Result<()> {
 }
 
 fn broken_rules_are_summed_up_and_traced(_: &Fixture) -> Result<()> {
-    // Four-bit mode and Clear. After the pause comes an A, whose two nibbles take 0.36 ms.
+    // The script selects four-bit mode, sends Clear, and waits for `pause_us` by repeating a byte.
+    // It then writes an A, whose two nibbles take 0.36 ms.
     let run = |flags: &str, pause_us: u32| {
         let script = format!(
             "i2ctransfer -y 1 w7@0x27 0x08 0x2c 0x28 0x0c 0x08 0x1c 0x18 \

@@ -1,4 +1,4 @@
-//! Results for other people's CI: KTAP and JUnit.
+//! Records the scenarios' results, and writes them as KTAP and JUnit reports for CI systems.
 
 use crate::runner::stages::Skipped;
 use anyhow::{Context, Result};
@@ -18,12 +18,13 @@ thread_local! {
     static LAST_PANIC: RefCell<String> = const { RefCell::new(String::new()) };
 }
 
-/// Keeps a failed assertion's message for [`caught`], instead of printing it amid other tests.
+/// Installs a panic hook that keeps a failed assertion's message for [`caught`]. The default hook
+/// would print the message amid the output of other tests.
 pub fn catch_panics() {
     panic::set_hook(Box::new(|info| LAST_PANIC.set(info.to_string())));
 }
 
-/// Turns a failed assertion into an error.
+/// Runs `body` and returns its result. A panic, such as a failed assertion, becomes an error.
 pub fn caught<T>(body: impl FnOnce() -> Result<T>) -> Result<T> {
     panic::catch_unwind(AssertUnwindSafe(body))
         .unwrap_or_else(|_| Err(anyhow::anyhow!(LAST_PANIC.take())))
@@ -71,8 +72,8 @@ impl From<Skipped> for Outcome {
     }
 }
 
-/// The files that the flags ask for. They are written anew after each scenario, so that a run which
-/// is interrupted leaves what it has found.
+/// The report files that the flags ask for. They are written anew after each scenario, so that an
+/// interrupted run leaves the results that it has so far.
 pub struct Reports {
     flags: Test,
     planned: usize,
@@ -99,7 +100,7 @@ impl Reports {
     fn write(&self) -> Result<()> {
         let ktap = (&self.flags.ktap, ktap(self.planned, &self.outcomes));
         for (path, text) in [ktap, (&self.flags.junit, junit(&self.outcomes)?)] {
-            // A pipe or a terminal can take it only once.
+            // A pipe or a terminal cannot be overwritten, so it gets only the final report.
             let due = |path: &&PathBuf| path.is_file() || self.outcomes.len() == self.planned;
             if let Some(path) = path.as_ref().filter(due) {
                 fs::write(path, text)
@@ -109,7 +110,7 @@ impl Reports {
         Ok(())
     }
 
-    /// The times of the scenarios whose names are `wanted`, added up.
+    /// Returns the total time of the scenarios for whose names `wanted` returns true.
     pub fn time_of(&self, wanted: impl Fn(&str) -> bool) -> Duration {
         self.outcomes
             .iter()

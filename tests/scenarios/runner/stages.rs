@@ -1,4 +1,4 @@
-//! Which scenarios run on which guest.
+//! Decides which scenarios run on which guest.
 
 use crate::runner::suite::{Scenario, Scope, Suite};
 use anyhow::{ensure, Result};
@@ -23,7 +23,8 @@ struct Other {
     sample: &'static str,
 }
 
-/// The default guest, with no sample. Each of [`OTHERS`] says how it differs from this.
+/// The default guest, with no sample. Each entry of [`OTHERS`] sets only the fields in which it
+/// differs from the default guest.
 const DEFAULT: Other = Other {
     name: "",
     kernel: DEFAULT_SERIES,
@@ -36,8 +37,9 @@ const DEFAULT: Other = Other {
 /// The guests that `--all` adds. A sample has the scenarios that could go differently on its guest.
 /// Scenarios that only give more input to the same code stay on the default guest.
 const OTHERS: [Other; 6] = [
-    // One CPU is preempted at other points than two are. This guest comes first because
-    // `each_allocation` takes minutes, and would otherwise end the run on one core.
+    // The debug kernel runs with one CPU and with two, because tasks are then preempted at
+    // different points. This guest comes first because `each_allocation` takes minutes, and would
+    // otherwise end the run with only one core busy.
     Other {
         name: "debug",
         kernel: "debug",
@@ -52,7 +54,7 @@ const OTHERS: [Other; 6] = [
             the_adapter_goes a_dac_that bad_values rows_beside a_probe_just power::panic_notice",
         ..DEFAULT
     },
-    // A kernel without Rust, as a Raspberry Pi's is, for which the module carries its own crates.
+    // This kernel has no Rust support, like a Raspberry Pi's, so the module carries its own crates.
     Other {
         name: "6.18",
         kernel: "6.18",
@@ -82,7 +84,7 @@ const OTHERS: [Other; 6] = [
             contrast_circuits suspend power::panic_notice stack_frames",
         ..DEFAULT
     },
-    // What the scenarios say about /dev/lcd holds for the C driver too.
+    // This guest shows that what the scenarios expect of /dev/lcd also holds for mainline's driver.
     Other {
         name: "mainline",
         driver: Driver::Mainline,
@@ -106,8 +108,8 @@ pub struct Skipped {
     pub reason: &'static str,
 }
 
-/// The scenarios that the command line asks for. Those that a filter or a guest's sample leaves
-/// out are in neither list.
+/// The scenarios that the command line asks for, divided into those to run and those to skip. A
+/// scenario that a filter or a guest's sample leaves out is in neither list.
 #[derive(Default)]
 pub struct Selection {
     /// The guests that have something to run.

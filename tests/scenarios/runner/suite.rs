@@ -1,4 +1,4 @@
-//! The list of scenarios.
+//! Defines the list of scenarios, and the macro with which each module adds its own.
 
 use crate::support::fixture::Fixture;
 use anyhow::Result;
@@ -54,7 +54,8 @@ impl Suite {
     }
 }
 
-/// Adds functions of the calling module under their own names.
+/// Adds the named functions of the calling module to `$suite`, as scenarios with the scope
+/// `$scope`. Each scenario gets its function's path as its name, such as `power::panic_notice`.
 #[macro_export]
 macro_rules! scenarios {
     ($suite:expr, $scope:ident: $($name:ident),+ $(,)?) => {

@@ -1,4 +1,5 @@
-//! Debian's `tput`, `watch` and LCDd, with this project's terminfo entry and with the usual ones.
+//! Tests Debian's `tput`, `watch` and LCDd, with this project's terminfo entry and with the usual
+//! entries.
 
 use crate::{
     common::Subject,
@@ -14,11 +15,12 @@ use panel::MS;
 use xtask::printf;
 
 pub fn add(suite: &mut Suite) {
-    // Only Debian's kernel is sure to have TCP.
+    // LCDd needs TCP, which only Debian's kernel is sure to have.
     scenarios!(suite, Project: tput_and_watch, lcdd_beside_a_row);
 }
 
-/// Runs `body` on a 20x4 backpack once for each `TERM`, on the screen that the last run has left.
+/// Runs `body` once for each `TERM`, in a guest with a 20x4 backpack and Debian's `programs`. Each
+/// run starts on the screen that the run before it has left.
 fn with_each_term(
     fixture: &Fixture,
     programs: &[&str],
@@ -43,8 +45,9 @@ fn tput_and_watch(fixture: &Fixture) -> Result<()> {
     })
 }
 
-/// The capabilities of the project's entry, but for `cub1` and `cud1`, which other entries give
-/// as BS and LF. Curses uses those two in [`watch`].
+/// Checks, through `tput`, the capabilities of the project's terminfo entry that move the cursor,
+/// erase text or set a mode. `cub1` and `cud1` are left out, since other entries define them as BS
+/// and LF. Curses uses those two in [`watch`].
 fn tput(lcd: &mut Lcd) -> Result<()> {
     let mut run = |steps: &str| {
         let script = format!("t() {{ tput \"$@\"; }}; p() {{ printf $1; }}; ({steps}) >/dev/lcd");
@@ -66,8 +69,8 @@ fn tput(lcd: &mut Lcd) -> Result<()> {
     lcd.shows(&[&first, "d      1f", &third, "c"])
 }
 
-/// From one to the next, curses scrolls up and down, steps back, deletes, inserts, blanks and
-/// repeats cells, and writes the very last one.
+/// The screens that [`watch`] shows in turn. To get from each to the next, curses scrolls up and
+/// down, steps back, deletes, inserts, blanks and repeats cells, and writes the very last cell.
 const SCREENS: [[&str; 4]; 9] = [
     ["first line", "second line", "third line", "fourth line"],
     ["second line", "third line", "fourth line", "fifth 12345"],
@@ -110,7 +113,7 @@ fn watch(lcd: &mut Lcd) -> Result<()> {
         lcd.sleep(450 * MS);
         lcd.shows(&screen)?;
     }
-    // What comes after it is taken as a script means it.
+    // Once `watch` has ended, BS and LF have their usual meaning again, and not that of curses.
     lcd.sh(r"kill $!; wait; printf '\33[H\33[Jab-\b\33[2Hc\n\n' >/dev/lcd")?;
     lcd.shows(&["ab", "c"])
 }
@@ -131,7 +134,7 @@ TopLeftX=0
 TopLeftY=0
 ";
 
-/// Has the client show only its clock.
+/// Returns a configuration with which the client `lcdproc` shows only its clock.
 fn client_conf() -> String {
     let others = ["About", "CPU", "Load", "Memory", "TimeDate"];
     let others = others.map(|screen| format!("[{screen}]\nActive=false\n"));

@@ -1,7 +1,8 @@
-//! What Debian's ncurses sends for wide, combining and unknown characters, and for a box and a bell.
+//! Tests the driver with what Debian's ncurses sends for wide, combining and unknown characters,
+//! and for a box and a bell.
 //!
-//! Curses runs on the host. Most of its output goes to the driver's core there, which is quick
-//! enough for thousands of frames.
+//! Curses runs on the host. Most of its output goes to the host's build of `src/lcd/`, which is
+//! quick enough for thousands of frames.
 
 use crate::{
     scenarios,
@@ -28,7 +29,7 @@ pub fn add(suite: &mut Suite) {
 
 const TERMS: [&str; 4] = ["hd44780-rs", "linux", "xterm-256color", "vt100"];
 
-/// A terminal as curses is told of it.
+/// The type and the size of a terminal, which curses gets through its environment.
 #[derive(Clone, Copy, Debug)]
 struct Terminal {
     term: &'static str,
@@ -80,7 +81,7 @@ fn console(columns: usize, rows: usize, charset: Charset) -> Console {
     console
 }
 
-/// Writes `bytes`, and returns the rows of the screen without the blanks at their ends.
+/// Writes `bytes` to `console`, and returns the rows of its screen without trailing spaces.
 fn screen_after(console: &mut Console, bytes: &[u8]) -> Vec<String> {
     console.write(bytes, 0);
     let mut screen = String::new();
@@ -94,10 +95,10 @@ fn a_value_changes_in_place(fixture: &Fixture) -> Result<()> {
     fixture.on(board("16x2-splc780d1"), |lcd| {
         for terminal in Terminal::all(16, 2) {
             let sent = terminal.draw(fixture, &frames, "C.UTF-8", "changes")?;
-            // The program is killed before its `endwin`.
+            // The bytes of `endwin` are left out, as if the program had been killed.
             lcd.put(sent[..frames.len()].concat())?;
             lcd.shows(&["⚡  21.7 V", "21℃ fan 6"])?;
-            // The next program is not taken for curses.
+            // The driver does not treat the next program's output as that of curses.
             lcd.put("\x1b[H\x1b[J⚡ 21℃")?;
             lcd.shows(&["⚡ 21°C"])?;
         }
@@ -108,7 +109,8 @@ fn a_value_changes_in_place(fixture: &Fixture) -> Result<()> {
 /// A character with its marks, and the cells that it has to fill with the character set `a00`.
 type Piece = (&'static str, &'static str);
 
-/// These need no more than eight slots together, so each always looks the same.
+/// The pieces that the random frames are made of. Together they need no more than eight slots, so
+/// each piece always looks the same.
 const PIECES: [Piece; 26] = [
     (" ", " "),
     ("1", "1"),
@@ -122,26 +124,27 @@ const PIECES: [Piece; 26] = [
     ("℃", "℃"),
     ("℉", "℉"),
     ("\u{ad}", "-"),
-    // Wide.
+    // These characters are two cells wide.
     ("⚡", "⚡ "),
     ("🔔", "🔔 "),
     ("円", "円 "),
     ("Ａ", "A "),
     ("か", "ｶ "),
     ("パ", "ﾊﾟ"),
-    // With marks that take no cell.
+    // These characters are followed by marks that take no cell.
     ("e\u{301}", "é"),
     ("カ\u{3099}", "ｶﾞ"),
     ("ｶ\u{3099}", "ｶ"),
     ("☀\u{fe0f}", "☀"),
     ("x\u{2062}", "x"),
-    // Not in any character set, nor in the font.
+    // These characters are in no character set, nor in the driver's font.
     ("ก\u{e31}", "?"),
     ("漢", "? "),
     ("🦀", "? "),
 ];
 
-/// Returns whether curses can put `row` into `columns` cells. It loses a mark after the last cell.
+/// Returns whether curses can put `row` into `columns` cells. Curses loses a mark that follows the
+/// last cell.
 fn fits(row: &[Piece], columns: usize) -> bool {
     let cells = row.iter().flat_map(|piece| piece.1.chars()).count();
     let ends_in_mark = row.last().is_some_and(|piece| piece.0.chars().count() > 1);

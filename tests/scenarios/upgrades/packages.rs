@@ -1,4 +1,5 @@
-//! The driver's own packages: one version over another, and several side by side.
+//! Tests the driver's own packages: an upgrade from the last release, and several packages
+//! installed side by side.
 
 use super::{install_kernel, pack_source, INSTALL};
 use crate::{
@@ -26,7 +27,8 @@ fn check_out_the_last_release(system: &System) -> Result<()> {
     system.run("tar -xf released.tar").map(drop)
 }
 
-/// A script that calls one of the installed lcdctl's functions for its settings.
+/// Returns a script that loads the installed lcdctl's functions and runs `call`, with which a test
+/// saves or reads lcdctl's settings.
 fn with_lcdctl(call: &str) -> String {
     format!("cd /usr/lib/hd44780-rs-dkms/lcdctl; for part in ./*.sh; do . $part; done; {call}")
 }
@@ -62,7 +64,7 @@ fn the_last_release_is_upgraded(fixture: &Fixture) -> Result<()> {
     let old = "find /usr/src /var/lib/dkms -name '*0.1.2'; dpkg --audit | grep hd44780 || :";
     assert_eq!(system.run(old)?, "");
 
-    // Builds keep their work where only root can reach it, until the driver is removed.
+    // Builds keep their results in a folder that only root can reach, until the driver is removed.
     let keep = "mkdir $CRATES/steps; stat --format '%n %a' $CRATES >/var/tmp/kept";
     system.write("var/tmp/on-build", keep)?;
     install_kernel(&system, "debian 6.18.6-board next 1")?;
@@ -84,12 +86,13 @@ fn python_finds_devlcd(fixture: &Fixture) -> Result<()> {
             "cd {source}; dpkg --install $(sh packaging/make-deb /tmp modules /usr/bin/true {release} all)"
         ))
     };
-    // It is run outside the checkout, and by root, so Python writes its __pycache__.
+    // The import runs outside the checkout, so that it finds the installed devlcd. It runs as root,
+    // so Python writes a `__pycache__`, which the removal of the packages must delete too.
     let import = "cd /; python3 -c 'from devlcd import I2C_LCD_driver'; cd /usr/lib/python3/dist-packages/devlcd
         test -e py.typed; test -d __pycache__; pwd -P";
     let devlcd_of = |package| format!("/usr/share/hd44780-rs-{package}/python/devlcd\n");
 
-    // A package from before devlcd was in them does not hide it.
+    // The last release's package has no devlcd, and must not hide the devlcd of a newer package.
     install("released", "6.18.1-board")?;
     install(".", "6.18.2-board")?;
     system.run(&format!("make deb; HD44780_RS_BUILD_LATER=y {INSTALL}"))?;
