@@ -209,8 +209,9 @@ fn bad_nodes(fixture: &Fixture) -> Result<()> {
                 "{changes}: {lines:?}"
             );
         }
+        let vdd = "$(dirname $(grep -l vdd /sys/class/regulator/*/name))";
         assert_eq!(
-            lcd.sh("ls /dev/lcd*; cat /sys/class/regulator/*/num_users | sort -u | head -1")?,
+            lcd.sh(&format!("ls /dev/lcd*; cat {vdd}/num_users"))?,
             "/dev/lcd\n0\n"
         );
         assert_eq!(
