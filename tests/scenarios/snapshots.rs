@@ -42,8 +42,8 @@ fn the_same_run_takes_the_same_time(fixture: &Fixture) -> Result<()> {
 fn trace_of_a_run(fixture: &Fixture, mut boot: Boot, note: &str) -> Result<Vec<Traced>> {
     boot.files.push(("new/note".into(), note.into()));
     fixture.booted(boot, |lcd| {
-        lcd.sh("echo héllo >/dev/lcd; seq -s ' ' 20 >$LCD/message
-            echo 700 >$LCD/refresh_ms; sleep 2")?;
+        lcd.sh("echo héllo >/dev/lcd && seq -s ' ' 20 >$LCD/message &&
+            echo 700 >$LCD/refresh_ms && sleep 2")?;
         let trace = lcd.circuit.panels[0].trace.clone();
         assert_eq!(lcd.sh("cat /new/note")?, note);
         let booted = |log: &str| log.contains("Linux version");

@@ -198,16 +198,17 @@ fn rows_beside_a_daemon(fixture: &Fixture) -> Result<()> {
     fixture.on(board("20x4"), |lcd| {
         // Both loops run as background jobs. In the shell itself, SIGCHLD would end a write's wait
         // for the display.
-        lcd.sh(r"exec 3>/dev/lcd
-            for n in $(seq 20); do printf '\f%s\n2\n3\n4' $n >&3; done &
-            for n in $(seq 20); do echo 12:$n >$LCD/row3; done & wait")?;
+        let failures = lcd.sh(r"exec 3>/dev/lcd
+            for n in $(seq 20); do printf '\f%s\n2\n3\n4' $n >&3 || echo write $n; done &
+            for n in $(seq 20); do echo 12:$n >$LCD/row3 || echo row $n; done & wait")?;
+        assert_eq!(failures, "");
         lcd.shows(&["20", "2", "3", "12:20"])?;
         assert_eq!(lcd.screen(), ["20", "2", "3", "12:20"]);
 
         lcd.set("scroll_step_ms", 2_000)?;
-        lcd.sh("for n in 1 2 3 4 5; do
+        lcd.sh("(set -e; for n in 1 2 3 4 5; do
             echo 'Goldberg Variations, BWV 988' >$LCD/row1; echo 0:0$n >$LCD/row2; sleep 1
-            done")?;
+            done)")?;
         lcd.shows(&["20", "ldberg Variations, B", "0:05", "12:20"])?;
         lcd.sh("for n in 1 2 3; do echo >$LCD/row$n; done; exec 3>&-")?;
         lcd.shows(&["20", "2", "3", "4"])
@@ -225,7 +226,7 @@ fn a_notice_ends_the_rows(fixture: &Fixture) -> Result<()> {
 
 fn clear_and_colours(fixture: &Fixture) -> Result<()> {
     fixture.on(board("16x2"), |lcd| {
-        lcd.sh("seq 2 >/dev/lcd; clear >/dev/lcd; cd /; ls -d --color=always tmp >/dev/lcd")?;
+        lcd.sh("seq 2 >/dev/lcd && clear >/dev/lcd && cd / && ls -d --color=always tmp >/dev/lcd")?;
         lcd.shows(&["tmp"])?;
         lcd.put("\x1b]0;title\x07\x1b[2;5H\x1b[1;32mOK\x1b(B\x1b[m\x1b[1;3H\x1b[K")?;
         lcd.shows(&["tm", "    OK"])

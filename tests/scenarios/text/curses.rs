@@ -50,7 +50,8 @@ fn tput_and_watch(fixture: &Fixture) -> Result<()> {
 /// and LF. Curses uses those two in [`watch`].
 fn tput(lcd: &mut Lcd) -> Result<()> {
     let mut run = |steps: &str| {
-        let script = format!("t() {{ tput \"$@\"; }}; p() {{ printf $1; }}; ({steps}) >/dev/lcd");
+        let script =
+            format!("t() {{ tput \"$@\"; }}; p() {{ printf $1; }}; (set -e; {steps}) >/dev/lcd");
         lcd.sh(&script).map(|_| lcd.panel().view())
     };
     let view = run(
