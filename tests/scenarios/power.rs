@@ -181,10 +181,12 @@ fn a_long_write_is_ended_by_reboot(fixture: &Fixture) -> Result<()> {
         lcd.doomed = true;
         lcd.start(
             r#"yes "$(printf 'x\33[999b')" | head -c 200000 >/tmp/text
-            dd if=/tmp/text of=/dev/lcd bs=200000 & usleep 100000; echo >/dev/rig-mark; reboot -f"#,
+            dd if=/tmp/text of=/dev/lcd bs=200000 & usleep 100000
+            kill -0 $! && echo >/dev/rig-mark; reboot -f"#,
         )?;
         lcd.until(|guest| guest.has_ended())?;
-        let took = lcd.now() - lcd.take_marks()[0];
+        let mark = lcd.take_marks().pop().expect("the write has ended early");
+        let took = lcd.now() - mark;
         assert!(took < 500 * MS, "the notice came after {took} ns");
         lcd.shows(&["Reloading", "System..."])
     })
