@@ -48,7 +48,7 @@ fn on_a_fresh_debian(fixture: &Fixture) -> Result<()> {
     assert!(!system.run(programs)?.contains("cargo"));
     system.run(&format!(
         "lcdctl --help; tput -T hd44780-rs clear; grep ^lcd: /etc/group
-        test $(cat /var/lib/hd44780-rs-dkms/crates/* | wc -c) -lt 2000000
+        cat /var/lib/hd44780-rs-dkms/crates/* >/tmp/crates; test $(wc -c </tmp/crates) -lt 2000000
         xz -dcf /lib/modules/{release}/updates/dkms/hd44780_rs.ko* >built.ko"
     ))?;
     let module = system.sh.read_binary_file("built.ko")?;
