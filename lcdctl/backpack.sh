@@ -1,20 +1,21 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=dash
 #
-# Tests whether a chip is a PCF8574, and whether a display answers behind it. Writes to a chip that is
-# something else succeed too, and show nothing.
+# Tests whether a chip is a PCF8574, and whether a display answers behind it. The driver cannot tell, since
+# its writes to another kind of chip succeed too, although no text appears.
 #
-# These tests write to the chip, so the owner must have confirmed it. Until the chip is known to be a
-# PCF8574, each message has one byte, which is only a control byte to a controller with I2C built in.
+# These tests write to the chip, so the user must have confirmed that it is the display. Until the chip is
+# known to be a PCF8574, each message has one byte. A controller with I2C built in takes a single byte as a
+# control byte, and does nothing.
 #
-# On the usual pins, a byte has DB7 to DB4 in its high half, and then the backlight, E, RW and RS. The
-# backlight's pin may read either way, since it drives a transistor.
+# With the usual wiring, a byte has DB7 to DB4 in its high nibble, and then the backlight, E, RW and RS. The
+# backlight's pin may read as high or as low, since it drives a transistor.
 #
-# The functions take a bus and an address.
+# The functions take a bus as $1, and the chip's address as $2.
 
 unusual_pins="Or the backpack has unusual pins, and needs an overlay: see docs/install.md."
 
-# Whether the device tree, if it describes the backpack there, gives it the usual pins.
+# Succeeds unless the device tree describes the backpack with other pins than the usual ones.
 has_usual_pins() {
 	local pins
 	pins=$(client_folder "$1" "$2")/of_node/backpack-pins
@@ -22,7 +23,7 @@ has_usual_pins() {
 	[ ! -e "$pins" ] || [ "$(tr '\000-\007' 0-7 <"$pins")" = "$(printf %04d 0 1 2 3 4 5 6 7)" ]
 }
 
-# Whether the chip's pins read back as they were set. E stays low, so a display takes no notice.
+# Succeeds if the chip's pins read back as they were set. E stays low, so a display ignores the test.
 pins_read_back() {
 	local byte seen
 	for byte in 0xfb 0x0b; do
@@ -30,11 +31,11 @@ pins_read_back() {
 	done
 }
 
-# Sends the instruction 0x$3$4, which sets an address, and succeeds if the low half of that address
+# Sends the instruction 0x$3$4, which sets a DDRAM address, and succeeds if the low nibble of that address
 # reads back. The last message takes E low again.
 #
-# If $5 is together, the bytes and the read are one transfer, so that the driver cannot come in between.
-# If it is singly, each byte is a transfer, as TI's PCF8574 and adapters with only SMBus need.
+# If $5 is `together`, the bytes and the read are one transfer, so that the driver cannot write in between. If
+# $5 is `singly`, each byte is a transfer of its own, as TI's PCF8574 and adapters with only SMBus need.
 address_reads_back() {
 	local byte seen='' bytes="0x${3}8 0x${3}c 0x${3}8 0x${4}c 0x${4}8 0xfa 0xfe 0xfa 0xfe"
 	if [ "$5" = together ]; then
@@ -49,8 +50,8 @@ address_reads_back() {
 	i2cset -f -y "$1" "$2" 0xfa c 2>/dev/null && [ $((seen & 0xf7)) = $((0x${4}6)) ]
 }
 
-# Prints what seems to be wrong with the backpack there, or nothing. $3 is together or singly. The driver
-# must have started the display, and has to reset it afterwards.
+# Prints what seems to be wrong with the backpack, or nothing. $3 is `together` or `singly`, as for
+# `address_reads_back`. The driver must have started the display, and the caller has to reset it afterwards.
 test_backpack_once() {
 	if looks_like_mcp230xx "$1" "$2"; then
 		mcp230xx_notice "$1" "$2"
@@ -63,15 +64,15 @@ test_backpack_once() {
 		else
 			say "It may be another chip, or have a short circuit. $unusual_pins"
 		fi
-	# Between them, these two addresses read each data line both as low and as high.
+	# Together, the two addresses 0x25 and 0x1a read each data line both as low and as high.
 	elif ! address_reads_back "$1" "$2" a 5 "$3" || ! address_reads_back "$1" "$2" 9 a "$3"; then
 		say "The backpack at $2 on I2C bus $1 answers, but the display behind it does not. One of its 16 pins" \
 			"may be badly soldered. $unusual_pins"
 	fi
 }
 
-# Prints what seems to be wrong with the backpack there, or nothing, and resets the display. A test that
-# fails is repeated, since a program's text may have disturbed it.
+# Prints what seems to be wrong with the backpack, or nothing, and resets the display. Fails if the reset
+# fails. A test that finds a fault is repeated, since a program's text may have disturbed it.
 test_backpack() {
 	local manner finding
 	for manner in together singly together singly; do
@@ -82,7 +83,8 @@ test_backpack() {
 	say "$finding"
 }
 
-# Prints a finding if the chip there, which is to be a controller with I2C built in, is a PCF8574.
+# Prints a finding if the chip answers as a PCF8574 does, although it should be a controller with I2C built
+# in.
 test_built_in() {
 	! pins_read_back "$1" "$2" ||
 		say "The chip at $2 on I2C bus $1 answers as a backpack does, and is no controller with I2C built in."

@@ -1,17 +1,18 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=dash
 #
-# Setup's questions about a module with I2C built in: its controller, supply, contrast and backlight.
+# Asks setup's questions about a module with I2C built in: its controller, supply, contrast and backlight.
 
 parse_built_in_choice() {
 	parse_numbered "aip31068 st7032 hd44780" parse_controller "$1"
 }
 
-# Prints the controller of the chip at 0x3e on the bus $1, which does not answer as a PCF8574 does. $2 is
-# the saved one, if any.
+# Asks for the controller of the chip at 0x3e on the bus $1, which does not answer as a PCF8574 does, and
+# prints the answer. $2 is the saved controller, if any.
 #
-# No answer of theirs tells the two controllers apart. But the modules with a chip for their backlight
-# have an AiP31068, and an ST7032's datasheet says that it only ever takes writes.
+# Nothing on the bus tells an AiP31068 from an ST7032 for certain. But the modules with a backlight chip have
+# an AiP31068, and the ST7032's datasheet says that it takes only writes. So a backlight chip, or an answer to
+# a read, makes aip31068 the usual answer.
 ask_for_built_in_controller() {
 	local usual="$2"
 	if ! is_built_in "$usual"; then
@@ -26,8 +27,8 @@ ask_for_built_in_controller() {
 		"Which is it?" "$usual" parse_built_in_choice
 }
 
-# Prints an ST7032's supply. Only a saved one, $1, is a usual answer: a guess of 3.3 V could damage the
-# module, and one of 5 V could leave it blank.
+# Asks for an ST7032's supply, and prints the answer. There is no usual answer except the saved supply $1: a
+# guess of 3.3 V could damage the module, and a guess of 5 V could leave it blank.
 ask_for_supply() {
 	explain "" "Look where the module's VDD wire goes. On a Raspberry Pi, pin 1 has 3.3 V, and pins 2 and 4 have 5 V." \
 		"At 3.3 V the module has to double its voltage. At 5 V that could damage it."
@@ -35,6 +36,7 @@ ask_for_supply() {
 		"How many volts does it get? (3.3 or 5)" "$1" parse_supply
 }
 
+# Prints faint, dark or yes for the user's answer $1 about the contrast. Fails for any other answer.
 parse_impression() {
 	case $(normalised "$1") in
 	f | faint) echo faint ;;
@@ -44,7 +46,7 @@ parse_impression() {
 	esac
 }
 
-# Changes the contrast of the display $1 until the owner finds the text clear. $2 is its supply.
+# Changes the contrast of the display $1 until the user finds the text clear. $2 is the display's supply.
 find_contrast() {
 	local file contrast impression step=16 last_impression=''
 	file=$(attributes_of "$1")/contrast
@@ -53,7 +55,8 @@ find_contrast() {
 		"nothing, and 'dark' if you see blocks behind the text or only blocks."
 	while :; do
 		impression=$(ask "Is the text clear? (yes, faint or dark)" yes parse_impression) || exit 1
-		# After a step too far, the steps get smaller. The chip's own step is 4.
+		# The step is halved each time the direction changes, down to 4, which is one step of the
+		# chip's register.
 		[ "${last_impression:-$impression}" = "$impression" ] || [ $step = 4 ] || step=$((step / 2))
 		last_impression=$impression
 		case $impression:$contrast in
@@ -68,8 +71,8 @@ find_contrast() {
 	done
 }
 
-# Prints the address of the backlight's chip on the bus $1 that the owner confirms, or none if they deny
-# each one. $2 is the saved answer, if any, which stands if no such chip answers.
+# Asks which chip on the bus $1 drives the backlight. Prints the address that the user confirms, or `none` if
+# the user confirms no chip. $2 is the saved answer, if any, and is printed if no backlight chip answers.
 ask_for_light() {
 	local candidates address usual
 	candidates=$(find_lights "$1")
@@ -80,7 +83,8 @@ ask_for_light() {
 	fi
 	for address in $candidates; do
 		tell "A chip answers at $address too. That is the address of the light in $(modules_with_light "$address")."
-		# Sensors and DACs have these addresses too.
+		# Sensors and DACs use the same addresses, so the usual answer is yes only for the saved chip
+		# or, with nothing saved, for the only candidate.
 		usual=no
 		if [ -n "$2" ]; then
 			[ "$2" != "$address" ] || usual=yes

@@ -1,10 +1,11 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=dash
 #
-# Programs that have an I2C bus open. Linux refuses a program the address of a display that the driver
-# has, but it does not take that address from one that had it before. Both then write to the display.
+# Finds the programs that have an I2C bus open. Once the driver has a display, Linux refuses the display's
+# address to programs. But a program that selected the address earlier keeps it, and the program and the
+# driver then both write to the display.
 
-# Prints the id of each process that has the bus $1 open. Only root sees those of other users.
+# Prints the id of each process that has the bus $1 open. Only root sees the processes of other users.
 bus_users() {
 	# shellcheck disable=SC2012 # One ls is far quicker than a readlink for each open file.
 	ls -l /proc/[0-9]*/fd 2>/dev/null | awk -v file="/dev/i2c-$1" '
@@ -18,14 +19,14 @@ describe_process() {
 	command=$(tr '\000' ' ' 2>/dev/null <"/proc/$1/cmdline" || :)
 	service=$(sed -n 's|^0::/system\.slice/\([A-Za-z0-9][A-Za-z0-9_.@-]*\.service\)$|\1|p' "/proc/$1/cgroup" 2>/dev/null || :)
 	case $service in
-	# These start other programs, and must go on running.
+	# The services named here start other programs, and must go on running.
 	'' | cron.service | rc-local.service | ssh.service) ;;
 	*) stop="sudo systemctl disable --now $service" ;;
 	esac
 	say "  Process $1, '$(printable "${command% }")'. To stop it: $stop"
 }
 
-# Names the processes with the ids $2, which have the bus $1 open.
+# Prints a list of the processes with the ids $2, which have the bus $1 open.
 describe_bus_users() {
 	local process
 	say "These programs have I2C bus $1 open:"
@@ -34,13 +35,14 @@ describe_bus_users() {
 	done
 }
 
-# Whether any of the processes $2 may have started before the driver took the display $1.
+# Succeeds if any of the processes with the ids $2 may have started before the driver took the display $1.
 any_is_older_than() {
 	local process taken_us started_ticks
 	taken_us=$(udevadm info --query=property "$(attributes_of "$1")" 2>/dev/null | sed -n 's/^USEC_INITIALIZED=//p')
 	[ -n "$taken_us" ] || return 0
 	for process in $2; do
-		# The start is the 20th field after the program's name, in hundredths of a second since the boot.
+		# The start time is the 20th field after the program's name, in hundredths of a second since
+		# boot.
 		started_ticks=$(sed -n '$s/.*) //p' "/proc/$process/stat" 2>/dev/null | cut -d' ' -f20)
 		[ -z "$started_ticks" ] || [ $((started_ticks * 10000)) -gt "$taken_us" ] || return 0
 	done

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=dash
 #
-# I2C buses, and the chips on them. A bus is named by its number, and an address like 0x27.
+# Finds I2C buses and the chips on them. A bus is given by its number, and an address in the form 0x27.
 
 i2c=/sys/bus/i2c/devices
 i2c_dev_at_boot=/etc/modules-load.d/lcdctl.conf
@@ -11,13 +11,13 @@ bus_folder() {
 	say "$i2c/i2c-$1"
 }
 
-# These two print the value that was typed in its usual form, or fail if there is none such.
-
+# Prints the number of the bus that was typed as $1, such as 1 or /dev/i2c-1. Fails if $1 names no bus.
 parse_bus() {
 	normalised "$1" | sed -En 's|^(/dev/)?(i2c-)?0*([0-9]{1,5})$|\3|p' | grep .
 }
 
-# A PCF8574 has one of the first eight, and a PCF8574A one of the others.
+# Prints the typed address $1 in the form 0x27. Fails unless it is an address of a PCF8574, 0x20 to 0x27, or
+# of a PCF8574A, 0x38 to 0x3f.
 parse_address() {
 	local typed
 	typed=$(normalised "$1")
@@ -46,28 +46,30 @@ stable_name_of_bus() {
 	done
 
 	if [ -e "$adapter/mux_device" ]; then
-		# A channel of a multiplexer: the bus above, the multiplexer without that bus's number, the channel.
+		# A multiplexer's channel is named after the parent bus, the multiplexer and the channel's
+		# number. The parent bus's number is left out of the multiplexer's name.
 		multiplexer=$(basename "$(readlink -f "$adapter/mux_device")" | sed 's/^[0-9]*-00/0x/')
 		channel=$(sed -n 's/.*chan_id \([0-9]*\).*/\1/p' "$adapter/name")
 		echo "$(stable_name_of_bus "${parent##*-}")-$multiplexer-$channel"
 	elif [ -n "$usb" ]; then
-		# The numbers in a USB adapter's own name change each time it is plugged in. Its port does not.
+		# The numbers in a USB adapter's device name change each time it is plugged in, so the name is
+		# made of its vendor, its product and its port.
 		echo "usb-$(cat "$usb/idVendor")-$(cat "$usb/idProduct")-$(cat "$usb/devpath")"
 	elif [ -e "$adapter/of_node" ]; then
 		echo "${parent##*/}"
 	else
-		# On a PC, one device often has several buses.
+		# On a PC, one device often has several buses, so the adapter's name is added.
 		echo "${parent##*/}-$(cat "$adapter/name")"
 	fi | as_one_word
 }
 
-# Makes one word of the standard input that is safe in a file's name and in the settings.
+# Prints the standard input as one word that is safe in a file's name and in the settings.
 as_one_word() {
 	tr -d '\n' | tr -c 'A-Za-z0-9.:@-' _
 	echo
 }
 
-# Prints the number of the bus with the stable name $1, or nothing if it is not there.
+# Prints the number of the bus with the stable name $1, or nothing if there is no such bus.
 bus_with_stable_name() {
 	local number
 	for number in $(all_buses); do
@@ -78,8 +80,8 @@ bus_with_stable_name() {
 	done
 }
 
-# Prints "BUS ADDRESS" for each chip that the kernel was told of. With $1, it prints only those that
-# have that path in their folder.
+# Prints "BUS ADDRESS" for each chip that the kernel was told of. If $1 is given, prints only the chips whose
+# folder in sysfs contains the path $1.
 known_chips() {
 	local client
 	for client in "$i2c"/*-00??; do
@@ -89,14 +91,14 @@ known_chips() {
 	done
 }
 
-# Makes /dev/i2c-N appear, through which lcdctl reaches the chips.
+# Checks that i2c-tools is installed, and loads i2c-dev. lcdctl reaches the chips through its /dev/i2c-N.
 prepare_buses() {
 	command -v i2cget >/dev/null || fail "i2cget is missing." "Install it: sudo apt install i2c-tools"
 	[ -d /sys/class/i2c-dev ] || modprobe i2c-dev || fail "this kernel has no i2c-dev, so lcdctl cannot reach its buses."
 }
 
-# Keeps /dev/i2c-N across reboots. Other programs need it too, and raspi-config does not add it once
-# config.txt has I2C switched on.
+# Has i2c-dev loaded at each boot. Other programs need /dev/i2c-N too, and raspi-config does not add the
+# module once config.txt has I2C switched on.
 load_i2c_dev_at_boot() {
 	mkdir -p "${i2c_dev_at_boot%/*}"
 	say "# Written by lcdctl setup, so that programs such as i2cdetect can use I2C" i2c-dev >$i2c_dev_at_boot
@@ -110,26 +112,27 @@ stop_loading_i2c_dev() {
 			"  echo i2c-dev | sudo tee /etc/modules-load.d/i2c-dev.conf"
 }
 
-# Whether the adapter of the bus $1 can send a message that has an address and no data.
+# Succeeds if the adapter of the bus $1 can send a message that has an address and no data.
 can_send_address_alone() {
 	i2cdetect -F "$1" 2>/dev/null | grep -qi 'quick command  *yes'
 }
 
-# The functions below take a bus and an address.
+# Unless their comments say otherwise, the functions below take a bus as $1, and a chip's address as $2.
 
-# The kernel's folder for the chip there. It exists only once the kernel was told of that chip.
+# Prints the kernel's folder for the chip. The folder exists only once the kernel was told of the chip.
 client_folder() {
 	echo "$i2c/$1-00${2#0x}"
 }
 
-# Prints the name under which the kernel knows the chip there, if it does.
+# Prints the name under which the kernel knows the chip, or an empty line if it does not know the chip.
 client_name() {
 	local name='' file="$i2c/$1-00${2#0x}/name"
 	[ ! -e "$file" ] || read -r name <"$file"
 	say "$name"
 }
 
-# Prints who holds the address, unless it is free or a display's.
+# Prints the name of the driver or device that holds the address. Prints nothing if the address is free, or
+# belongs to a display for this driver.
 other_owner() {
 	local owner folder="$i2c/$1-00${2#0x}"
 	if [ -e "$folder" ] && ! is_display "$1" "$2"; then
@@ -142,13 +145,13 @@ answers_a_read() {
 	i2cget -y "$1" "$2" >/dev/null 2>&1
 }
 
-# Whether a chip there acknowledges the start of a write. No data follows.
+# Succeeds if a chip at the address acknowledges the start of a write. No data follows.
 answers_a_write() {
 	i2cdetect -y -q "$1" "$2" "$2" 2>/dev/null | grep -q ":.* ${2#0x}"
 }
 
-# Whether a chip answers there. No data is written, since it may not be a display. The controllers
-# with I2C built in, at 0x3e, cannot be read and so need not answer a read.
+# Succeeds if a chip answers at the address. No data is written, since the chip may not be a display. The
+# controllers with I2C built in, at 0x3e, cannot be read and so need not answer a read.
 answers() {
 	answers_a_read "$1" "$2" || { [ "$2" = 0x3e ] && answers_a_write "$1" "$2"; }
 }
@@ -168,7 +171,7 @@ held_address_advice() {
 	say "If that is your display, remove the overlay that gives it to that driver, and reboot."
 }
 
-# Prints what to do if nothing answers at the address $1, or at any if that is empty.
+# Prints what to do if no chip answers at the address $1 or, if $1 is empty, at any address.
 wiring_advice() {
 	say "Switch off, and check the four wires: GND, VCC, SDA and SCL. SDA and SCL are easily swapped."
 	if [ "${1:-0x3e}" = 0x3e ] && is_raspberry_pi; then

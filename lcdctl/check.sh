@@ -1,11 +1,12 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=dash
 #
-# lcdctl check: names the first reason why text for /dev/lcd would not show, and what to do about it.
+# lcdctl check: names the first reason why text for /dev/lcd would not show, and says what to do about it.
+# Each function check_NAME ends the check if it finds a fault.
 
 attributes=/sys/class/misc/lcd
 
-# Ends the check. The arguments are lines: what is wrong, and then what to do.
+# Reports a fault, and exits with 1. Each argument is a line: first what is wrong, and then what to do.
 found() {
 	say "$@"
 	exit 1
@@ -43,7 +44,8 @@ check_module_is_loaded() {
 		"If loading is needed after each boot, look for a blacklist line in /etc/modprobe.d."
 }
 
-# With no display yet, the driver need not be loaded. But setup will have to load it.
+# Checks that the driver is loaded or, for root, that it can be loaded. Without a display the driver need not
+# be loaded yet, but setup will have to load it.
 check_module_is_loaded_or_loads() {
 	[ -d /sys/module/hd44780_rs ] || ! is_root || modprobe hd44780_rs || found \
 		"The kernel refuses the driver, as said above. More is in: sudo dmesg | tail" \
@@ -51,10 +53,11 @@ check_module_is_loaded_or_loads() {
 		"Otherwise build it anew, in the driver's folder: sudo make uninstall && sudo make install"
 }
 
-# Says why the display that should be on the bus $1 at the address $2 has not started.
+# Ends the check with the reason if the display on the bus $1 at the address $2 has not started.
 check_address() {
 	local held
-	# An overlay has taken the place of what setup had saved. check_displays_on_gpio covers that.
+	# If the chip is an expander with a display behind it, an overlay has replaced the display that setup
+	# saved. `check_displays_on_gpio` checks such a display.
 	[ -z "$(display_behind "$1" "$2")" ] || return 0
 	held=$(list_held_addresses "$1" "$2")
 	[ -z "$held" ] || found "$held" "$(held_address_advice)"
@@ -90,7 +93,7 @@ check_displays_on_i2c() {
 	done
 }
 
-# Says why the expander on the bus $1 at the address $2, which a display is behind, has no driver.
+# Ends the check with the reason if a display's expander, on the bus $1 at the address $2, has no driver.
 check_expander() {
 	local expander chip module
 	expander=$(client_folder "$1" "$2")
@@ -152,7 +155,7 @@ explain_permission() {
 check_opening() {
 	local complaint
 	[ -w /dev/lcd ] || found "$(explain_permission "$(id -un)")"
-	# Opening alone changes nothing, but for clearing the greeting.
+	# Opening the device without writing changes nothing, except that it clears the greeting.
 	if ! complaint=$( (: >>/dev/lcd) 2>&1); then
 		case $complaint in
 		*busy*) found "Another program has /dev/lcd open, and only one can." "See which: sudo fuser -v /dev/lcd" ;;
@@ -173,7 +176,7 @@ check_display() {
 	examine_settings "$1" || exit 1
 }
 
-# Names each saved display that has not started. Another display may then have taken its name.
+# Names each saved display that has not started. Another display may then have become /dev/lcd.
 mention_missing_displays() {
 	local stable_bus address bus
 	saved_displays | while read -r stable_bus address _; do
@@ -201,7 +204,7 @@ check() {
 
 	say "/dev/lcd works, with $(cat $attributes/columns) columns and $(cat $attributes/rows) rows." \
 		"Try it: echo Hello > /dev/lcd"
-	# Root may always write, which says nothing about whoever has called sudo.
+	# Root may always write, so the check says nothing about the permissions of the user who ran sudo.
 	if is_root && [ "${SUDO_USER:-root}" != root ]; then
 		say "To check your own permission too, run this without sudo."
 	fi

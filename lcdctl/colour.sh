@@ -10,7 +10,7 @@ colour_names() {
 	say "$named_colours" | sed 's/=[^ ]*//g' | paste -sd ' '
 }
 
-# Prints the six hexadecimal digits of the colour that was typed, or fails if it is none.
+# Prints the six hexadecimal digits of the colour that was typed as $1. Fails if $1 is not a colour.
 parse_colour() {
 	local typed named
 	typed=$(normalised "$1")
@@ -20,7 +20,8 @@ parse_colour() {
 	say "${typed#\#}" | grep -x '[0-9a-f]\{6\}'
 }
 
-# Prints the name of the display that was typed as lcd1, as /dev/lcd1 or as a link to that.
+# Prints the name of the display that was typed as $1, which may be lcd1, /dev/lcd1 or a link to /dev/lcd1.
+# Fails if there is no such display.
 parse_device() {
 	local file=$1
 	[ "${file#*/}" != "$file" ] || file=/dev/$file
@@ -34,7 +35,7 @@ leds_of() {
 	[ -z "$expander" ] || leds_behind "${expander%:*}" "${expander#*:}"
 }
 
-# Sets the LEDs of the display $1 to the colour $2, as nearly as they can. Each is on or off.
+# Sets the LEDs of the display $1 as close to the colour $2 as possible. Each LED is either on or off.
 set_leds() {
 	local led part brightest
 	brightest=$(brightest_part "$2")
@@ -50,7 +51,7 @@ set_leds() {
 	say "$2" | grep -Eqx '(00|ff){3}' || say "Each colour of this backlight is on or off, so it shows the nearest of its seven."
 }
 
-# Gives the display $1 the colour $2.
+# Sets the backlight of the display $1 to the colour $2.
 show_colour() {
 	local light reply
 	light=$(light_of "$1")
@@ -65,6 +66,7 @@ show_colour() {
 	fi
 }
 
+# Runs `lcdctl colour` with the arguments that follow that word.
 colour() {
 	local typed_device=lcd device digits=''
 	while [ $# -gt 0 ]; do

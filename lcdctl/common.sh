@@ -1,9 +1,9 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=dash
 #
-# Messages, what users type, and changes to files.
+# Functions that all parts use, to print messages, parse what the user has typed, and replace files.
 
-# Ends with a message. Each argument is a line of it.
+# Prints an error message, and exits with 1. Each argument is a line of the message.
 fail() {
 	printf 'lcdctl: %s\n' "$1" >&2
 	shift
@@ -16,7 +16,8 @@ say() {
 	printf '%s\n' "$@"
 }
 
-# Prints text from a user, a file or a device so that it cannot act on the terminal.
+# Prints at most 60 characters of the text $1, with ? for each byte that is not printable ASCII. Text from a
+# user, a file or a device then cannot control the terminal.
 printable() {
 	printf '%s' "$1" | tr -c ' -~' '?' | cut -c 1-60
 }
@@ -25,12 +26,13 @@ is_root() {
 	[ "$(id -u)" = 0 ]
 }
 
-# Whether the system lists the user $1 in the group lcd. A shell that is older than that entry is not in it.
+# Succeeds if the system lists the user $1 in the group lcd. A shell that was started before the user was
+# added does not have the group yet.
 is_listed_in_lcd_group() {
 	id -nG -- "$1" | tr ' ' '\n' | grep -qx lcd
 }
 
-# Whether $1 is one of the words in $2.
+# Succeeds if $1 is one of the words in $2.
 is_one_of() {
 	local word
 	for word in $2; do
@@ -44,7 +46,7 @@ count_words() {
 	echo $(($(say "$1" | wc -w)))
 }
 
-# Prints what was typed without spaces and capitals.
+# Prints the text $1 in lower case, and without white space.
 normalised() {
 	case $1 in
 	*[!a-z0-9.-]*) printf '%s' "$1" | tr -d '[:space:]' | tr '[:upper:]' '[:lower:]' ;;
@@ -52,20 +54,20 @@ normalised() {
 	esac
 }
 
-# Prints what was typed, $2, if it is one of the words in $1, and fails otherwise.
+# Prints the typed text $2, normalised, if it is one of the words in $1. Fails otherwise.
 parse_one_of() {
 	local typed
 	typed=$(normalised "$2")
 	is_one_of "$typed" "$1" && say "$typed"
 }
 
-# Where the copy of the file $1 is kept.
+# Prints the path of the backup copy that `replace_file` keeps of the file $1.
 copy_of() {
 	printf '%s.before-lcdctl\n' "$1"
 }
 
-# Gives the file $1 the standard input as its contents, and keeps a copy of what it had. The file is
-# replaced in one step, so that a full disk or a power cut cannot leave half of it.
+# Replaces the contents of the file $1 with the standard input, and keeps a backup copy if they differ. The
+# file is replaced in one step, so that a full disk or a power cut cannot leave it half written.
 replace_file() {
 	local real_file
 	real_file=$(readlink -f "$1")

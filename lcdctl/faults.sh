@@ -1,14 +1,16 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=dash
 #
-# Finds the reasons why a display that takes text may still be blank or garbled. docs/lcdctl.md lists
-# them. The functions take the name of a display. One that finds a fault says what to do, and fails.
+# Finds the reasons why a display that takes text may still be blank or garbled. docs/lcdctl.md lists these
+# reasons under "lcdctl check". The functions take the name of a display as $1. A function examine_NAME that
+# finds a fault says what to do, and fails.
 
-# Whether `examine` needs root for this display.
+# Succeeds if `examine` needs root for the display, to open its I2C bus or to read the kernel's log.
 needs_root_to_examine() {
 	[ -n "$(chip_of "$1")$(expander_of "$1")" ] || [ -e "$(attributes_of "$1")/device/of_node/read-back" ]
 }
 
+# Names the programs that have the display's I2C bus open. Fails if one may be older than the display.
 examine_bus_users() {
 	local chip users
 	chip=$(chip_of "$1")$(expander_of "$1")
@@ -24,7 +26,7 @@ examine_bus_users() {
 	say "That is fine if they only use other chips. One that forces its way to the display garbles it." ""
 }
 
-# Sends the display everything again, and tests its chip if that is on I2C.
+# Resets the display, and tests its backpack or its controller with I2C built in, if it has either.
 examine_connection() {
 	local chip finding=''
 	chip=$(chip_of "$1")
@@ -46,7 +48,8 @@ examine_connection() {
 	return 1
 }
 
-# With read-back, the driver tests the display's lines, and logs what it finds.
+# Reports the last fault that the driver has logged for a display with `read-back`. With that property, the
+# driver tests the display's lines itself.
 examine_log() {
 	local warning
 	[ -e "$(attributes_of "$1")/device/of_node/read-back" ] || return 0
@@ -57,7 +60,8 @@ examine_log() {
 	return 1
 }
 
-# A backlight that has lost power is dark, so this gives it its colour again.
+# Sends the backlight's chip its colour again, since a chip that has lost power stays dark. Fails if the chip
+# does not answer, or if the colour is black.
 examine_light() {
 	[ -n "$(light_of "$1")" ] || return 0
 	set_colour_of "$1" "$(colour_of "$1")" || return 1
@@ -66,12 +70,13 @@ examine_light() {
 	return 1
 }
 
-# Looks for the faults of the hardware. The display blinks.
+# Looks for faults of the hardware. The tests make the display blink.
 examine() {
 	examine_bus_users "$1" && examine_connection "$1" && examine_log "$1" && examine_light "$1"
 }
 
-# Whether a program has switched the display off. A sign in a blank top row then does not show.
+# Succeeds if a program has switched the display off. The attribute `screen` is then blank even while `row0`
+# has text. If `row0` is empty, a dot is written to it for a moment.
 is_switched_off() {
 	local attributes shown
 	attributes=$(attributes_of "$1")
@@ -83,7 +88,7 @@ is_switched_off() {
 	[ -z "$shown" ]
 }
 
-# Prints a better contrast if the display's is 0, or is far from the one that the owner has found.
+# Prints a better contrast if the display's contrast is far from the saved one or, with none saved, is 0.
 better_contrast() {
 	local contrast saved
 	contrast=$(cat "$(attributes_of "$1")/contrast" 2>/dev/null) || return 0
@@ -121,7 +126,7 @@ examine_settings() {
 	return 1
 }
 
-# Prints the closing line of setup and of check, which names the faults that they cannot find.
+# Prints the last line of setup and of check, which names the faults that lcdctl cannot detect.
 say_what_cannot_be_seen() {
 	local causes
 	if [ -n "$(chip_of "$1")" ]; then

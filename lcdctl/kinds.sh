@@ -1,20 +1,20 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=dash
 #
-# The kinds of module, which are told apart by their controllers, and the values that describe one.
+# Describes the kinds of module, which are told apart by their controllers, and parses a module's settings.
 
-# A line has a controller, the name of a fact about it, and the fact's value:
+# Each line of this table has a controller, the name of a fact about it, and the fact's value:
 #
-# names       What a user may type for the controller. The first is its own name.
+# names       What a user may type for the controller. The first word is the name that lcdctl uses.
 # connection  backpack, or built-in for a controller that has I2C itself, at 0x3e
 # sizes       The sizes for which the driver has a name. The first is the usual one.
 # contrast    What sets the contrast: a screw, a register, or nothing
-# start-at    The contrast with which the search begins, if that is a register
+# start-at    The contrast that setup tries first, if a register sets the contrast
 # supplies    The supplies in volts, if the driver has to know which one the module has
 # light       yes if the backlight may have a chip of its own: see lights.sh
 # roms        The character sets that modules with the controller have, besides ascii
-# rom-is      fixed if a module has one of those, or chosen if it has all and the driver selects one
-# unseen      What can leave the display blank or wrong, and what Linux cannot find out
+# rom-is      fixed if a module has one of the roms, or chosen if it has all and the driver selects one
+# unseen      The causes of a blank or wrong display that Linux cannot detect
 kinds="
 hd44780  names      hd44780 lcd
 hd44780  connection backpack
@@ -52,8 +52,8 @@ st7032   rom-is     fixed
 st7032   unseen     the supply and the contrast that setup was told, that it is an ST7032
 "
 
-# Prints the fact with the name $2 about the controller $1, or about every one if $1 is "any". This is
-# called often, and so starts no program.
+# Prints the fact with the name $2 about the controller $1, or about every controller if $1 is "any". The
+# function is called often, so it starts no program.
 fact() {
 	local controller="$1" name="$2" line IFS='
 '
@@ -68,7 +68,7 @@ fact() {
 	done
 }
 
-# Prints each word of every controller's fact with the name $1, once.
+# Prints the words that the fact with the name $1 has for any controller, without duplicates.
 all_values() {
 	local word words=''
 	for word in $(fact any "$1"); do
@@ -90,8 +90,8 @@ has_name() {
 	is_one_of "$2" "$(fact "$1" sizes)"
 }
 
-# Prints the driver's name for a display with the controller $1, the size $2 and the supply $3.
-# An ST7032 whose name lacks -5v gets its voltage booster, which only a supply of 3.3 V allows.
+# Prints the driver's name for a display with the controller $1, the size $2 and the supply $3. The driver
+# switches an ST7032's voltage booster on unless the name ends in -5v. The booster is safe only at 3.3 V.
 driver_name() {
 	if [ -z "$(fact "$1" supplies)" ] || [ "$3" = 3.3 ]; then
 		say "$1-$2"
@@ -100,7 +100,7 @@ driver_name() {
 	fi
 }
 
-# Each of these prints the value that was typed in its usual form, or fails if there is none such.
+# Each function below prints the typed value $1 in its standard form, or fails if the value is not valid.
 
 parse_controller() {
 	local typed names
@@ -113,7 +113,7 @@ parse_controller() {
 	}
 }
 
-# Shops write 20x4 as 2004, or with a multiplication sign.
+# Also accepts the ways in which shops write a size: 2004 for 20x4, or with a multiplication sign.
 parse_size() {
 	local sizes
 	sizes=$(fact any sizes)

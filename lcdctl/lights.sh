@@ -1,17 +1,19 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=dash
 #
-# The chips that drive the backlight of a module with I2C built in. Such a light is dark until its chip
-# is started. The kernel has drivers for most of them, but those need a node.
+# Finds and sets the chips that drive the backlight of a module with I2C built in. Such a backlight is dark
+# until its chip is started. The kernel has drivers for most of these chips, but they need a device tree node.
 
-# A line has a chip's address, the modules that have it, and the writes that start it and set its
-# colour. A write is REGISTER=VALUE. The value may use red, green and blue, which go from 0 to 255,
-# and brightest, which is the highest of the three.
+# Each line of this table has a chip's address, the modules that have the chip, and the writes that start the
+# chip and set its colour. A write is REGISTER=VALUE. The value may use red, green and blue, which go from 0
+# to 255, and brightest, which is the highest of the three. The writes do the following:
 #
-# 0x62, 0x60  A PCA9632 or PCA9633: awake, open drain, three duties, each output on its own duty
-# 0x30        An SGM31323: awake, three currents of 192 steps, and only the outputs in use on
-# 0x2d        A chip that DFRobot does not name: three duties
-# 0x6b        An SN3193: on, no breathing, 10 mA, one duty, its output on, and then apply all that
+# 0x62, 0x60  A PCA9632 or PCA9633: wake it, select open drain, set three duty cycles, and let each output
+#             follow its own duty cycle.
+# 0x30        An SGM31323: wake it, set three currents of 192 steps, and switch on only the outputs in use.
+# 0x2d        A chip that DFRobot does not name: set three duty cycles.
+# 0x6b        An SN3193: switch it on, turn its breathing mode off, limit the current to 10 mA, set one duty
+#             cycle, switch that output on, and apply the new values.
 #
 # The registers are those of Seeed's and DFRobot's libraries, and of Linux's drivers for these chips.
 lights="
@@ -40,13 +42,13 @@ has_one_colour() {
 	! writes_for_light "$1" | grep -q green
 }
 
-# Prints the address of a backlight, or none, as it was typed. Fails for anything else.
+# Prints the typed value $1 in its standard form if it is a backlight's address or `none`. Fails otherwise.
 parse_light() {
 	parse_one_of "$(light_addresses) none" "$(normalised "$1" | sed 's/^..$/0x&/')"
 }
 
-# Prints the addresses of backlights at which a chip on the bus $1 answers. It does not read, since
-# Linux's driver for the SN3193 warns that a read can hang that chip.
+# Prints each backlight address at which a chip answers on the bus $1. The search does not read, since Linux's
+# driver for the SN3193 warns that a read can hang that chip.
 find_lights() {
 	local address
 	for address in $(light_addresses); do
@@ -54,7 +56,7 @@ find_lights() {
 	done
 }
 
-# Prints the highest of the three parts of the colour $1, which has six hexadecimal digits.
+# Prints the highest of the red, green and blue values of the colour $1, which has six hexadecimal digits.
 brightest_part() {
 	say $((0x$1 >> 16)) $((0x$1 >> 8 & 255)) $((0x$1 & 255)) | sort -n | tail -n 1
 }
@@ -65,12 +67,12 @@ set_light() {
 	local red green blue brightest register value
 	red=$((0x$3 >> 16)) green=$((0x$3 >> 8 & 255)) blue=$((0x$3 & 255)) brightest=$(brightest_part "$3")
 	writes_for_light "$2" | while IFS='=' read -r register value; do
-		# shellcheck disable=SC2004 # In dash, only this form works out the formula in the variable.
+		# shellcheck disable=SC2004 # In dash, only this form evaluates the formula in the variable.
 		i2cset -y "$1" "$2" "$register" $(($value)) 2>/dev/null || exit 1
 	done
 }
 
-# The functions below take the name of a display.
+# The functions below take the name of a display as $1.
 
 # Prints the address of the display's backlight, if setup has saved one.
 light_of() {
@@ -80,7 +82,7 @@ light_of() {
 	[ "$light" = none ] || say "$light"
 }
 
-# Gives the display's backlight the colour $2, and remembers that until the next reboot.
+# Sets the display's backlight to the colour $2, and remembers the colour until the next reboot.
 set_colour_of() {
 	local chip light
 	chip=$(chip_of "$1") light=$(light_of "$1")
@@ -93,7 +95,7 @@ set_colour_of() {
 	say "$2" >"$(runtime_file "$1.colour")"
 }
 
-# Prints the colour that the display's backlight was last given.
+# Prints the colour that the display's backlight was last given, or white if none is remembered.
 colour_of() {
 	grep -sx '[0-9a-f]\{6\}' "$(runtime_file "$1.colour")" || echo ffffff
 }

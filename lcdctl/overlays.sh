@@ -1,14 +1,15 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=dash
 #
-# The package's overlays for the Raspberry Pi: advice for displays that need one, and keeping them where
-# the firmware finds them. SIZE, ROM and CONTROLLER are what setup was told, and may be empty.
+# Prints advice for displays that need one of the package's overlays for the Raspberry Pi, and keeps the
+# overlays where the firmware finds them. The parameters SIZE, ROM and CONTROLLER are the values of setup's
+# options, and may be empty.
 
 overlays=/usr/share/@PACKAGE@/overlays
 after_reboot_advice="After the reboot, run 'lcdctl check'. It says what to do if you may not write to the display yet."
 
-# Prints the commands that put the overlay hd44780-rs-$1 where a Raspberry Pi's firmware finds it. The
-# last line introduces the caller's lines for config.txt, and has the words $2 in it.
+# Prints the commands that put the overlay hd44780-rs-$1 where a Raspberry Pi's firmware finds it. Then prints
+# a sentence that introduces the caller's lines for config.txt, with the words $2 inserted.
 copying_advice() {
 	local overlay="$overlays/hd44780-rs-$1.dtbo" config
 	config=$(config_txt || echo /boot/firmware/config.txt)
@@ -35,6 +36,8 @@ rom_and_controller_parameters() {
 	[ "$2" != ws0010 ] || printf ,ws0010
 }
 
+# Prints how to set up a display on GPIO lines.
+#
 # gpio_advice SIZE ROM CONTROLLER
 gpio_advice() {
 	local backlight=pin_bl=12
@@ -46,7 +49,8 @@ gpio_advice() {
 	say "$after_reboot_advice"
 }
 
-# Prints the line of config.txt that moves an overlay to the bus $1, unless that is the overlays' own, 1.
+# Prints the line of config.txt that moves an overlay to the bus $1. Prints nothing for bus 1, which is the
+# overlays' default, or for a bus that is not in the device tree.
 other_bus_line() {
 	local node
 	[ "$1" != 1 ] && [ -e "$(bus_folder "$1")/of_node" ] || return 0
@@ -54,7 +58,7 @@ other_bus_line() {
 	say "  dtparam=i2c-path=${node#/sys/firmware/devicetree/base}"
 }
 
-# Prints what Adafruit's two boards need.
+# Prints how to set up Adafruit's backpack, and Adafruit's plate.
 #
 # adafruit_advice BUS ADDRESS SIZE ROM CONTROLLER
 adafruit_advice() {
@@ -69,8 +73,8 @@ adafruit_advice() {
 	say "" "$after_reboot_advice"
 }
 
-# Prints the path in the firmware's folder of each of the package's overlays that config.txt names and
-# that is not there.
+# Prints the path that each missing overlay should have in the firmware's folder. An overlay of the package is
+# missing if config.txt names it and that folder lacks it.
 missing_overlays() {
 	local config name
 	config=$(config_txt) || return 0

@@ -1,10 +1,10 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=dash
 #
-# Reads lcdctl's functions. Each of its parts is a file NAME.sh with one job, which shares functions
-# with the others, and no variables.
+# Loads lcdctl's functions. Each part of lcdctl is a file NAME.sh with one job. The parts share functions with
+# each other, but no variables.
 
-# Reads all parts from the folder $1.
+# Sources all parts from the folder $1.
 load_parts() {
 	local part
 	for part in common kinds buses displays bus-users backpack expanders lights settings raspberry-pi \

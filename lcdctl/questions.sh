@@ -1,10 +1,10 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=dash
 #
-# Asking the user. With --yes, each question gets its usual answer.
+# Asks the user questions. Most have a usual answer, which an empty reply or --yes selects.
 #
-# A function that asks prints its result, so that the caller can take it with $(...). What the user is to
-# read goes to file descriptor 9 instead, which `start_dialogue` makes a copy of the standard output.
+# A function that asks prints its result, so that the caller can take it with $(...). Text for the user goes
+# to file descriptor 9 instead, which `start_dialogue` opens as a copy of the standard output.
 
 is_asking=true
 # Whether a question gets its usual answer when the input has ended.
@@ -23,15 +23,16 @@ tell() {
 	say "$@" >&9
 }
 
-# As `tell`, for lines that only explain the next question.
+# Shows lines that only explain the next question. With --yes, they are left out.
 explain() {
 	! $is_asking || tell "$@"
 }
 
 # ask QUESTION USUAL PARSER [ARGUMENT...]
 #
-# Prints what the function PARSER makes of the ARGUMENTs and the reply, and asks up to ten times until that
-# makes sense. USUAL is empty if no answer is safe to assume. With --yes, this then fails and says nothing.
+# Asks the QUESTION, calls the function PARSER with the ARGUMENTs and the reply, and prints what PARSER
+# prints. Asks up to ten times, until PARSER accepts the reply. USUAL is the usual answer, and is empty if no
+# answer is safe to assume. With --yes and an empty USUAL, `ask` fails without a message.
 ask() {
 	local question="$1" usual="$2" reply
 	shift 2
@@ -49,14 +50,15 @@ ask() {
 	fail "no answer came that makes sense, so nothing was saved."
 }
 
-# As `ask`, for a question whose usual answer is never wrong. A script that feeds setup its answers
-# need not have one for it.
+# Asks as `ask` does, but takes the usual answer if the input has ended. This is for a question whose usual
+# answer is never wrong, so a script that pipes its answers into setup need not answer it.
 offer() {
 	local is_optional=true
 	ask "$@"
 }
 
-# As `ask`, but ends setup with the message $1 if --yes has no usual answer to take.
+# Calls `ask` with the arguments after $1. Ends setup with the message $1 if --yes has no usual answer to
+# take.
 ask_or_fail() {
 	local message="$1"
 	shift
@@ -71,7 +73,8 @@ parse_yes_or_no() {
 	esac
 }
 
-# Prints the word of the list $1 whose number was typed as $3. Anything else goes to the function $2.
+# Parses the reply $3 to a numbered menu. For a number, prints the word at that position in the list $1. Any
+# other reply is passed to the parser function $2.
 parse_numbered() {
 	case $(normalised "$3") in
 	[1-9]) say "$1" | cut -s -d' ' -f"$(normalised "$3")" | grep . ;;
@@ -79,6 +82,8 @@ parse_numbered() {
 	esac
 }
 
+# Asks a question that takes yes or no, and succeeds if the answer is yes.
+#
 # confirm QUESTION USUAL
 confirm() {
 	local answer

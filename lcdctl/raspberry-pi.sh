@@ -1,15 +1,15 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=dash
 #
-# What is special about a Raspberry Pi: its I2C bus is off until config.txt switches it on.
+# Handles the I2C bus of a Raspberry Pi's header, which is off until config.txt switches it on.
 
 device_tree=/sys/firmware/devicetree/base
 
-# In config.txt, each line that setup has added stands below one of these.
+# Setup writes this comment above each line that it adds to config.txt.
 marker="# lcdctl setup has added the next line"
 i2c_line=dtparam=i2c_arm=on
 
-# Prints the path of config.txt, and fails on any other board.
+# Prints the path of config.txt. Fails if the board is not a Raspberry Pi, or has no such file.
 config_txt() {
 	local file
 	grep -qs 'Raspberry Pi' $device_tree/model || return 1
@@ -23,8 +23,8 @@ is_raspberry_pi() {
 	config_txt >/dev/null
 }
 
-# Prints the number of the bus on pins 3 and 5, which the device tree labels i2c_arm. That is 1, but
-# 0 on the first Pi 1. The other buses belong to HDMI, the camera and the board itself.
+# Prints the number of the bus on pins 3 and 5, which the device tree labels i2c_arm. The number is 1, except
+# on the first Pi 1, where it is 0. The other buses belong to HDMI, the camera and the board itself.
 header_bus() {
 	if cmp -s $device_tree/__symbols__/i2c_arm $device_tree/aliases/i2c0; then
 		echo 0
@@ -33,7 +33,7 @@ header_bus() {
 	fi
 }
 
-# The buses on which a display is looked for, unless the user names one.
+# Prints the buses that are searched for a display unless the user names a bus.
 usual_buses() {
 	if ! is_raspberry_pi; then
 		all_buses
@@ -42,8 +42,8 @@ usual_buses() {
 	fi
 }
 
-# Whether the last word of config.txt on the header's bus is to switch it on. A section for some
-# models may not be for this one, so it can only speak against that.
+# Succeeds if the last setting in config.txt for the header's bus switches it on. A section for some models
+# may not apply to this board, so a line in such a section counts only if it switches the bus off.
 config_has_i2c() {
 	tr -d '\r' <"$(config_txt)" | awk -v parameter="^[ \t]*dtparam=(.*,)?i2c(_arm|$(header_bus))?" '
 		/^[ \t]*\[/ { for_some_models = $1 != "[all]" }
@@ -52,7 +52,7 @@ config_has_i2c() {
 		END { exit !on }'
 }
 
-# Makes the header's bus come back after a reboot.
+# Adds the line to config.txt that switches the header's bus on at boot, unless the file does that already.
 add_i2c_to_config() {
 	local config section
 	! config_has_i2c || return 0
@@ -67,7 +67,8 @@ add_i2c_to_config() {
 	say "$config now has the line $i2c_line. The old file is kept as $(copy_of "$config")."
 }
 
-# Takes setup's lines out again. Its [all] stays if other lines have come to depend on it.
+# Removes the lines that setup has added to config.txt. An [all] that setup has added stays if other settings
+# now follow it.
 remove_i2c_from_config() {
 	local config original
 	config=$(config_txt) && grep -qF "$marker" "$config" || return 0

@@ -3,7 +3,7 @@
 #
 # lcdctl setup --remove: undoes all that setup has done.
 
-# Switches off each saved backlight that is there, as it is after a boot without setup.
+# Switches off the saved backlight of each running display. Without setup, it would be off after a boot.
 switch_lights_off() {
 	local device
 	for device in $(all_devices); do

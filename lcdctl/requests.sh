@@ -4,10 +4,12 @@
 # Lets members of the group lcd do two things that need the I2C bus itself, which only root may open:
 # examine a display, and set the colour of its backlight.
 #
-# A member writes a request to the display's file uevent. The kernel passes it on to udev, and lets only
-# letters and digits through. udev runs `udev-helper serve` as root, which leaves a reply in a file.
+# A member writes a request to the display's file `uevent`. The kernel passes the request on to udev, and
+# allows only letters and digits in its values. udev runs `udev-helper serve` as root, which leaves the reply
+# in a file.
 
-# Does the request $2 for the display $1, with the value $3. The request may come from any member.
+# Performs the request $2 for the display $1, with the value $3. Any member of the group may have sent the
+# request, so the arguments are checked.
 perform_request() {
 	is_one_of "$1" "$(all_devices)" || fail "there is no display $(printable "$1")."
 	case $2:$3 in
@@ -17,13 +19,14 @@ perform_request() {
 	esac
 }
 
-# Does the request for the display $1 that udev has put into the environment. The reply is what the
-# request has printed, and then a line with its status.
+# Performs the request that udev has put into the environment, for the display $1. The reply file gets the
+# request's output, and then a line with its exit status.
 serve_request() {
 	local id reply status=0
 	id=$(say "${SYNTH_UUID:-}" | grep -x '[0-9a-fA-F-]\{36\}') || return 0
 	reply=$(runtime_file "reply-$id")
-	# Each installed package of the driver has a rule that comes here.
+	# Each installed package of the driver has a udev rule for requests, so another may have replied
+	# already.
 	[ ! -e "$reply" ] || return 0
 	umask 022
 	find "${reply%/*}" -name 'reply-*' -mmin +1 -delete
@@ -32,7 +35,8 @@ serve_request() {
 	mv "$reply.new" "$reply"
 }
 
-# Has root do the request $2 for the display $1 with the value $3, and waits at most ten seconds for it.
+# Performs the request $2 for the display $1 with the value $3: directly for root, and through udev for other
+# users. Prints the reply, and fails if the request fails or udev does not reply within ten seconds.
 request_as_root() {
 	local id reply
 	if is_root; then

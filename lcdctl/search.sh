@@ -1,13 +1,13 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=dash
 #
-# Finds the chip that is the display, and has the owner confirm it. Nothing here writes data to a chip.
+# Finds the chip that is the display, and has the user confirm it. No function here writes data to a chip.
 
 # The addresses of backpacks, with the most common ones first. Modules with I2C built in have 0x3e.
 display_addresses="0x27 0x3f 0x20 0x21 0x22 0x23 0x24 0x25 0x26 0x38 0x39 0x3a 0x3b 0x3c 0x3d 0x3e"
 
-# Switches on the bus of a Raspberry Pi's header: for the next boot, and now if the system can. $1 is
-# the advice for a display without I2C.
+# Switches on the bus of a Raspberry Pi's header for the next boot, and also at once if the system can. $1 is
+# the advice for a display without I2C, which is printed if the user declines.
 switch_on_i2c() {
 	say "I2C is switched off on this Raspberry Pi."
 	if ! confirm "Switch it on, for a display with a backpack?" yes; then
@@ -23,8 +23,8 @@ switch_on_i2c() {
 		fail "I2C will be on after a reboot." "Run 'sudo reboot', and then 'sudo lcdctl setup' again."
 }
 
-# Prints the buses that are to be searched. $1 is the one that the user has named, if any, and $2 is the
-# advice for a display without I2C.
+# Prints the buses to search. $1 is the bus that the user has named, if any, and $2 is the advice for a
+# display without I2C.
 choose_buses() {
 	if is_raspberry_pi && [ "${1:-$(header_bus)}" = "$(header_bus)" ] && [ -z "$(usual_buses)" ]; then
 		switch_on_i2c "$2" >&9
@@ -35,7 +35,8 @@ choose_buses() {
 	say "${1:-$(usual_buses)}"
 }
 
-# The functions below take the buses to search, and the address that the user has named, if any.
+# The next four functions take the buses to search as $1, and the address that the user has named, if any, as
+# $2.
 
 # Prints BUS:ADDRESS for each chip that answers.
 find_chips() {
@@ -47,7 +48,8 @@ find_chips() {
 				echo "$bus:$address"
 			fi
 		done)
-		# A bus on which every address answers has nothing on it, and its data line is held low.
+		# If all 16 addresses answer, the bus's data line is held low and no answer is real, so the
+		# bus is skipped.
 		[ -z "$found" ] || [ "$(count_words "$found")" -ge 16 ] || echo "$found"
 	done
 }
@@ -62,7 +64,8 @@ find_display_behind_expander() {
 	done | sed -n 1p
 }
 
-# Prints BUS:0x3e for each bus on which a search may miss a module with I2C built in.
+# Prints BUS:0x3e for each bus on which a search may miss a module with I2C built in, because the adapter
+# cannot send an address without data.
 find_hiding_places() {
 	local bus
 	[ "${2:-0x3e}" = 0x3e ] || return 0
@@ -71,12 +74,12 @@ find_hiding_places() {
 	done
 }
 
-# Ends setup with advice. $3 is the advice for a display without I2C.
+# Ends setup with advice after a search that has found no chip. $3 is the advice for a display without I2C.
 fail_with_nothing_found() {
 	local held may_be_off='' may_hide=''
 	held=$(list_held_addresses "$1" "${2:-$display_addresses}")
 	[ -z "$held" ] || [ -z "$2" ] || fail "$held" "$(held_address_advice)"
-	# Most other boards have buses of their own, which are on even while that of the pins is off.
+	# Most boards other than the Pi have internal buses, which are on even while the header's bus is off.
 	is_raspberry_pi || may_be_off="The bus of your board's pins may also be off. $(i2c_off_advice)"
 	[ -z "$(find_hiding_places "$1" "$2")" ] ||
 		may_hide="This bus cannot be searched for a module with I2C built in. Name one with --controller."
@@ -84,8 +87,8 @@ fail_with_nothing_found() {
 		${may_be_off:+"$may_be_off"} ${may_hide:+"$may_hide"} ${held:+"$held" "$(held_address_advice)"} "" "$3"
 }
 
-# Whether the chip on the bus $1 at the address $2 is most likely a display. Backpacks leave the factory
-# at two addresses. Sensors, graphic OLEDs and expanders use the others, 0x3e among them.
+# Succeeds if the chip on the bus $1 at the address $2 is most likely a display. Backpacks leave the factory
+# at 0x27 or 0x3f. Sensors, graphic OLEDs and expanders use the other addresses, including 0x3e.
 is_likely_a_display() {
 	case $2 in
 	0x27 | 0x3f) ;;
@@ -94,8 +97,8 @@ is_likely_a_display() {
 	esac
 }
 
-# Prints the one of the chips $1 that the user says is the display. $2 is the address that they have
-# named, if any.
+# Asks which of the chips $1 is the display, and prints that chip as BUS:ADDRESS. $2 is the address that the
+# user has named, if any.
 confirm_chip() {
 	local chip usual is_the_only_one=false
 	[ "$(count_words "$1")" != 1 ] || is_the_only_one=true
@@ -112,7 +115,7 @@ confirm_chip() {
 		"If you know which it is, name it: sudo lcdctl setup --bus ${chip%:*} --address ADDRESS"
 }
 
-# Ends setup if other programs have the bus $1 open, unless the user confirms that they may.
+# Ends setup if other programs have the bus $1 open, unless the user chooses to go on.
 confirm_bus_users() {
 	local users
 	users=$(bus_users "$1")

@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=dash
 #
-# The file in which setup keeps what it has found. docs/lcdctl.md has its format. Lines of any other
-# kind are left as they are, and mean nothing. A place is "STABLE-BUS-NAME ADDRESS".
+# Reads and writes /etc/lcdctl.conf, in which setup saves its results. docs/lcdctl.md has the file's format.
+# Lines of an unknown kind are ignored, and left as they are. A display's place is "STABLE-BUS-NAME ADDRESS".
 
 settings=/etc/lcdctl.conf
 settings_title="# Written by lcdctl setup: display BUS ADDRESS SIZE ROM, and member USER"
@@ -11,25 +11,26 @@ settings_file() {
 	say $settings
 }
 
-# Fails with a message if an editor has saved the file as UTF-16, or with only CR between its lines.
+# Fails with a message if an editor has saved the settings as UTF-16, or with only CR between the lines.
 check_encoding() {
 	[ -f $settings ] || return 0
-	# UTF-16 has NUL bytes. Here they become a CR inside a line, which the other kind has too.
+	# UTF-16 has NUL bytes. They are turned into CRs, so that one search for a CR inside a line finds both
+	# faults.
 	if tr '\000' '\r' <$settings | awk '/\r[^\r]/ { found = 1 } END { exit !found }'; then
 		say "lcdctl: cannot read $settings. Save it as UTF-8, with LF at the ends of its lines." >&2
 		return 1
 	fi
 }
 
-# Prints the file without the byte order mark and the CRs that an editor on Windows may have added.
+# Prints the settings without the byte order mark and the CRs that an editor on Windows may have added.
 read_settings() {
 	check_encoding || return 0
 	[ ! -f $settings ] || awk '{ sub(/^\357\273\277/, ""); sub(/\r$/, ""); print }' $settings
 }
 
-# Prints the words of a line `display` or `built-in` in their usual form, with the controller always among
-# them. Fails if they make no sense. After a backpack's character set, any other word than ws0010 is
-# ignored, and means an HD44780.
+# Prints the values of a `display` or `built-in` line in their standard form, always including the controller.
+# Fails if a value is not valid. In a `display` line, the controller is an HD44780 unless CONTROLLER is
+# ws0010.
 #
 # parse_display_line KIND STABLE-BUS-NAME ADDRESS SIZE ROM CONTROLLER SUPPLY CONTRAST
 parse_display_line() {
@@ -45,8 +46,8 @@ parse_display_line() {
 		say "$(printf '%s' "$2" | as_one_word) $address $size $rom $controller${supply:+ $supply $contrast}"
 }
 
-# Prints "PLACE SIZE ROM CONTROLLER" for each display, and then "SUPPLY CONTRAST" for an ST7032. A line
-# that makes no sense is named.
+# Prints "PLACE SIZE ROM CONTROLLER" for each saved display, followed by "SUPPLY CONTRAST" for an ST7032. A
+# line that cannot be parsed is reported on the standard error.
 saved_displays() {
 	local kind bus address size rom controller supply contrast
 	read_settings | while read -r kind bus address size rom controller supply contrast _; do
@@ -56,15 +57,16 @@ saved_displays() {
 	done
 }
 
-# Prints the words after the place $2 in the last line of the kind $1 that has that place. Fails if there is none.
+# Finds the last line of the kind $1 for the place $2, and prints its words after the place. Fails if there is
+# no such line.
 saved_words() {
 	[ -f $settings ] && grep -qF "$1" $settings && read_settings | awk -v start="$1 $2" '
 		$1 " " $2 " " $3 == start { $1 = $2 = $3 = ""; words = $0; found = 1 }
 		END { print substr(words, 4); exit !found }'
 }
 
-# Prints the size, rom, controller, supply or contrast, as $2 says, of the display that is saved for the
-# place $1. Setup asks for many values, so this leaves it to others to name a line that makes no sense.
+# Prints one value of the display that is saved for the place $1. $2 is size, rom, controller, supply or
+# contrast. Lines that cannot be parsed are not reported here, since setup calls this function many times.
 saved_value() {
 	[ ! -f $settings ] || saved_displays 2>/dev/null | awk -v place="$1" -v name="$2" '
 		BEGIN { split("bus address size rom controller supply contrast", names); for (n in names) field[names[n]] = n }
@@ -72,13 +74,14 @@ saved_value() {
 		END { print value }'
 }
 
-# Prints the address of the backlight, or none, if one of those is saved for the place $1.
+# Prints the backlight's address that is saved for the place $1, or the word `none` if that is saved.
 saved_light() {
 	local words
 	! words=$(saved_words light "$1") || parse_light "${words%% *}" || :
 }
 
-# Whether the owner has seen text on the display at the place $1, though its backpack fails the tests.
+# Succeeds if the user has confirmed that the display at the place $1 shows text, although its backpack fails
+# the tests.
 is_saved_as_unreadable() {
 	saved_words unreadable "$1" >/dev/null
 }
@@ -88,7 +91,7 @@ saved_members() {
 	read_settings | awk '$1 == "member" { print $2 }'
 }
 
-# Prints the file without the lines that begin with the words of any argument.
+# Prints the settings without the lines that begin with the words of any argument.
 settings_without() {
 	[ ! -f $settings ] || awk -v list="$(printf '%s |' "$@")" '
 		BEGIN { count = split(list, starts, "|") - 1 }
@@ -97,7 +100,8 @@ settings_without() {
 	' $settings
 }
 
-# Stores the lines $1 in place of those that begin with the words of any further argument.
+# Adds the lines $1 to the settings, and removes the old lines that begin with the words of any other
+# argument.
 replace_settings() {
 	local lines="$1" kept
 	shift
@@ -109,8 +113,8 @@ replace_settings() {
 	say ${kept:+"$kept"} "$lines" | replace_file $settings
 }
 
-# Prints the line that saves a display. One with I2C built in gets a kind of line that older versions
-# ignore, since their packages may still be installed, and would start it as a backpack.
+# Prints the line that saves a display. A display with I2C built in gets a `built-in` line, which older
+# versions of lcdctl ignore. Their packages may still be installed, and would start the display as a backpack.
 #
 # display_line PLACE SIZE ROM CONTROLLER SUPPLY CONTRAST
 display_line() {
@@ -140,7 +144,7 @@ save_member() {
 	replace_settings "member $1" "member $1"
 }
 
-# Takes setup's own lines out of the file, and the file away if it had no others.
+# Removes setup's own lines from the settings, and removes the file if it has no other lines.
 remove_settings() {
 	local kept
 	check_encoding || return 0

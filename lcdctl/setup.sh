@@ -3,13 +3,13 @@
 #
 # lcdctl setup: finds a display, shows a test screen on it, and saves what the user has confirmed.
 
-# What the options and then the answers have said. Only this file uses these.
+# The values that the options set, and that the user's answers then complete. Only this file uses them.
 action=set_up bus='' address='' size='' controller='' rom='' supply='' contrast='' light=''
 # The controller that --controller has named, or that setup has found to be built in.
 known_controller=''
-# The display's name, such as lcd, and "STABLE-BUS-NAME ADDRESS", under which the settings know it.
+# `device` is the display's name, such as lcd. `place` is its "STABLE-BUS-NAME ADDRESS" in the settings.
 device='' place=''
-# Whether the owner sees text on a display whose backpack fails the tests.
+# Whether the user sees text on a display whose backpack fails the tests.
 is_unreadable=false
 
 read_options() {
@@ -46,6 +46,7 @@ read_options() {
 	known_controller=$controller
 }
 
+# Ends setup because the $option of `read_options` has a wrong $value. $1 describes the valid values.
 refuse_value() {
 	fail "$option takes $1, and not '$(printable "$value")'."
 }
@@ -57,7 +58,8 @@ check_options() {
 			"For an OLED of that size, use the overlay hd44780-rs-pcf8574."
 		fail "the controller $controller has one of the sizes $(fact "$controller" sizes), and not $size." "$@"
 	fi
-	# An HD44780's character sets pass for every controller, since modules differ in their fonts.
+	# An HD44780's character sets are accepted for every controller, since modules differ in their
+	# character sets.
 	[ -z "$rom" ] || is_one_of "$rom" "$(fact "$controller" roms) $(fact hd44780 roms) ascii" ||
 		fail "the controller $controller does not have the character set $rom."
 	[ -z "$supply$contrast" ] || [ "$(fact "$controller" contrast)" = register ] ||
@@ -75,8 +77,8 @@ load_driver() {
 		fail "the driver cannot be loaded, as said above." "To see what to do: sudo lcdctl check"
 }
 
-# Sets $bus and $address to a chip that the user has said is the display. No other is written to. Ends
-# setup for a display that the device tree has behind an expander.
+# Sets $bus, $address and $place to the chip that the user confirms as the display. No data is written to any
+# other chip. Finishes setup instead if the device tree has the display behind an expander.
 choose_chip() {
 	local buses chips chip described
 	if is_built_in "$controller"; then
@@ -96,14 +98,16 @@ choose_chip() {
 	place="$(stable_name_of_bus "$bus") $address"
 }
 
-# Ends setup with advice if the chosen chip seems to be no PCF8574, unless the user confirms that it is one.
+# Ends setup with advice if the chosen chip looks like an MCP23008 or an MCP23017, unless the user confirms
+# that it is a PCF8574.
 refuse_mcp230xx() {
 	looks_like_mcp230xx "$bus" "$address" || return 0
 	say "" "$(mcp230xx_notice "$bus" "$address")" "" "$(adafruit_advice "$bus" "$address" "$size" "$rom" "$controller")" ""
 	confirm "Set it up as a PCF8574 all the same?" no || fail "nothing was written to the chip, and nothing was saved."
 }
 
-# A file that root has made by writing to a missing display would hide the real one.
+# Moves each plain file at /dev/lcd or /dev/lcdN to /var/tmp. Root makes such a file by writing to a missing
+# display, and the file would hide the real device.
 move_plain_files_aside() {
 	local file moved
 	for file in /dev/lcd /dev/lcd[0-9]; do
@@ -115,7 +119,7 @@ move_plain_files_aside() {
 	done
 }
 
-# Leaves the chip as it was before setup began: free, or with its saved settings.
+# Restores the chip's state from before setup: free, or a display with its saved settings.
 undo_unfinished_setup() {
 	remove_display "$bus" "$address"
 	add_saved_displays "$bus"
@@ -126,7 +130,7 @@ saved_for_controller() {
 	[ "$(saved_value "$place" controller)" != "$controller" ] || saved_value "$place" "$1"
 }
 
-# Sets $controller, unless --controller has. For a backpack, the question about the size may change it.
+# Sets $controller, unless --controller has set it. For a backpack, `ask_for_size` may change it later.
 choose_controller() {
 	local saved finding=''
 	if [ -n "$controller" ]; then
@@ -136,7 +140,7 @@ choose_controller() {
 	fi
 	saved=$(saved_value "$place" controller)
 	if [ "$address" = 0x3e ] && ! is_saved_as_unreadable "$place" && ! pins_read_back "$bus" "$address"; then
-		# Only an ST7032 has the values of these options.
+		# Only an ST7032 takes --supply or --contrast, so either option makes it the usual answer.
 		[ -z "$supply$contrast" ] || saved=st7032
 		controller=$(ask_for_built_in_controller "$bus" "$saved")
 		! is_built_in "$controller" || known_controller=$controller
@@ -147,7 +151,7 @@ choose_controller() {
 	fi
 }
 
-# Sets $light if the $controller may have one, and makes it white.
+# Sets $light if a module with the $controller may have a backlight chip, and makes the backlight white.
 find_light() {
 	[ -n "$(fact "$controller" light)" ] || return 0
 	[ -n "$light" ] || light=$(ask_for_light "$bus" "$(saved_light "$place")")
@@ -156,8 +160,8 @@ find_light() {
 			"If the module has no such chip, add --light none."
 }
 
-# Prints "SIZE CONTROLLER" for an answer such as 20x4 or "16x2 oled". A size alone has the
-# $known_controller, or else an HD44780.
+# Prints "SIZE CONTROLLER" for the answer $1, such as 20x4 or "16x2 oled". If the answer is only a size, the
+# controller is the $known_controller, or else an HD44780.
 parse_size_and_controller() {
 	local typed typed_size typed_controller="${known_controller:-hd44780}"
 	typed=$(normalised "$1") typed_size=$(normalised "$1")
@@ -167,7 +171,7 @@ parse_size_and_controller() {
 		say "$typed_size $typed_controller"
 }
 
-# Sets $size and $controller. One question asks for both, so that an LCD's owner has none about OLEDs.
+# Sets $size and $controller. One question asks for both, which spares an LCD's user a question about OLEDs.
 ask_for_size() {
 	local usual choices answer
 	usual=$(saved_value "$place" size) choices=$(fact "${known_controller:-hd44780}" sizes)
@@ -194,8 +198,8 @@ start_display() {
 		fail "the driver did not take the chip at $address." "To see why: sudo dmesg | tail" "$(wiring_advice "$address")"
 }
 
-# Shows the test screen. If the backpack fails its tests, ends setup unless the owner sees text all the
-# same: a few backpacks cannot be read, or have RW wired to ground.
+# Tests the backpack, if there is one, and shows the test screen. If the backpack fails its tests, ends setup
+# unless the user sees the text anyway: a few backpacks cannot be read, or have RW wired to ground.
 show_and_test_display() {
 	local finding='' usual=no
 	is_built_in "$controller" || finding=$(test_backpack "$bus" "$address") ||
@@ -211,13 +215,15 @@ show_and_test_display() {
 	is_unreadable=true
 }
 
-# Sets $supply, and $contrast to the saved one for that supply, if the $controller needs those.
+# Sets $supply if the $controller needs one. If the supply is the saved one, also sets $contrast to the saved
+# contrast, unless --contrast has set it.
 choose_supply() {
 	[ -n "$(fact "$controller" supplies)" ] || return 0
 	[ -n "$supply" ] || supply=$(ask_for_supply "$(saved_for_controller supply)")
 	case $(saved_for_controller supply):$supply in
 	3.3:3.3 | 5:5) contrast=${contrast:-$(saved_for_controller contrast)} ;;
-	# The booster must stay off from now on, even if setup does not finish.
+	# The supply has changed to 5 V, so the booster must stay off from now on, even if setup does not
+	# finish.
 	3.3:5)
 		save_place "$place" "$(display_line "$place" "$(saved_for_controller size)" "$(saved_for_controller rom)" \
 			"$controller" 5 "$(fact "$controller" start-at)")" '' false
@@ -226,7 +232,8 @@ choose_supply() {
 	esac
 }
 
-# Gives a display whose contrast is a register its $contrast. Unless $1 is false, the owner then adjusts it.
+# If a register sets the display's contrast, sets it to $contrast or to the controller's starting value. The
+# user then adjusts the contrast, unless $1 is false. $contrast gets the result.
 choose_contrast() {
 	[ "$(fact "$controller" contrast)" = register ] || return 0
 	# udev may have given the display the contrast that was saved for another supply.
@@ -235,7 +242,7 @@ choose_contrast() {
 	contrast=$(cat "$(attributes_of "$device")/contrast")
 }
 
-# Starts the display, with the $size, $controller and $contrast with which the test screen looks right.
+# Starts the display, and asks for $size, $controller and $contrast until the test screen looks right.
 find_size_and_contrast() {
 	local named_size="$size" may_adjust=true
 	[ -z "$contrast" ] || may_adjust=false
@@ -255,7 +262,7 @@ find_size_and_contrast() {
 	done
 }
 
-# Sets $rom, unless --rom has, and gives it to the display.
+# Asks for $rom, unless --rom has set it, and gives the display that character set.
 find_rom() {
 	local usual
 	usual=$(saved_for_controller rom)
@@ -265,7 +272,8 @@ find_rom() {
 	show_test_screen "$device"
 }
 
-# Saves the line $1, which may be empty, and what setup has found out about the light and the backpack.
+# Saves the display's line $1, which may be empty, and what setup has found out about the backlight and the
+# backpack. Also makes sure that the bus is available after a reboot.
 save() {
 	save_place "$place" "$1" "$light" "$is_unreadable"
 	[ -z "$(light_of "$device")" ] || set_colour_of "$device" ffffff
@@ -273,8 +281,8 @@ save() {
 	load_i2c_dev_at_boot
 }
 
-# Adds whoever has called sudo to the group lcd. That counts only from the next login, so until then
-# the $device is theirs, and so are the colours of Adafruit's plate.
+# Adds the user who ran sudo to the group lcd. A new group counts only from the next login, so the user also
+# becomes the owner of the $device, its attributes, and the LEDs of Adafruit's plate.
 let_user_in() {
 	local user="${SUDO_USER:-root}" led
 	if [ "$user" = root ] || ! id -- "$user" >/dev/null 2>&1 || ! grep -q '^lcd:' /etc/group; then
@@ -299,7 +307,8 @@ finish() {
 	say_what_cannot_be_seen "$device"
 }
 
-# Ends setup for a display that the device tree describes. $1 is its name, if it has started.
+# Finishes setup for a display that the device tree describes, and exits. $1 is the display's name, or is
+# empty if the display has not started.
 finish_with_described_display() {
 	local expander
 	[ -n "$1" ] || fail "the device tree describes this display, but it has not started." "Run: sudo lcdctl check"
@@ -319,9 +328,10 @@ finish_with_described_display() {
 	exit
 }
 
+# Finds, tests and saves a display. This is setup's action without --remove or --gpio.
 set_up() {
 	load_driver
-	# The package may be newer than udev's last look at its rules.
+	# udev may not have read its rules since the package was installed.
 	udevadm control --reload 2>/dev/null || :
 	[ -z "$controller" ] || check_options
 	choose_chip
@@ -347,12 +357,13 @@ set_up() {
 	finish
 }
 
+# Runs `lcdctl setup` with the arguments that follow that word.
 setup() {
 	read_options "$@"
 	[ $action = print_gpio_advice ] || is_root || fail "only root can set up a display." "Run: sudo lcdctl setup"
 	[ $action != remove_all ] || [ -z "$bus$address$size$controller$rom$supply$contrast$light" ] ||
 		fail "--remove undoes all that setup has done, and takes no other option."
-	# Everyone may read the settings, as `lcdctl check` has to.
+	# The settings must be readable by everyone, since `lcdctl check` reads them without root.
 	umask 022
 	start_dialogue
 	$action

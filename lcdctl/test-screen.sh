@@ -1,9 +1,9 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=dash
 #
-# The screen from which the user can tell the display's size and its character set.
+# Shows the test screen, from which the user can tell the display's size and its character set.
 
-# A line has a character set, and how the user can tell it. The two signs are its codes 0xe0 and 0xc6.
+# Each line has a character set, and describes the two signs that it shows for the codes 0xe0 and 0xc6.
 roms_by_their_signs="
 a00 αﾆ  a Greek alpha, and two lines like =  (a00, the most common)
 a02 àÆ  an a with an accent, and AE  (a02)
@@ -13,15 +13,15 @@ st7032 áﾆ  an a with an accent, and two lines like =  (st7032)
 ascii none of these, or not sure  (ascii, which suits every display)
 "
 
-# A line has a character set, and what a controller that has several of them shows with it.
+# Each line has a character set, and the letters in it. The list is for controllers with several sets.
 roms_by_their_letters="
 a00 English, Japanese and some Greek letters  (a00)
 ws0010-ru English and Russian letters  (ws0010-ru)
 ascii not sure  (ascii, which suits every display)
 "
 
-# Prints the test screen for the size $1, with the two characters $2 in its second row, or else in its
-# only one. The # at both ends of each row shows whether the size is right.
+# Prints the test screen for the size $1. The two characters $2 go into the second row, or into the only row
+# of a one-row display. The # at both ends of each row shows whether the size is right.
 test_screen() {
 	local row text length
 	for row in $(seq "${1#*x}"); do
@@ -36,7 +36,7 @@ test_screen() {
 	done
 }
 
-# Whether the owner can tell the character set of the display $1 from the test screen.
+# Succeeds if the display $1 has a fixed character set, which the user can tell from the test screen.
 shows_signs() {
 	[ "$(fact "$(controller_of "$1")" rom-is)" = fixed ]
 }
@@ -44,7 +44,8 @@ shows_signs() {
 # Shows the test screen on the display $1, such as lcd. The two characters are the codes 0xe0 and 0xc6,
 # which look different in each character set, or OK if there is no character set to tell.
 #
-# It is a message, which must come in one write, and which the first text for /dev/lcd clears away.
+# The screen is written to the attribute `message`, which needs all of it in one write. The first text that is
+# written to the display clears the message.
 show_test_screen() {
 	local attributes encoding signs=OK
 	attributes=$(attributes_of "$1")
@@ -83,7 +84,7 @@ list_roms() {
 	done
 }
 
-# Prints the character set of the display $1. The usual answer is $2.
+# Asks for the character set of the display $1, and prints the answer. The usual answer is $2.
 ask_for_rom() {
 	local roms
 	roms="$(fact "$(controller_of "$1")" roms) ascii"
