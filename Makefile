@@ -1,5 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 #
+# Builds, installs or packages the module.
+#
 # sudo make install [KERNELS="release..."]    on Debian and its derivatives
 # sudo make uninstall
 # make deb

@@ -1,41 +1,41 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=sh
 #
-# What the scripts that build and install the module share. They source this from the top folder.
+# Defines what the scripts that build and install the module share. They source this file from the top folder.
 
 # The name of the DKMS package, and of its folders in /usr/lib, /usr/share and /var/lib.
 # shellcheck disable=SC2034 # The scripts that source this file read it.
 dkms_package=hd44780-rs-dkms
 
-# Ends the script with one line that says why, and what to do.
+# Prints the line $1, which says what is wrong and what to do, and exits with 1.
 refuse() {
 	printf 'hd44780_rs: %s\n' "$1" >&2
 	exit 1
 }
 
-# 1.85.1 as 108501, the way Kconfig counts.
+# Prints the version $1 as one number, as Kconfig does: 1.85.1 becomes 108501.
 as_number() {
 	echo "$1" | awk -F . '{ print $1 * 100000 + $2 * 100 + $3 }'
 }
 
-# Whether the version $1 is the version $2 or a later one.
+# Succeeds if the version $1 is the version $2 or a later one.
 is_at_least() {
 	[ "$(as_number "$1")" -ge "$(as_number "$2")" ]
 }
 
-# The version in what a compiler's --version prints, or nothing if it is missing.
+# Prints the version that the compiler $1 reports, or nothing if the compiler is missing.
 version_of() {
 	$1 --version 2>/dev/null | sed -n '1s/^[^ ]* \([0-9.]*\).*/\1/p'
 }
 
-# The free memory in MiB that a self-contained build needs: to compile `core` or the whole crates, to
-# compile other Rust code, and to do neither. The last leaves out the compilers' own code, which Linux
-# can read from the disk again.
-# shellcheck disable=SC2034 # The scripts that source this read them.
+# The free memory in MiB that a self-contained build needs. core_memory_mib is for compiling `core` or the
+# untrimmed crates, crate_memory_mib for other Rust code, and least_memory_mib for a build that compiles no
+# Rust. least_memory_mib leaves out the compilers' own code, which Linux can read from the disk again.
+# shellcheck disable=SC2034 # The scripts that source this file read these variables.
 core_memory_mib=750 crate_memory_mib=500 least_memory_mib=250
 
-# By how many MiB the free memory and swap fall short of $1 MiB. Swap in zram is itself in memory, so it
-# does not count.
+# Prints by how many MiB the free memory and swap fall short of $1 MiB, or 0. Swap in zram is itself in
+# memory, so it does not count.
 missing_memory_mib() {
 	awk -v needed="$1" '
 		$1 == "MemAvailable:" { known = 1; free += $2 }
@@ -44,7 +44,8 @@ missing_memory_mib() {
 	' /proc/meminfo "$([ -r /proc/swaps ] && echo /proc/swaps || echo /dev/null)"
 }
 
-# Refuses unless $1 MiB are free. The DKMS package names a command that adds swap instead.
+# Ends the script unless $1 MiB of memory and swap are free. If HD44780_RS_ADD_SWAP is set, as the DKMS
+# package does, runs that command to add swap instead.
 need_memory() {
 	missing=$(missing_memory_mib "$1")
 	[ "$missing" != 0 ] || return 0
@@ -53,8 +54,9 @@ need_memory() {
 	sh -c "$HD44780_RS_ADD_SWAP" || exit 1
 }
 
-# Prints what the machine has run out of, if the log $1 of a failed build shows that. Another try
-# would not help then. Make reports a program that SIGKILL or SIGTERM has ended as error 137 or 143.
+# Prints advice if the log $1 of a failed build shows that memory or disk space ran out, and fails otherwise.
+# Another try would not help after such a shortage. Make reports a program that SIGKILL or SIGTERM has ended
+# as error 137 or 143.
 shortage_in() {
 	if grep -Eqs -e '\*\*\* .* (137|143|Killed)$|Killed signal|signal:? 9\b' \
 		-e 'out of memory|memory exhausted|memory allocation of|Cannot allocate memory' "$1"; then
@@ -64,7 +66,7 @@ shortage_in() {
 	fi
 }
 
-# The version of the kernel source in the folder $1, if it has a Makefile that says.
+# Prints the version of the kernel source in the folder $1, or nothing if the folder has no Makefile.
 version_of_source() {
 	[ ! -f "$1/Makefile" ] ||
 		awk '/^(VERSION|PATCHLEVEL|SUBLEVEL) = / { printf "%s%s", dot, $3; dot = "." }' "$1/Makefile"

@@ -1,9 +1,9 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=sh
 #
-# What the build and the installer have to know about each distribution: the names and places of
-# its compilers, kernels and kernel sources, and how its owner gets newer ones. lcdctl is also
-# installed without this folder, so lcdctl/overlays.sh has the places of the firmware's overlays.
+# Holds what the build and the installer have to know about each distribution: the names and places of its
+# compilers, kernels and kernel sources, and how a user gets newer ones. The places of the firmware's overlays
+# are in lcdctl/overlays.sh, since lcdctl is also installed without this folder.
 
 # Prints the other commands under which the tool $1 may be installed. Ubuntu 24.04 has the newer
 # compilers under names such as rustc-1.85.
@@ -21,7 +21,7 @@ source_packages_of() {
 	echo "linux-source-$1 linux-source-$1.0"
 }
 
-# Prints the places in which those packages leave the source of the series $1, unpacked and packed.
+# Prints the paths, unpacked and packed, at which the linux-source packages install the kernel series $1.
 installed_sources_of() {
 	echo "/usr/src/linux-source-$1 /usr/src/linux-source-$1.tar.xz" \
 		"/usr/src/linux-source-$1.0/linux-source-$1.0 /usr/src/linux-source-$1.0.tar.bz2"
@@ -50,7 +50,7 @@ is_before_trixie() {
 	esac
 }
 
-# Prints how the owner gets a system whose compilers are new enough.
+# Prints how the user gets a system whose compilers are new enough.
 way_to_a_newer_system() {
 	if is_before_trixie; then
 		echo "upgrade to Debian 13 (trixie), or to the Raspberry Pi OS that is based on it"
@@ -59,7 +59,7 @@ way_to_a_newer_system() {
 	fi
 }
 
-# Prints how the owner gets a kernel that is new enough, in place of the release $1.
+# Prints how the user gets a kernel that is new enough, in place of the release $1.
 way_to_a_newer_kernel() {
 	flavour=$(flavour_of "$1")
 	case $(os_release VERSION_CODENAME):$1 in

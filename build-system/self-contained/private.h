@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * Takes the place of the driver core's private header, which headers packages lack. It only lets
- * the kernel crate's Devres compile. The driver does not use that, and could not: the kernel does
- * not export these functions.
+ * Takes the place of the driver core's private header, which headers packages lack. These
+ * declarations only let the kernel crate's Devres compile. The driver does not use Devres, and
+ * could not, since the kernel does not export these functions.
  */
 #include <linux/device.h>
 

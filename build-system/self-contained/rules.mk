@@ -10,16 +10,16 @@ $(obj)/src/driver.o: private part-of-module := y
 
 RUSTFLAGS_src/driver.o += -Copt-level=s -Zshare-generics=n --remap-path-prefix=$(src)/= $(HD44780_RS_RUSTFLAGS)
 
-# objtool's tables would keep all code alive, so it sees only what is left.
+# objtool's tables would keep the linker from dropping unused code, so objtool runs only on the bundle.
 $(obj)/src/driver.o: private cmd_objtool :=
 
-# Not build_error.o: a failed build_assert! has to stay an undefined symbol.
+# The bundle leaves out build_error.o, since a failed build_assert! has to stay an undefined symbol.
 bundle_crates := $(filter-out %/build_error.o,$(sort $(wildcard $(objtree)/rust/*.o)))
 bundle_roots := init_module cleanup_module rust_fmt_argument
 bundle_printers := _printk _dev_printk dev_err_probe
 
-# ld leaves the undefined symbols of the code that it drops, and modpost would want them.
-# There may be none, and objcopy takes no empty list.
+# ld keeps the undefined symbols of the code that it drops, and modpost would try to resolve them. So they are
+# listed in $@.dead, and stripped. The list starts with the dummy `none`, since objcopy takes no empty list.
 quiet_cmd_bundle = LD [M]  $@
       cmd_bundle = \
 	$(LD) $(KBUILD_LDFLAGS) -r --gc-sections $(addprefix -u ,$(bundle_roots)) -o $@ -T $< \

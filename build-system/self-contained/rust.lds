@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Merges what survives --gc-sections, and keeps what only modpost and the loader refer to. */
+/*
+ * Merges the sections that --gc-sections leaves, and keeps the sections that only modpost and the
+ * module loader refer to.
+ */
 SECTIONS {
 	.text		0 : { *(.text .text.*) }
 	.ARM.exidx	0 : { *(.ARM.exidx .ARM.exidx.text*) }

@@ -3,18 +3,18 @@
 #
 # Keeps the results of the build's slow steps, from one build to the next.
 #
-# A stale object would corrupt the kernel's memory, so no version and no time stamp says that a result
-# still holds. Each is a folder $CRATES/steps/STEP/KEY-DIGEST:
+# A stale object would corrupt the kernel's memory, so only checksums, and never a version or a time stamp,
+# decide that a result is still valid. Each result is a folder $CRATES/steps/STEP/KEY-DIGEST:
 #
 #   KEY      is the checksum of what is known before the step runs, such as its command.
 #   inputs   has the checksum of each file that the step has read.
-#   1, 2...  are the files that it has written.
-#   DIGEST   is the checksum of all of these, so a file that a power cut has damaged is noticed.
+#   1, 2...  are the files that the step has written.
+#   DIGEST   is the checksum of the folder's files, so a file that a power cut has damaged is noticed.
 
-# That serves a board that boots two flavours of kernel, and is upgrading one of them.
+# Three results are enough for a board that boots two flavours of kernel, and is upgrading one of them.
 results_per_step=3
 
-# The checksum of the standard input.
+# Prints the checksum of the standard input.
 digest() {
 	sha256sum | cut -c 1-32
 }
@@ -46,7 +46,8 @@ restore_step() {
 
 # stage_step STEP OUTPUT...
 #
-# Copies the OUTPUTs, and notes the checksums of their inputs, which the standard input names.
+# Copies the OUTPUTs to a staging folder for `keep_step`, with the checksums of the step's input files. The
+# standard input names those files, one on each line.
 stage_step() {
 	staged=$CRATES/steps/.$1
 	shift
@@ -62,7 +63,8 @@ stage_step() {
 
 # keep_step STEP KEY
 #
-# Makes what was staged a result. Drops the step's results that have not been used for longest.
+# Keeps the files from `stage_step` as a result of STEP. If the step then has too many results, removes the
+# least recently used ones.
 keep_step() {
 	step=$CRATES/steps/$1 staged=$CRATES/steps/.$1
 	result=$step/$2-$(digest_of_result "$staged")

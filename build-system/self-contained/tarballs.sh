@@ -1,11 +1,14 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=sh disable=SC2154 # find-source sets $parts and $folder.
 #
-# How find-source gets $parts out of a kernel's tarball and into $folder. They are a five-hundredth of it.
+# Extracts $parts from a kernel's tarball into $folder, for find-source. The parts are a five-hundredth of the
+# tarball.
 . build-system/self-contained/steps.sh
 export XZ_OPT=--threads=0
 
-# extract PARTS TAR-OPTION...: prints a dot for every 20 MB that it reads.
+# extract PARTS TAR-OPTION...
+#
+# Extracts the PARTS into $folder, and prints a dot for every 20 MB that tar reads.
 extract() {
 	patterns=$(echo "$1" | tr ' ' '\n' | sed 's,^,*/,')
 	shift
@@ -14,16 +17,17 @@ extract() {
 		--checkpoint=2000 --checkpoint-action='exec=printf .' "$@" -T "$folder/patterns" 2>"$folder/complaints"
 }
 
-# Where xz has packed the tarball $1 in blocks, unpacks only its start and its last fifth. All parts
-# are there if it is sorted by name. Fails if that is not so.
+# Extracts the parts from only the start and the last fifth of the tarball $1. That works if xz has packed the
+# tarball in several blocks, and its files are sorted by name. Fails otherwise.
 unpack_ends() {
 	offset=$(xz --robot --list --verbose "$1" 2>/dev/null | awk '
 		$1 == "file" && $2 == 1 { size = $5 }
 		$1 == "block" && $6 > 0 && $6 <= size * 0.8 { offset = $5 }
 		END { print offset }')
 	[ -n "$offset" ] || return 1
-	# The first 12 bytes are xz's header. tar skips what is left of a file, and xz complains at the end
-	# that blocks are missing. So the result is judged by the listing: rust/ begins, and a later folder too.
+	# The first 12 bytes are xz's header. The blocks begin in the middle of a file, which tar skips, and
+	# xz complains at the end that blocks are missing. So the exit status is ignored, and the listing
+	# decides: it must have the start of rust/, and then virt/Makefile, which comes after all of rust/.
 	{ head -c 12 "$1" && tail -c +$((offset + 1)) "$1"; } | xz --decompress 2>/dev/null |
 		extract "$parts virt/Makefile" --verbose --index-file="$folder/listing" -f - || :
 	awk '/\/rust\/$/ { begun = 1 } begun && /\/virt\/Makefile$/ { ended = 1 } END { exit !ended }' "$folder/listing" &&
@@ -31,14 +35,16 @@ unpack_ends() {
 		extract Makefile --occurrence -f "$1"
 }
 
-# Fails if the tarball $1 is damaged. It may lack some of the parts.
+# Extracts the parts from the tarball $1. Fails if the tarball is damaged, but not if it only lacks some
+# parts.
 unpack() {
 	unpack_ends "$1" || extract "$parts" -f "$1" ||
 		! grep -qv -e 'Not found in archive' -e 'due to previous errors' "$folder/complaints" || return 1
 	(cd "$folder" && rm -rf patterns complaints listing virt)
 }
 
-# Unpacks the tarball $1. A build keeps what it has taken from a large one.
+# Extracts the parts from the tarball $1. If the tarball is large and $CRATES is set, the parts are kept
+# there, so that later builds need not unpack the tarball again.
 unpack_once() {
 	if [ "$(wc -c <"$1")" -lt 4000000 ]; then
 		unpack "$1"
