@@ -1,9 +1,11 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=sh
 #
-# What `make install` checks before it fetches or changes anything. Each refuses in one line.
+# Defines the checks that `make install` makes before it installs anything. A check that fails prints one
+# line, and ends the script.
 
-# $1 is what the package depends on.
+# Refuses a system without apt, a user who is not root, and an old Debian on which apt cannot satisfy the
+# package's dependencies $1.
 check_system() {
 	has_apt ||
 		refuse "this system has no apt: build with 'make' and 'sudo make modules_install' instead, as docs/install.md says"
