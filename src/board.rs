@@ -22,10 +22,8 @@ pub(crate) use outcome::{Failure, Outcome, Part};
 use crate::{
     abi::{gpio::Line, i2c::Client},
     lcd::{
-        family::FontTable,
         image::Frame,
         shown::refresh::Recovery,
-        text::rom::Mask,
         wanted::{backlight::Backlight, console::Console},
         Nanos,
     },
@@ -156,10 +154,7 @@ impl Hardware {
     /// Takes what the display should show at the time `now` from `console`, for [`Self::show`].
     pub(crate) fn copy_from(&mut self, console: &mut Console, now: Nanos) {
         *self.frame = *console.frame(now);
-        self.panel.set_font_table(match console.mask() {
-            Mask::WS0010_RU => FontTable::Russian,
-            _ => FontTable::Japanese,
-        });
+        self.panel.set_font_table(console.mask().into());
     }
 
     /// Switches the supply on, and updates the panel, the backlight and the contrast to the state

@@ -2,6 +2,8 @@
 
 //! The kinds of controller that have the HD44780's parallel bus and instructions.
 
+use super::text::rom::Mask;
+
 /// Which kind of controller a display has. `xtask/panel/README.md` has the sources for the WS0010.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -21,4 +23,14 @@ pub enum FontTable {
     Japanese = 0b00,
     /// The English and Russian font.
     Russian = 0b10,
+}
+
+/// A character set selects the font that has its characters.
+impl From<Mask> for FontTable {
+    fn from(mask: Mask) -> Self {
+        match mask {
+            Mask::WS0010_RU => Self::Russian,
+            _ => Self::Japanese,
+        }
+    }
 }

@@ -347,7 +347,7 @@ fn a_stall_at_probe_changes_no_wait() {
         (messages, (sim.now() - start) / MS)
     };
     let (messages, usual) = frame_time(None);
-    for stalled in 0..messages {
+    for stalled in 1..=messages {
         assert_eq!(frame_time(Some(stalled)).1, usual, "{stalled}");
     }
 }

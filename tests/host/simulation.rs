@@ -10,7 +10,7 @@ use lcd::{
         ports::{Clock, ParallelPort},
         Parallel, Times, Transport, Wiring, DEFAULT_PULSE,
     },
-    family::{Family, FontTable},
+    family::Family,
     geometry::{Geometry, Layout},
     instruction::Width,
     shown::{
@@ -351,10 +351,7 @@ impl Simulation {
         let now = self.time();
         let frame = *self.console.frame(now);
         let due = repair && self.refresh.due(now);
-        self.driver.set_font_table(match self.console.mask() {
-            Mask::WS0010_RU => FontTable::Russian,
-            _ => FontTable::Japanese,
-        });
+        self.driver.set_font_table(self.console.mask().into());
 
         let recovery = self.refresh.recovery;
         let finished = self.with_driver(|driver| {

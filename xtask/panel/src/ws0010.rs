@@ -1,7 +1,7 @@
 //! What Winstar's WS0010 OLED controller adds to the HD44780's instructions and bus.
 //!
-//! It follows Winstar's datasheet. The `README.md` lists what that leaves open, and there the model
-//! takes the choice that is harder on a driver.
+//! It follows Winstar's datasheet. This crate's `README.md` lists what that leaves open, and there
+//! the model takes the choice that is harder on a driver.
 
 use crate::{Controller, Font, Misuse, Nanos, Speed, US};
 
