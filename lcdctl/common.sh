@@ -66,19 +66,23 @@ copy_of() {
 	printf '%s.before-lcdctl\n' "$1"
 }
 
-# Replaces the contents of the file $1 with the standard input, and keeps a backup copy if they differ. The
-# file is replaced in one step, so that a full disk or a power cut cannot leave it half written.
+# Replaces the contents of FILE with what the COMMAND prints, and keeps a backup copy if they differ. Exits if
+# the COMMAND fails. The file is replaced in one step, so that a full disk or a power cut cannot leave it half
+# written.
+#
+# replace_file FILE COMMAND...
 replace_file() {
-	local real_file
-	real_file=$(readlink -f "$1")
+	local file="$1" real_file
+	shift
+	real_file=$(readlink -f "$file")
 	[ ! -e "$real_file" ] || cp -p "$real_file" "$real_file.new-lcdctl"
-	if ! cat >"$real_file.new-lcdctl"; then
+	if ! ("$@") >"$real_file.new-lcdctl"; then
 		rm -f "$real_file.new-lcdctl"
-		fail "cannot write beside $1: is the disk full, or read-only?"
+		fail "cannot write a new $file, so it stays as it is: is the disk full or read-only, or memory short?"
 	elif cmp -s "$real_file" "$real_file.new-lcdctl"; then
 		rm "$real_file.new-lcdctl"
 	else
-		[ ! -e "$real_file" ] || cp -p "$real_file" "$(copy_of "$1")"
+		[ ! -e "$real_file" ] || cp -p "$real_file" "$(copy_of "$file")"
 		sync
 		mv "$real_file.new-lcdctl" "$real_file"
 		sync

@@ -51,9 +51,13 @@ examine_connection() {
 # Reports the last fault that the driver has logged for a display with `read-back`. With that property, the
 # driver tests the display's lines itself.
 examine_log() {
-	local warning
+	local log warning
 	[ -e "$(attributes_of "$1")/device/of_node/read-back" ] || return 0
-	warning=$(dmesg | grep -F "hd44780_rs $(parent_of "$1"): read-back: " | tail -n 1)
+	if ! log=$(dmesg); then
+		say "The kernel's log, in which the driver names faults of /dev/$1, cannot be read. Run: sudo lcdctl check"
+		return 1
+	fi
+	warning=$(say "$log" | grep -F "hd44780_rs $(parent_of "$1"): read-back: " | tail -n 1)
 	[ -n "$warning" ] || return 0
 	say "The driver has found a fault of /dev/$1: ${warning#*read-back: }" \
 		"Mend that wire, or take read-back out of the node. Then reboot."

@@ -52,18 +52,22 @@ config_has_i2c() {
 		END { exit !on }'
 }
 
+# Prints the file $1, which is config.txt, and then the lines that switch the header's bus on.
+config_with_i2c() {
+	local section
+	section=$(awk '{ gsub(/\r/, "") } /^[ \t]*\[/ { section = $1 } END { print section }' "$1") || return
+	cat "$1" || return
+	[ -z "$(tail -c 1 "$1")" ] || echo
+	[ "${section:-[all]}" = "[all]" ] || say "$marker" "[all]"
+	say "$marker" $i2c_line
+}
+
 # Adds the line to config.txt that switches the header's bus on at boot, unless the file does that already.
 add_i2c_to_config() {
-	local config section
+	local config
 	! config_has_i2c || return 0
 	config=$(config_txt)
-	section=$(tr -d '\r' <"$config" | awk '/^[ \t]*\[/ { section = $1 } END { print section }')
-	{
-		cat "$config"
-		[ -z "$(tail -c 1 "$config")" ] || echo
-		[ "${section:-[all]}" = "[all]" ] || say "$marker" "[all]"
-		say "$marker" $i2c_line
-	} | replace_file "$config"
+	replace_file "$config" config_with_i2c "$config"
 	say "$config now has the line $i2c_line. The old file is kept as $(copy_of "$config")."
 }
 
@@ -73,7 +77,8 @@ remove_i2c_from_config() {
 	local config original
 	config=$(config_txt) && grep -qF "$marker" "$config" || return 0
 	original=$(cksum 2>/dev/null <"$(copy_of "$config")" || :)
-	awk -v marker="$marker" -v i2c_line=$i2c_line '
+	# shellcheck disable=SC2016 # The program is for awk.
+	replace_file "$config" awk -v marker="$marker" -v i2c_line=$i2c_line '
 		{ raw[NR] = $0; sub(/\r$/, ""); text[NR] = $0 }
 		END {
 			for (n = NR; n > 0; n--) {
@@ -85,7 +90,7 @@ remove_i2c_from_config() {
 			for (n = 1; n <= NR; n++)
 				if (!dropped[n])
 					print raw[n]
-		}' "$config" | replace_file "$config"
+		}' "$config"
 	if [ "$original" = "$(cksum <"$config")" ]; then
 		rm "$(copy_of "$config")"
 		say "$config is as it was before."

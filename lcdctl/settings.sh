@@ -109,8 +109,8 @@ replace_settings() {
 	kept=$(
 		[ -f $settings ] || say "$settings_title"
 		settings_without "$@"
-	)
-	say ${kept:+"$kept"} "$lines" | replace_file $settings
+	) || fail "cannot read $settings, so it stays as it is."
+	replace_file $settings say ${kept:+"$kept"} "$lines"
 }
 
 # Prints the line that saves a display. A display with I2C built in gets a `built-in` line, which older
@@ -148,13 +148,14 @@ save_member() {
 remove_settings() {
 	local kept
 	check_encoding || return 0
-	kept=$(settings_without display member "$settings_title" |
-		awk '$1 !~ /^(built-in|light|unreadable)$/ || $3 !~ /^0x[0-9a-f][0-9a-f]/')
-	if say "$kept" | grep -q '[^[:space:]]'; then
-		say "$kept" | replace_file $settings
-	else
-		rm -f $settings
-	fi
+	kept=$(
+		kept=$(settings_without display member "$settings_title") &&
+			say "$kept" | awk '$1 !~ /^(built-in|light|unreadable)$/ || $3 !~ /^0x[0-9a-f][0-9a-f]/'
+	) || fail "cannot read $settings, so it stays as it is."
+	case $kept in
+	*[![:space:]]*) replace_file $settings say "$kept" ;;
+	*) rm -f $settings ;;
+	esac
 	rm -f "$(copy_of $settings)"
 }
 

@@ -198,12 +198,18 @@ start_display() {
 		fail "the driver did not take the chip at $address." "To see why: sudo dmesg | tail" "$(wiring_advice "$address")"
 }
 
+# Prints what seems to be wrong with the display's backpack, if it has one. Fails with a message if the
+# display stops answering.
+backpack_finding() {
+	is_built_in "$controller" || test_backpack "$bus" "$address" ||
+		fail "the display does not answer any more." "$(wiring_advice "$address")"
+}
+
 # Tests the backpack, if there is one, and shows the test screen. If the backpack fails its tests, ends setup
 # unless the user sees the text anyway: a few backpacks cannot be read, or have RW wired to ground.
 show_and_test_display() {
-	local finding='' usual=no
-	is_built_in "$controller" || finding=$(test_backpack "$bus" "$address") ||
-		fail "the display does not answer any more." "$(wiring_advice "$address")"
+	local finding usual=no
+	finding=$(backpack_finding) || exit 1
 	show_test_screen "$device"
 	describe_test_screen "$device"
 	is_unreadable=false
@@ -310,7 +316,7 @@ finish() {
 # Finishes setup for a display that the device tree describes, and exits. $1 is the display's name, or is
 # empty if the display has not started.
 finish_with_described_display() {
-	local expander
+	local expander finding
 	[ -n "$1" ] || fail "the device tree describes this display, but it has not started." "Run: sudo lcdctl check"
 	device=$1 controller=$(controller_of "$1") expander=$(expander_of "$1")
 	say "The device tree already describes this display. Change its size or character set there."
@@ -318,7 +324,8 @@ finish_with_described_display() {
 	reset_display "$device" || fail "the display does not answer any more." "$(wiring_advice "$address")"
 	if [ -n "$place" ]; then
 		find_light
-		is_built_in "$controller" || [ -z "$(test_backpack "$bus" "$address")" ] || show_and_test_display
+		finding=$(backpack_finding) || exit 1
+		[ -z "$finding" ] || show_and_test_display
 		if [ -n "$light" ] || $is_unreadable; then
 			save ""
 		fi

@@ -132,7 +132,14 @@ fn can_be_interrupted_and_repeated(fixture: &Fixture) -> Result<()> {
         "mkdir -p mine/DEBIAN; printf '%s\\n' 'Package: mine' 'Version: 1' 'Architecture: all' \
         'Depends: linux-headers-6.18.5-other' >mine/DEBIAN/control; dpkg-deb --build mine; dpkg --install mine.deb",
     )?;
-    system.run("make uninstall; make uninstall; dpkg --status mine")?;
+    // While apt cannot say what else a purge would remove, none of those headers is purged.
+    let no_plan = "case $* in --simulate*purge*) exit 100 ;; esac; exec /usr/bin/apt-get \"$@\"";
+    system.fake_program("usr/sbin/apt-get", no_plan)?;
+    system.fails(
+        "PATH=/usr/sbin:$PATH make uninstall",
+        "apt cannot tell what",
+    )?;
+    system.run("rm /usr/sbin/apt-get; make uninstall; make uninstall; dpkg --status mine")?;
     assert_eq!(system.modules()?, "");
     let headers = system.run("ls /usr/src | grep linux-headers")?;
     assert_eq!(
@@ -207,6 +214,17 @@ fn refuses_before_it_fetches(fixture: &Fixture) -> Result<()> {
     }
     system.run("cp status /var/lib/dpkg/status; rm served/rust*")?;
     system.renew_lists()?;
+
+    // An incomplete checkout gives no package.
+    for path in [
+        "packaging/hd44780-rs.rules",
+        "packaging/dkms/hook",
+        "src",
+        "python",
+    ] {
+        system.fails(&format!("mv {path} away; make deb"), "No such file")?;
+        system.run(&format!("mv away {path}; test ! -e target"))?;
+    }
 
     system.fake_program(
         "usr/bin/df",

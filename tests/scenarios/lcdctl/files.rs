@@ -13,6 +13,7 @@ pub fn add(suite: &mut Suite) {
     scenarios!(suite, Project: config_txt_keeps_its_other_lines, saved_settings_are_read, an_oled_joins_older_settings,
         settings_in_another_encoding_are_named_and_kept, a_file_of_version_0_1_2_opens_whole,
         removing_says_that_i2c_goes_off, the_first_pi_has_bus_0, overlays_come_back, the_manuals_copy_works_on_ubuntu);
+    scenarios!(suite, Project: a_failing_program_loses_no_line, a_test_that_cannot_run_is_no_pass);
 }
 
 /// Returns the command with which setup saves a display with these `values` at `place`.
@@ -248,5 +249,62 @@ fn the_manuals_copy_works_on_ubuntu(fixture: &Fixture) -> Result<()> {
     call(fixture, &sh, &command.unwrap().replace(" /", " ./"))?;
     let copy = sh.read_file(format!("etc/flash-kernel/dtbs/{overlay}"))?;
     assert_eq!(copy, "overlay");
+    Ok(())
+}
+
+/// Linux kills a program when memory runs out, and its output then just ends.
+fn a_failing_program_loses_no_line(fixture: &Fixture) -> Result<()> {
+    let cut_short = "cat() { command cat \"$@\" && [ $# = 0 ]; }";
+    let killed =
+        "awk() { case $* in *settings | *config.txt) return 137 ;; esac; command awk \"$@\"; }";
+    let with_i2c = "mine=1\n# lcdctl setup has added the next line\ndtparam=i2c_arm=on\n";
+    for (file, text, script) in [
+        (
+            "config.txt",
+            "mine=1\n",
+            format!("{cut_short}; add_i2c_to_config"),
+        ),
+        (
+            "config.txt",
+            with_i2c,
+            format!("{killed}; remove_i2c_from_config"),
+        ),
+        (
+            "settings",
+            "# mine\nmember pi\n",
+            format!("{killed}; remove_settings"),
+        ),
+    ] {
+        let (_dir, sh) = scratch()?;
+        sh.write_file(file, text)?;
+        let error = call(fixture, &sh, &script).expect_err(&script).to_string();
+        assert!(error.contains("lcdctl: cannot"), "{error}");
+        assert_eq!(sh.read_file(file)?, text, "{script}");
+        assert_eq!(sh.read_dir(".")?.len(), 1, "{script}");
+    }
+    Ok(())
+}
+
+/// The functions that reach a display are replaced here, so that they fail at the right moment.
+fn a_test_that_cannot_run_is_no_pass(fixture: &Fixture) -> Result<()> {
+    let (_dir, sh) = scratch()?;
+    sh.write_file("device/of_node/read-back", "")?;
+    let unreadable_log = "attributes_of() { echo .; }; parent_of() { :; }; dmesg() { false; }
+        examine_log lcd || echo has failed";
+    let said = call(fixture, &sh, unreadable_log)?;
+    assert!(said.ends_with("sudo lcdctl check\nhas failed\n"), "{said}");
+
+    let lost_during_the_test =
+        "for name in expander_of confirm_bus_users reset_display find_light \
+        examine_log examine_settings wiring_advice finish; do eval \"$name() { :; }\"; done
+        controller_of() { echo hd44780; }; test_backpack() { false; }
+        place='i2c 0x27' bus=1 address=0x27; finish_with_described_display lcd";
+    let error = call(fixture, &sh, lost_during_the_test).unwrap_err();
+    assert!(
+        error
+            .to_string()
+            .contains("lcdctl: the display does not answer"),
+        "{error}"
+    );
     Ok(())
 }
