@@ -35,7 +35,7 @@ impl Recovery {
     pub fn default_for(family: Family, read_back: bool) -> Self {
         match family {
             Family::Ws0010 if !read_back => Self::Repaint,
-            _ => Self::Resync,
+            Family::Ws0010 | Family::Hd44780 => Self::Resync,
         }
     }
 }

@@ -119,7 +119,7 @@ impl Interface {
             busy_since: time,
             busy_for: match chip {
                 Some(SerialChip::St7032) => ST7032_RESET_TIME,
-                _ => RESET_TIME,
+                Some(SerialChip::Aip31068) | None => RESET_TIME,
             },
             old_address: 0,
             first_nibble: None,
