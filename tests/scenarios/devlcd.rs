@@ -9,6 +9,7 @@ use crate::{
     support::{
         firmware::Overlay,
         fixture::{board, rows, Fixture, Lcd},
+        pages,
         scratch::scratch,
     },
     Suite,
@@ -210,7 +211,7 @@ struct Page {
 
 impl Page {
     fn read() -> Result<Self> {
-        let text = fs::read_to_string(project_root().join("docs/rplcd-lcdproc.md"))?;
+        let text = pages::read("docs/rplcd-lcdproc.md")?;
         let blocks = text.split("```").skip(1).step_by(2);
         let blocks = blocks.filter_map(|block| Some(block.split_once('\n')?.1.to_owned()));
         let blocks = blocks.collect();

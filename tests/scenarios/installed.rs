@@ -4,7 +4,7 @@ mod replay;
 
 use crate::{
     scenarios,
-    support::{example_setup, fixture::Fixture, scratch::scratch},
+    support::{example_setup, fixture::Fixture, pages, scratch::scratch},
     Suite,
 };
 use anyhow::Result;
@@ -36,7 +36,7 @@ fn install(sh: &Shell) -> Result<()> {
 fn works_without_the_checkout(fixture: &Fixture) -> Result<()> {
     let (_dir, sh) = scratch()?;
     install(&sh)?;
-    let page = sh.read_file(project_root().join("docs/own-program.md"))?;
+    let page = pages::read("docs/own-program.md")?;
     for (language, block) in page.split("```").filter_map(|block| block.split_once('\n')) {
         example_setup::prepare(fixture, &sh, language, block)?;
     }
@@ -49,7 +49,7 @@ fn works_without_the_checkout(fixture: &Fixture) -> Result<()> {
     let own_node = "lcd-rig run --dts mine.dts --vcd pins.vcd -- 'echo Again >/dev/lcd' 2>&1";
     let replay = "HD44780_RS_CACHE=/dev/null/none bin/lcd-rig replay pins.vcd >replayed";
     let script = format!("{want} && bin/{run} && bin/{own_node} && {replay}");
-    let node = sh.read_file(project_root().join("tests/data/nodes/cells.dts"))?;
+    let node = pages::read("tests/data/nodes/cells.dts")?;
     sh.write_file(
         "mine.dts",
         node.replace("display-w", "read_back; display-w"),

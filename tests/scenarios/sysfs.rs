@@ -4,12 +4,14 @@
 use crate::{
     common::Subject,
     scenarios,
-    support::fixture::{board, Fixture},
+    support::{
+        fixture::{board, Fixture},
+        pages,
+    },
     Suite,
 };
 use anyhow::Result;
-use std::{collections::BTreeSet, fs};
-use xtask::project_root;
+use std::collections::BTreeSet;
 
 pub fn add(suite: &mut Suite) {
     scenarios!(suite, Ours: modes_and_defaults, absent_hardware_has_no_attribute, screen, switches);
@@ -68,7 +70,7 @@ fn modes_and_defaults(fixture: &Fixture) -> Result<()> {
         Ok(())
     })?;
 
-    let abi = fs::read_to_string(project_root().join("docs/sysfs-class-misc-lcd"))?;
+    let abi = pages::read("docs/sysfs-class-misc-lcd")?;
     let documented = abi
         .lines()
         .filter(|line| line.starts_with("What:"))

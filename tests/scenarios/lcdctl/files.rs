@@ -3,11 +3,10 @@
 
 use crate::{
     scenarios,
-    support::{fixture::Fixture, lcdctl_parts::call, scratch::scratch},
+    support::{fixture::Fixture, lcdctl_parts::call, pages, scratch::scratch},
     Suite,
 };
 use anyhow::Result;
-use xtask::project_root;
 
 pub fn add(suite: &mut Suite) {
     scenarios!(suite, Project: config_txt_keeps_its_other_lines, saved_settings_are_read, an_oled_joins_older_settings,
@@ -241,7 +240,7 @@ fn the_manuals_copy_works_on_ubuntu(fixture: &Fixture) -> Result<()> {
     let overlay = "overlays/hd44780-rs-pcf8574.dtbo";
     sh.write_file(format!("usr/share/hd44780-rs-dkms/{overlay}"), "overlay")?;
     sh.create_dir("etc/flash-kernel")?;
-    let manual = sh.read_file(project_root().join("docs/install.md"))?;
+    let manual = pages::read("docs/install.md")?;
     let mut commands = manual
         .lines()
         .filter_map(|line| line.trim().strip_prefix("sudo "));

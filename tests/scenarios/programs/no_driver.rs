@@ -6,14 +6,15 @@ use crate::{
     support::{
         command::xtask,
         fixture::{board, compare, Fixture, Lcd},
+        pages,
     },
     Suite,
 };
 use anyhow::{Context, Result};
 use panel::{Fault, MS};
-use std::{fs, sync::Arc};
+use std::sync::Arc;
 use xshell::Shell;
-use xtask::{board::Strictness, machine::rig::Rig, project_root, supply::userland::GuestFile};
+use xtask::{board::Strictness, machine::rig::Rig, supply::userland::GuestFile};
 
 pub fn add(suite: &mut Suite) {
     scenarios!(suite, Project: broken_rules_are_summed_up_and_traced,
@@ -31,7 +32,7 @@ const PACKAGES: [&str; 4] = [
 /// Returns the example file `name` from `docs/own-program.md`: the code block whose first line is a
 /// comment with that name.
 fn from_the_manual(name: &str) -> Result<GuestFile> {
-    let page = fs::read_to_string(project_root().join("docs/own-program.md"))?;
+    let page = pages::read("docs/own-program.md")?;
     let mut blocks = page.split("```").filter_map(|it| it.split_once('\n'));
     let block = blocks.find(|(_, text)| text.starts_with(&format!("# {name}\n")));
     Ok((name.to_owned(), block.context(name.to_owned())?.1.into()))
