@@ -27,7 +27,7 @@ use crate::{
         Nanos, MICROSECOND,
     },
 };
-use kernel::device::Device;
+use kernel::{device::Device, fmt};
 use properties::Properties;
 
 /// A display's columns and rows.
@@ -138,7 +138,7 @@ impl Properties<'_> {
     /// Returns the display's row in the table of chips, and its columns and rows if an I2C client's
     /// name gives them. A display on GPIO lines has no `identity`.
     fn chip(&self, identity: Option<Identity<'_>>) -> Result<(&'static Chip, Option<Size>)> {
-        let unknown = |why| probe_error(self.dev, ENODEV, fmt!("{why}"));
+        let unknown = |why: fmt::Arguments<'_>| probe_error(self.dev, ENODEV, why);
         match identity {
             None => {
                 let compatibles = self.get(c"compatible");
@@ -147,11 +147,11 @@ impl Properties<'_> {
             Some(Identity::Compatible(compatible)) => {
                 Chip::with_compatible(compatible, |name| self.has(name))
                     .map(|chip| (chip, None))
-                    .ok_or_else(|| unknown("the table of chips lacks this compatible"))
+                    .ok_or_else(|| unknown(fmt!("the table of chips lacks this compatible")))
             }
             Some(Identity::Name(name)) => Chip::named(name.to_bytes())
                 .map(|(chip, size)| (chip, Some(size)))
-                .ok_or_else(|| unknown("the name must have a size, as hd44780-16x2 has")),
+                .ok_or_else(|| unknown(fmt!("the name must have a size, as hd44780-16x2 has"))),
         }
     }
 

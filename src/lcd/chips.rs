@@ -29,9 +29,9 @@ pub struct Chip {
     pub compatible: Option<&'static CStr>,
     /// A property that such a node must also have. Without it, the node selects a later row.
     pub required_property: Option<&'static CStr>,
-    /// The names by which an I2C adapter's `new_device` selects this row. The second word of each
-    /// is the display's size.
-    pub names: &'static [&'static str],
+    /// The names by which an I2C adapter's `new_device` selects this row, each with the columns and
+    /// rows that it stands for.
+    pub names: &'static [(&'static str, u8, u8)],
     /// How instructions reach the controller.
     pub connection: Connection,
     /// The kind of controller, which decides its start-up, its times and its default repair.
@@ -91,35 +91,35 @@ pub static CHIPS: &[Chip] = &[
     Chip {
         compatible: Some(c"hit,hd44780-pcf8574"),
         names: &[
-            "hd44780-8x1",
-            "hd44780-8x2",
-            "hd44780-16x1",
-            "hd44780-16x2",
-            "hd44780-16x4",
-            "hd44780-20x2",
-            "hd44780-20x4",
-            "hd44780-24x2",
-            "hd44780-40x2",
+            ("hd44780-8x1", 8, 1),
+            ("hd44780-8x2", 8, 2),
+            ("hd44780-16x1", 16, 1),
+            ("hd44780-16x2", 16, 2),
+            ("hd44780-16x4", 16, 4),
+            ("hd44780-20x2", 20, 2),
+            ("hd44780-20x4", 20, 4),
+            ("hd44780-24x2", 24, 2),
+            ("hd44780-40x2", 40, 2),
         ],
         connection: Connection::Backpack,
         ..HD44780
     },
     Chip {
         compatible: Some(c"winstar,ws0010-pcf8574"),
-        names: &["ws0010-16x2", "ws0010-20x4"],
+        names: &[("ws0010-16x2", 16, 2), ("ws0010-20x4", 20, 4)],
         connection: Connection::Backpack,
         ..WS0010
     },
     Chip {
         compatible: Some(c"icore,aip31068"),
-        names: &["aip31068-16x2"],
+        names: &[("aip31068-16x2", 16, 2)],
         connection: Connection::BuiltIn(SerialChip::Aip31068),
         ..HD44780
     },
     // A name without `-5v` stands for 3.3 V, which most ST7032 modules are made for.
     Chip {
         required_property: Some(c"booster"),
-        names: &["st7032-8x2", "st7032-16x2"],
+        names: &[("st7032-8x2", 8, 2), ("st7032-16x2", 16, 2)],
         connection: Connection::BuiltIn(SerialChip::St7032 { booster: true }),
         contrast: 140,
         ..ST7032
@@ -128,7 +128,7 @@ pub static CHIPS: &[Chip] = &[
     // No node selects the low gain, since a node's `default-contrast` is meant for the usual one.
     Chip {
         compatible: None,
-        names: &["st7032-8x2-5v", "st7032-16x2-5v"],
+        names: &[("st7032-8x2-5v", 8, 2), ("st7032-16x2-5v", 16, 2)],
         contrast: 140,
         low_gain: true,
         ..ST7032
@@ -160,13 +160,9 @@ impl Chip {
     /// Returns the chip of the I2C client with this `name`, and the columns and rows that the name
     /// gives.
     pub fn named(name: &[u8]) -> Option<(&'static Self, (usize, usize))> {
-        let has_name = |chip: &&Self| chip.names.iter().any(|known| known.as_bytes() == name);
-        let chip = CHIPS.iter().find(has_name)?;
-        let size = name.split(|&byte| byte == b'-').nth(1)?;
-        let mut numbers = size.split(|&byte| byte == b'x').map(|digits| {
-            let digits = digits.iter().map(|digit| usize::from(digit - b'0'));
-            digits.fold(0, |number, digit| 10 * number + digit)
-        });
-        Some((chip, (numbers.next()?, numbers.next()?)))
+        CHIPS.iter().find_map(|chip| {
+            let &(_, columns, rows) = chip.names.iter().find(|(n, ..)| n.as_bytes() == name)?;
+            Some((chip, (columns.into(), rows.into())))
+        })
     }
 }

@@ -60,7 +60,10 @@ fn i2c_chips() -> impl Iterator<Item = &'static Chip> {
 }
 
 fn i2c_names() -> Words {
-    set(CHIPS.iter().flat_map(|chip| chip.names).copied())
+    set(CHIPS
+        .iter()
+        .flat_map(|chip| chip.names)
+        .map(|(name, ..)| *name))
 }
 
 /// Returns the name of each character set that sysfs prints.
@@ -171,7 +174,7 @@ fn the_manual_has_each_i2c_chip(_: &Fixture) -> Result<()> {
     let controller = |name: &str| name.split('-').next().unwrap().to_owned();
     let mut wanted = BTreeMap::<String, Words>::new();
     for chip in i2c_chips() {
-        for name in chip.names {
+        for (name, ..) in chip.names {
             let words = wanted.entry(controller(name)).or_default();
             words.extend(set(compatible(chip).into_iter().chain([*name])));
         }
