@@ -239,6 +239,13 @@ fn the_best_source_is_taken(fixture: &Fixture) -> Result<()> {
     fake_source(&sh, "mine", [0; 3], "only the crates")?;
     sh.remove_path("mine/Makefile")?;
     assert_eq!(taken("KSRC=mine")?, "only the crates");
+
+    // A copy that fails part of the way, as on a full disk, is not taken.
+    let failing_tar = r#"/usr/bin/tar "$@"; [ "$1" != -x ]"#;
+    sh.write_file("failing/tar", format!("#!/bin/sh\n{failing_tar}\n"))?;
+    run("chmod +x failing/tar")?;
+    let refusal = taken("KSRC=mine PATH=$PWD/failing:$PATH").unwrap_err();
+    assert!(refusal.to_string().contains("mine is damaged"), "{refusal}");
     Ok(())
 }
 
