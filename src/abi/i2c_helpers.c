@@ -10,7 +10,8 @@
 
 /*
  * These two tables only let the kernel match a client and load the module.
- * lcd/chips.rs says what each compatible and each name stands for.
+ * lcd/chips.rs says what each compatible and each name stands for. Rust reads
+ * the match data as a C string, so no table of this driver may have other data.
  */
 #define COMPATIBLE(text) { .compatible = text, .data = text }
 
