@@ -233,6 +233,10 @@ fn deferred_probe(fixture: &Fixture) -> Result<()> {
         (board("20x4-cfah2004k"), vec!["fixed", "pwm-gpio", "pwm_bl"]),
         (board("16x2-splc780d1"), vec!["pwm-gpio"]),
     ];
+    // A provider that is built into the kernel cannot come late.
+    let is_module = |name: &&&str| fixture.rig.file(&format!("modules/{name}.ko")).is_some();
+    let mut providers = late.iter().flat_map(|(_, modules)| modules);
+    assert!(providers.any(|name| is_module(&name)), "all are built in");
     for (board, modules) in late {
         let mut boot = fixture.rig.plan(board);
         // With `fw_devlink` on, the driver core would hold the device back until its providers are
@@ -240,10 +244,7 @@ fn deferred_probe(fixture: &Fixture) -> Result<()> {
         boot.parameters = "fw_devlink=off".into();
         fixture.bare(boot, |lcd| {
             lcd.load_driver()?;
-            for module in modules
-                .iter()
-                .filter(|m| fixture.rig.file(&format!("modules/{m}.ko")).is_some())
-            {
+            for module in modules.iter().filter(is_module) {
                 lcd.sh(&format!(
                     "! test -e /dev/lcd && insmod /modules/{module}.ko && sleep 1"
                 ))?;
