@@ -4,6 +4,7 @@ use crate::{
     scenarios,
     support::{
         debs::packages,
+        firmware::Overlay,
         fixture::{board, Fixture},
         scratch::scratch,
     },
@@ -31,11 +32,15 @@ fn the_package_autoloads(fixture: &Fixture) -> Result<()> {
     let name = format!("hd44780-rs-modules-{release}");
     let rules = format!("root/usr/lib/udev/rules.d/60-{name}.rules");
     output(tool("udevadm").args(["verify", "--resolve-names=never", &rules]))?;
-    assert_eq!(
-        sh.read_dir(format!("root/usr/share/{name}/overlays"))?
-            .len(),
-        4
-    );
+
+    // The other scenarios compile the overlays themselves. The package must have the same trees.
+    let overlays = sh.read_dir(format!("root/usr/share/{name}/overlays"))?;
+    assert_eq!(overlays.len(), 4);
+    for path in overlays {
+        let stem = path.file_stem().unwrap().to_string_lossy();
+        let tested = Overlay::compile(fixture, stem.trim_start_matches("hd44780-rs-"))?;
+        assert!(Overlay::read(&path)? == tested, "{stem} differs");
+    }
 
     // If the kernel has mainline's `hd44780` too, modprobe loads `hd44780_rs` before it.
     let modules = format!("root/usr/lib/modules/{release}");

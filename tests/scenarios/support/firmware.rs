@@ -5,6 +5,7 @@
 
 use crate::support::{fixture::Fixture, scratch::scratch};
 use anyhow::{Context, Result};
+use std::{fs, path::Path};
 use xtask::{
     board::{Board, Node},
     project_root,
@@ -12,7 +13,7 @@ use xtask::{
 };
 
 /// A compiled overlay of `dts/overlays`.
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub struct Overlay(Node);
 
 impl Overlay {
@@ -23,7 +24,12 @@ impl Overlay {
         let dtc = fixture.rig.toolbox.cmd(&sh, "dtc");
         let flags = ["--quiet", "--symbols", "-I", "dts", "-o", "lcd.dtbo"];
         output(dtc.args(flags).arg(source))?;
-        Node::parse(&sh.read_binary_file("lcd.dtbo")?).map(Self)
+        Self::read(&sh.current_dir().join("lcd.dtbo"))
+    }
+
+    /// Reads a `.dtbo` file.
+    pub fn read(path: &Path) -> Result<Self> {
+        Node::parse(&fs::read(path)?).map(Self)
     }
 
     /// Returns the names of the parameters that the overlay has.
