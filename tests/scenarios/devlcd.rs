@@ -144,7 +144,8 @@ fn programs_show_the_same(lcd: &mut Lcd, script: &str, fewest_screens: usize) ->
     ))?;
     let (mut program, mut appearances) = (String::new(), HashSet::new());
     loop {
-        let answer = lcd.sh("echo >&3; read -r answer <&4; printf %s \"$answer\"")?;
+        // `read` fails when the script has ended. The script's status is checked after the loop.
+        let answer = lcd.sh("echo >&3; read -r answer <&4 || :; printf %s \"$answer\"")?;
         let Some((pair, call)) = answer.split_once(' ') else {
             break;
         };

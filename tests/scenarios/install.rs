@@ -5,7 +5,7 @@ use crate::{
     support::{
         debs::packages,
         firmware::Overlay,
-        fixture::{board, Fixture},
+        fixture::{board, Fixture, UNLOAD_IF_LOADED},
         scratch::scratch,
     },
     Suite,
@@ -95,7 +95,8 @@ fn the_package_autoloads(fixture: &Fixture) -> Result<()> {
             "echo hd44780-20x4 0x3f >/sys/bus/i2c/devices/i2c-0/new_device",
             "udevadm trigger --action=add --subsystem-match=platform",
         ] {
-            lcd.sh("rmmod hd44780_rs; udevadm settle; ! test -e /dev/lcd")?;
+            lcd.sh(UNLOAD_IF_LOADED)?;
+            lcd.sh("udevadm settle; ! test -e /dev/lcd")?;
             lcd.sh(&format!("{event} && udevadm settle && test -e /dev/lcd1"))?;
         }
         lcd.sh("su user -c 'echo packaged >/dev/lcd'")?;

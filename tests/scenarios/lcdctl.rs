@@ -123,7 +123,8 @@ fn fixture_with_the_package(fixture: &Fixture, sh: &Shell, dir: &Path) -> Result
 /// with a last line for the status.
 #[track_caller]
 fn says(lcd: &mut Lcd, command: &str, status: u8, wanted: &str) -> String {
-    let said = lcd.sh(&format!("{command} 2>&1; echo status $?")).unwrap();
+    let script = format!("{command} 2>&1 && echo status 0 || echo status $?");
+    let said = lcd.sh(&script).unwrap();
     assert!(
         said.contains(wanted) && said.ends_with(&format!("status {status}\n")),
         "`{command}` was to say {wanted:?} with status {status}:\n{said}"

@@ -58,7 +58,11 @@ fn unbind_in_the_middle_of_anything(fixture: &Fixture) -> Result<()> {
         ];
         for activity in activities {
             for delay_us in [9_000, 31_300, 52_700] {
-                lcd.sh(&format!("({activity}) 2>/dev/null & usleep {delay_us}"))?;
+                // An activity may fail because of the unbind, but not before it.
+                lcd.sh(&format!(
+                    ": >/tmp/errors; ({activity}) 2>/tmp/errors & usleep {delay_us}
+                    test ! -s /tmp/errors || {{ cat /tmp/errors >&2; false; }}"
+                ))?;
                 lcd.unbind()?;
                 lcd.shows(&["LCD driver unloa"])?;
                 // After the unbind nothing may change a line, not even the timer that ends a flash
@@ -197,7 +201,7 @@ fn kill_ends_a_huge_write(fixture: &Fixture) -> Result<()> {
         lcd.sh("dd if=/dev/zero of=/dev/lcd bs=4M count=1 2>/dev/null &
             until [ \"$(head -c 3 $LCD/screen)\" = ␀ ]; do usleep 20000; done")?;
         let status =
-            lcd.sh("echo >/dev/rig-mark; kill -9 $!; wait $!; echo $?; echo >/dev/rig-mark")?;
+            lcd.sh("echo >/dev/rig-mark; kill -9 $!; wait $! || echo $?; echo >/dev/rig-mark")?;
         let marks = lcd.take_marks();
         assert_eq!(status, "137\n", "the write was over before the signal");
         assert!(

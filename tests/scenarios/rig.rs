@@ -196,7 +196,11 @@ fn sigrok_reads_the_vcd(fixture: &Fixture) -> Result<()> {
 
 fn failures_are_noticed(fixture: &Fixture) -> Result<()> {
     type Sabotage = fn(&mut Lcd) -> Result<()>;
-    let cases: [(Sabotage, &str); 5] = [
+    let cases: [(Sabotage, &str); 6] = [
+        (
+            |lcd| lcd.sh("rmmod nosuch; true").map(drop),
+            "ended with status 1",
+        ),
         (
             |lcd| lcd.sh("echo c >/proc/sysrq-trigger").map(drop),
             "Kernel panic",

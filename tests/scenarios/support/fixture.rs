@@ -33,6 +33,9 @@ const ATTRIBUTES: &str = "/sys/class/misc/lcd";
 /// The properties of a 20x4 display, the size for which most of the manual's figures are given.
 pub const SIZE_20X4: &str = "display-width-chars = <20>; display-height-chars = <4>;";
 
+/// A script that unloads the driver, and succeeds if it is not loaded.
+pub const UNLOAD_IF_LOADED: &str = "test ! -e /sys/module/hd44780_rs || rmmod hd44780_rs";
+
 /// Returns the board called `name` in `dts/rig`.
 pub fn board(name: &str) -> Board {
     Board::named(name).unwrap()
@@ -138,9 +141,10 @@ impl Fixture {
     /// Unloads the driver and checks that kmemleak finds no leak, if the kernel has kmemleak.
     fn check_for_leaks(&self, lcd: &mut Lcd) -> Result<()> {
         if self.rig.kernel.option("DEBUG_KMEMLEAK").is_some() {
+            lcd.sh(UNLOAD_IF_LOADED)?;
             // Objects count as lost once they are five seconds old and two scans have missed them.
             let leaks = lcd.sh(
-                "rmmod hd44780_rs; sleep 6; mount -t debugfs none /sys/kernel/debug
+                "sleep 6; test -e /sys/kernel/debug/kmemleak || mount -t debugfs none /sys/kernel/debug
                 cd /sys/kernel/debug && echo scan >kmemleak && echo scan >kmemleak && cat kmemleak",
             )?;
             assert_eq!(leaks, "");
@@ -211,6 +215,15 @@ pub fn fill(lcd: &mut Lcd, salt: usize) -> Result<()> {
 }
 
 impl Lcd {
+    /// Runs `script` and returns what it printed. Unlike [`Guest::sh`], which looks only at the last
+    /// command's status, this fails for each command that would stop `sh -e`, outside subshells.
+    pub fn sh(&mut self, script: &str) -> Result<String> {
+        // `set -e` itself would end the guest's init, whose shell runs all scripts.
+        self.guest.sh(&format!(
+            "failed=; trap 'failed=$?' ERR; {script}\nlast=$?; trap - ERR; return ${{failed:-$last}}"
+        ))
+    }
+
     /// Checks that the first display shows the rows `wanted`, and nothing below them.
     #[track_caller]
     pub fn shows(&mut self, wanted: &[&str]) -> Result<()> {

@@ -162,7 +162,7 @@ fn lcdd_beside_a_row(fixture: &Fixture) -> Result<()> {
         lcd.set("row2", "")?;
         lcd.shows(&[title, "         pi", "     2024-03-01", "       10h02"])?;
 
-        lcd.sh("kill $client; wait $client; kill $server; wait")?;
+        lcd.sh("kill $client; wait $client || :; kill $server; wait")?;
         lcd.shows(&["", "  Thanks for using", "  LCDproc & Linux!"])
     })
 }
