@@ -9,6 +9,7 @@ use crate::{
 };
 use anyhow::Result;
 use panel::MS;
+use std::ops::RangeInclusive;
 
 // These are the `I2C_FUNC_SMBUS_*` bits of `linux/i2c.h`, which say what an adapter can do.
 const READ_BYTE: u32 = 0x0002_0000;
@@ -36,33 +37,53 @@ pub fn add(suite: &mut Suite) {
         ("smbus_pairs", smbus(pairs) + fast, 7, 73),
         ("smbus_bytes", smbus(bytes), 4, 200),
         ("short_messages", "rig,longest-write = <5>;".into(), 4, 560),
-        (
-            "secret_limit",
-            format!("rig,secret-limit = <61>; {fast}"),
-            7,
-            883,
-        ),
         ("bit_banged", format!("rig,bit-banged; {fast}"), 9, 0),
     ];
     for (name, properties, bytes_a_cell, longest_us) in adapters {
         suite.add(&format!("adapters::{name}"), Scope::Ours, move |fixture| {
-            fixture.on(board("20x4-backpack").with_bus(&properties), |lcd| {
-                fill(lcd, 0)?;
-                let before = lcd.circuit.expanders[0].writes();
-                lcd.longest_message = 0;
-                fill(lcd, 1)?;
-                let bytes = lcd.circuit.expanders[0].writes() - before;
-                assert!(bytes <= 82 * bytes_a_cell + 4, "{bytes}");
-                assert_eq!(lcd.longest_message.div_ceil(1_000), longest_us);
-
-                lcd.sleep(11_000 * MS);
-                lcd.put("\x0c")?;
-                fill(lcd, 2)
-            })
+            check_messages(fixture, &properties, bytes_a_cell, longest_us..=longest_us)
         });
     }
-    scenarios!(suite, Ours: serial_controllers_on_smbus, those_that_cannot_serve_are_named);
+    scenarios!(suite, Ours: secret_limit, serial_controllers_on_smbus, those_that_cannot_serve_are_named);
     scenarios!(suite, Checked: a_backpack_that_takes_one_byte, a_bus_for_registers_is_named);
+}
+
+/// Checks that a frame takes at most `bytes_a_cell` for each cell on an adapter with these
+/// `properties`, and that the duration of its longest message is in `longest_us`.
+fn check_messages(
+    fixture: &Fixture,
+    properties: &str,
+    bytes_a_cell: usize,
+    longest_us: RangeInclusive<u64>,
+) -> Result<()> {
+    fixture.on(board("20x4-backpack").with_bus(properties), |lcd| {
+        fill(lcd, 0)?;
+        let before = lcd.circuit.expanders[0].writes();
+        lcd.longest_message = 0;
+        fill(lcd, 1)?;
+        let bytes = lcd.circuit.expanders[0].writes() - before;
+        assert!(bytes <= 82 * bytes_a_cell + 4, "{bytes}");
+        let measured_us = lcd.longest_message.div_ceil(1_000);
+        assert!(longest_us.contains(&measured_us), "{measured_us} us");
+
+        lcd.sleep(11_000 * MS);
+        lcd.put("\x0c")?;
+        fill(lcd, 2)
+    })
+}
+
+/// Tests an adapter that refuses messages of over 61 bytes, and does not declare that limit.
+fn secret_limit(fixture: &Fixture) -> Result<()> {
+    // The driver halves the first refused message until the adapter takes it. That message has the
+    // greeting, so the kernel's release decides the result, unless the greeting fills the row.
+    let fills_the_row = format!("Linux-{}", fixture.rig.kernel.release).len() >= 20;
+    let longest_us = match fills_the_row {
+        true => 883..=883,
+        // These are the durations of 31 and of 61 bytes.
+        false => 725..=1_400,
+    };
+    let properties = "rig,secret-limit = <61>; clock-frequency = <400000>;";
+    check_messages(fixture, properties, 7, longest_us)
 }
 
 fn serial_controllers_on_smbus(fixture: &Fixture) -> Result<()> {

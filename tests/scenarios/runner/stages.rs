@@ -60,7 +60,7 @@ const OTHERS: [Other; 6] = [
         kernel: "6.18",
         sample: "parity::20x4 unbind_in_the_middle an_open_file_outlives
             repair::noise repair::an_expander
-            adapters::100_khz adapters::smbus_pairs adapters::short_messages
+            adapters::100_khz adapters::smbus_pairs adapters::short_messages adapters::secret_limit
             i2c::new_device from_a_dac contrast_circuits dimmed nodes::bad_nodes deferred_probe
             samples_on_a00 message_scrolls text::values text::a_notice rows_beside
             oled::restarts suspend no_panic_notice stack_frames",
