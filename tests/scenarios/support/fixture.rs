@@ -144,7 +144,7 @@ impl Fixture {
             lcd.sh(UNLOAD_IF_LOADED)?;
             // Objects count as lost once they are five seconds old and two scans have missed them.
             let leaks = lcd.sh(
-                "sleep 6; test -e /sys/kernel/debug/kmemleak || mount -t debugfs none /sys/kernel/debug
+                "sleep 6; mount -t debugfs none /sys/kernel/debug
                 cd /sys/kernel/debug && echo scan >kmemleak && echo scan >kmemleak && cat kmemleak",
             )?;
             assert_eq!(leaks, "");
@@ -216,7 +216,8 @@ pub fn fill(lcd: &mut Lcd, salt: usize) -> Result<()> {
 
 impl Lcd {
     /// Runs `script` and returns what it printed. Unlike [`Guest::sh`], which looks only at the last
-    /// command's status, this fails for each command that would stop `sh -e`, outside subshells.
+    /// command's status, this fails for each command that would stop `sh -e`. Of a subshell or
+    /// a shell function, only the final status counts.
     pub fn sh(&mut self, script: &str) -> Result<String> {
         // `set -e` itself would end the guest's init, whose shell runs all scripts.
         self.guest.sh(&format!(
